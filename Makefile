@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The public instances, for `make bench`: see docs/benchmarks.md.
+DATA ?=
+ONLY ?=
+
+.PHONY: demo test lint format generate bench
+
+# Each stamp stands for an environment with that extra installed.
+$(VENV)/.installed-%: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.$(if $(filter base,$*),,[$*])'
+	touch $@
+
+demo: $(VENV)/.installed-base
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/buf lint proto
+	$(BIN)/python scripts/generate.py --check
+
+format: $(VENV)/.installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+generate: $(VENV)/.installed-dev
+	$(BIN)/python scripts/generate.py
+
+bench: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks $(if $(DATA),--data '$(DATA)') $(ONLY)

@@ -1,0 +1,1 @@
+"""The messages and stubs generated from proto/jaxlayout/v1 by `make generate`."""
