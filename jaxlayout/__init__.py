@@ -1,0 +1,74 @@
+"""Factory layout: where machines, stations, loops and conveyors go so that material travels least.
+
+The names listed here are the library's public interface. Its modules are private, except `jaxlayout.v1`.
+"""
+
+from importlib.metadata import version as _version
+
+from jaxlayout.api import enable_compile_cache, evaluate, solve
+from jaxlayout.errors import InvalidInputError, JaxlayoutError, LimitExceededError
+from jaxlayout.formats.files import read, read_layout, read_solution
+from jaxlayout.formats.json_files import to_json
+from jaxlayout.options import (
+    Anneal,
+    Auto,
+    Construction,
+    Cooling,
+    Crossover,
+    Exact,
+    Genetic,
+    Method,
+    Saga,
+    Tabu,
+)
+from jaxlayout.problems.base import CostTerm, Layout, Problem
+from jaxlayout.problems.flow import Flow, Link, Part
+from jaxlayout.problems.maintenance import Maintenance, MaintenanceModel, Rating
+from jaxlayout.problems.plant import Location, Metric, Pin, Placement, Plant, PlantFacility, PlantLayout
+from jaxlayout.solution import Improvement, Solution, Statistics, Status, StopReason
+
+__version__ = _version("jaxlayout")
+
+__all__ = [
+    "Anneal",
+    "Auto",
+    "Construction",
+    "Cooling",
+    "CostTerm",
+    "Crossover",
+    "Exact",
+    "Flow",
+    "Genetic",
+    "Improvement",
+    "InvalidInputError",
+    "JaxlayoutError",
+    "Layout",
+    "LimitExceededError",
+    "Link",
+    "Location",
+    "Maintenance",
+    "MaintenanceModel",
+    "Method",
+    "Metric",
+    "Part",
+    "Pin",
+    "Placement",
+    "Plant",
+    "PlantFacility",
+    "PlantLayout",
+    "Problem",
+    "Rating",
+    "Saga",
+    "Solution",
+    "Statistics",
+    "Status",
+    "StopReason",
+    "Tabu",
+    "enable_compile_cache",
+    "evaluate",
+    "read",
+    "read_layout",
+    "read_solution",
+    "solve",
+    "to_json",
+]

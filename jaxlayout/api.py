@@ -1,0 +1,83 @@
+"""Solving and evaluating in this process. JAX is imported on the first solve."""
+
+import math
+import os
+import threading
+from pathlib import Path
+from typing import Unpack
+
+from jaxlayout.errors import inside
+from jaxlayout.options import SolveArguments, SolveOptions, layout_of, solve_options
+from jaxlayout.problems.base import Layout, Problem, check_layout, check_problem
+from jaxlayout.run import OnProgress, Run
+from jaxlayout.solution import Solution, Status
+
+
+def solve(
+    problem: Problem,
+    *,
+    on_progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+    **options: Unpack[SolveArguments],
+) -> Solution:
+    """Finds a layout of low cost. With no time limit or iterations, it stops when it stalls, within 10 s.
+
+    Args:
+        method: a name such as "anneal", or its options, such as `Anneal(initial_temperature=50)`.
+        time_limit: seconds of search, compiling excluded.
+        iterations: steps per chain. The same problem, options and seed then give the same layout.
+        target_cost: stop at a layout that costs this or less.
+        seed: seeds every random choice.
+        start: a layout or solution to begin from. The result is never worse.
+        construction: "mat", "atsp" or "hurwicz" builds a plant's start.
+        chains: independent chains or populations. By default, as many as suit the device.
+        workers: the most cores or devices to use. By default, all.
+        on_progress: called in this thread with each better solution.
+        cancel: set it from any thread to get the best so far.
+
+    Raises:
+        InvalidInputError: for a wrong option or start.
+    """
+    return solve_with(problem, solve_options(**options), on_progress=on_progress, cancel=cancel)
+
+
+def solve_with(
+    problem: Problem,
+    options: SolveOptions,
+    *,
+    on_progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+    deadline: float = math.inf,
+) -> Solution:
+    """`solve` for callers inside the project, which hold checked options and may have a deadline."""
+    from jaxlayout.families import carry_out, methods_of, plan_for
+
+    check_problem(problem)
+    methods_of(problem.family)  # Importing a family's kernels is not search time.
+    run = Run(problem, options, on_progress=on_progress, cancel=cancel, deadline=deadline)
+    carry_out(plan_for(problem, options), run)
+    return run.finish()
+
+
+def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:
+    """Checks and costs a layout, with the code that checks and costs the solver's own.
+
+    Raises:
+        InvalidInputError: if the layout breaks a rule of the problem.
+    """
+    check_problem(problem)
+    layout = layout_of("layout", layout)
+    with inside("layout"):
+        layout, cost, breakdown = check_layout(problem, layout)
+    return Solution(name=problem.name, status=Status.FEASIBLE, cost=cost, layout=layout, breakdown=breakdown)
+
+
+def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:
+    """Keeps compiled kernels on disk for later processes. Both commands do this themselves.
+
+    This sets JAX's cache for the whole process. The folder defaults to JAXLAYOUT_CACHE_DIR, then to JAX's
+    own setting, then to the user's cache folder. Returns it, or None if it is empty text or not writable.
+    """
+    from jaxlayout.engine import compile_cache
+
+    return compile_cache.enable_compile_cache(folder)

@@ -1,0 +1,1 @@
+"""The one driver of all device searches: compiling, devices, chunks and budgets."""

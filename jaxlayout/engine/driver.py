@@ -1,0 +1,97 @@
+"""Runs a plan on all workers, while the calling thread checks their layouts and watches the clock."""
+
+import queue
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from jaxlayout.engine.devices import Share, share_out
+from jaxlayout.engine.island import Candidate, Island
+from jaxlayout.engine.plan import Plan
+from jaxlayout.engine.programs import PROGRAMS, Program
+from jaxlayout.run import Run
+from jaxlayout.solution import StopReason
+
+POLL_SECONDS = 0.02
+# How long a stopped search waits for the chunks under way. It doesn't wait for a compilation.
+GRACE_SECONDS = 0.06
+
+
+def run_plan(plan: Plan, run: Run) -> None:
+    """Searches until `run` stops, or the iteration budget is spent."""
+    shares = share_out(plan, run.options)
+    run.device = shares[0].device.device_kind
+    threads = ThreadPoolExecutor(len(shares), thread_name_prefix="jaxlayout")
+    try:
+        if not run.should_stop() and (programs := _programs(plan, shares, run, threads)):
+            _search(plan, shares, programs, run, threads)
+    finally:
+        threads.shutdown(wait=False)
+    if run.best is None and plan.encoding.fallback and (layout := plan.encoding.fallback()):
+        run.offer(layout)
+
+
+def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExecutor) -> list[Program]:
+    """Each share's program, or nothing if the run ends while they compile."""
+    wanted = [
+        (plan.search, plan.encoding.space, len(each.chains), each.device, each.lockstep) for each in shares
+    ]
+    ready = [program for each in wanted if (program := PROGRAMS.find(*each))]
+    if len(ready) == len(wanted):
+        return ready
+    run.begin_compiling()
+    try:
+        compiling = threads.submit(lambda: [PROGRAMS.get(*each) for each in wanted])
+        while not run.should_stop():
+            try:
+                return compiling.result(POLL_SECONDS)
+            except TimeoutError:
+                continue
+        return []
+    finally:
+        run.end_compiling()
+
+
+def _search(
+    plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: ThreadPoolExecutor
+) -> None:
+    events: queue.SimpleQueue[Candidate | Future[None]] = queue.SimpleQueue()
+    islands = [Island(plan, *each, run, events.put) for each in zip(shares, programs, strict=True)]
+    run.chains = shares[-1].chains.stop
+    iterations, evaluations = run.iterations, run.evaluations
+
+    def count() -> None:
+        run.iterations = iterations + max(island.steps for island in islands)
+        steps = sum(island.steps * len(island.share.chains) for island in islands)
+        run.evaluations = evaluations + steps * plan.evaluations_per_step
+
+    try:
+        for island in islands:
+            threads.submit(island.work).add_done_callback(events.put)
+        _collect(plan, run, events, islands, count)
+    finally:
+        for island in islands:
+            island.abandoned = True
+    count()
+    run.stop(StopReason.ITERATION_LIMIT)
+
+
+def _collect(
+    plan: Plan, run: Run, events: queue.SimpleQueue[Any], islands: Sequence[Island], count: Callable[[], None]
+) -> None:
+    working = len(islands)
+    leave_at = None
+    while working and (leave_at is None or time.monotonic() < leave_at):
+        try:
+            event = events.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            event = None
+        if isinstance(event, Future):
+            event.result()
+            working -= 1
+        elif event and (layout := plan.encoding.decode(event.genome)):
+            count()
+            run.offer(layout, event.rank)
+        if leave_at is None and working and run.should_stop():
+            leave_at = time.monotonic() + GRACE_SECONDS

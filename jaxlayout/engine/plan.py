@@ -1,0 +1,54 @@
+"""What a family hands to the engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxlayout.kernels.space import Space
+from jaxlayout.methods.search import Search
+from jaxlayout.problems.base import Layout
+
+Genome = NDArray[np.int32]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Encoding:
+    """One problem as a space, with the way back to layouts. The space still holds NumPy arrays."""
+
+    space: Space[Any]
+    unit: float
+    """The host cost of one unit of the space's cost."""
+    moves_per_item: int
+    """The layouts that one annealing step weighs."""
+    decode: Callable[[Genome], Layout | None]
+    """None for a genome that is no valid layout."""
+    start: Genome | None = None
+    """Where chains begin. Without it, each draws its own."""
+    fallback: Callable[[], Layout | None] | None = None
+    """A quick layout from the host, for a search that is stopped before it has any."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A search to run on an encoded problem."""
+
+    encoding: Encoding
+    search: Search[Any]
+
+    @property
+    def size(self) -> int:
+        return int(self.encoding.space.size)
+
+    @property
+    def evaluations_per_step(self) -> int:
+        return self.search.evaluations_per_step(self.size, self.encoding.moves_per_item)
+
+    @property
+    def bytes_per_chain(self) -> int:
+        """A generous estimate of one chain's memory: its tables, their copies, and its population."""
+        sizes = [int(leaf.size) for leaf in jax.tree.leaves(self.encoding.space)]
+        return 4 * (4 * sum(sizes) + self.search.working_entries(max(sizes)))

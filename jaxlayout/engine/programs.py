@@ -1,0 +1,154 @@
+"""The two device programs of a search, `begin` and `advance`, and the bounded store of compiled ones."""
+
+import functools
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxlayout.kernels import native, randomness
+from jaxlayout.kernels.arrays import repeat, when
+from jaxlayout.methods.search import AnySpace, Best, Clock, Search
+
+MAX_PROGRAMS = 128
+
+Mapper = Callable[[Callable[..., Any], Any], Any]
+
+
+def in_turn(function: Callable[..., Any], chains: Any) -> Any:
+    """One chain after the other, so that a CPU core keeps a single chain's tables in its cache."""
+    if jax.tree.leaves(chains)[0].shape[0] == 1:
+        return jax.tree.map(lambda leaf: leaf[None], function(jax.tree.map(lambda leaf: leaf[0], chains)))
+    return lax.map(function, chains)
+
+
+def in_lockstep(function: Callable[..., Any], chains: Any) -> Any:
+    """All chains at once, as a GPU needs it."""
+    return jax.vmap(function)(chains)
+
+
+def begin(each: Mapper, search: Search[Any], space: AnySpace, keys: Array, start: Array, warm: Array) -> Any:
+    """A fresh state for each key."""
+
+    def one(key: Array) -> Any:
+        drawing, rest = randomness.split(~key, 2)
+        return search.init(space, rest, jnp.where(warm, start, space.random(drawing)), warm)
+
+    return each(one, keys)
+
+
+def advance(
+    each: Mapper, search: Search[Any], space: AnySpace, keys: Array, states: Any, clock: Clock, steps: Array
+) -> tuple[Any, Best]:
+    """Makes `steps` steps from `clock` on. How a run is cut into such calls doesn't change its course."""
+
+    def one(chain: tuple[Array, Any]) -> tuple[Any, Best]:
+        key, state = chain
+
+        def rest_of_round(carry: tuple[Any, Clock, Array]) -> tuple[Any, Clock, Array]:
+            state, clock, left = carry
+            round_key = randomness.fold(key, clock.round)
+            state = when(
+                clock.step == 0, lambda old: search.begin_round(space, ~round_key, old, clock), state
+            )
+            count = jnp.minimum(left, clock.round_length - clock.step)
+
+            def step(index: Array, state: Any) -> Any:
+                return search.step(
+                    space, randomness.fold(round_key, index), state, clock._replace(step=index)
+                )
+
+            state = repeat(clock.step + count, step, state, first=clock.step)
+            return state, clock._replace(round=clock.round + 1, step=jnp.int32(0)), left - count
+
+        state, _, _ = lax.while_loop(lambda carry: carry[2] > 0, rest_of_round, (state, clock, steps))
+        return state, state.best
+
+    result: tuple[Any, Best] = each(one, (keys, states))
+    return result
+
+
+def genome_like(space: AnySpace) -> Any:
+    return jax.eval_shape(lambda space, key: space.random(key), space, np.uint32(0))
+
+
+def example_arguments(search: Search[Any], space: AnySpace, chains: int) -> tuple[Any, Any]:
+    """Arguments of the right shapes for `begin` and for `advance`, after the mapper."""
+    keys = np.zeros(chains, np.uint32)
+    beginning = (search, space, keys, genome_like(space), np.False_)
+    states = jax.eval_shape(functools.partial(begin, in_lockstep), *beginning)
+    clock = Clock.after(0, 1, 0)
+    return beginning, (search, space, keys, states, clock, np.int32(0))
+
+
+class Program(NamedTuple):
+    begin: Callable[..., Any]
+    advance: Callable[..., Any]
+    blank_genome: Any
+
+
+def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
+    one_kernel = not lockstep and search.native and space.native
+    placed = jax.sharding.SingleDeviceSharding(device)
+
+    def compiled(function: Callable[..., Any], arguments: Any, donated: tuple[int, ...]) -> Any:
+        function = functools.partial(function, in_lockstep if lockstep else in_turn)
+        jitted = jax.jit(
+            native.as_one_kernel(function) if one_kernel else function,
+            in_shardings=placed,
+            out_shardings=placed,
+            donate_argnums=donated,
+            compiler_options=native.COMPILER_OPTIONS if one_kernel else None,
+        )
+        program = jitted.lower(*arguments).compile()
+        return (lambda *values: program(*values)[0]) if one_kernel else program
+
+    # The kernels are 32-bit whatever the caller's program has switched on.
+    with jax.enable_x64(False):
+        beginning, advancing = example_arguments(search, space, chains)
+        blank = np.zeros(beginning[3].shape, np.int32)
+        return Program(compiled(begin, beginning, ()), compiled(advance, advancing, (3,)), blank)
+
+
+class ProgramStore:
+    """Compiled programs by shape. The least recently used go, since JAX's own cache has no bound."""
+
+    def __init__(self) -> None:
+        self._programs: OrderedDict[Hashable, Program] = OrderedDict()
+        self._lock = threading.Lock()
+        self._compiling = threading.Lock()
+
+    @staticmethod
+    def _key(search: Search[Any], space: AnySpace, *settings: Hashable) -> Hashable:
+        leaves, structure = jax.tree.flatten((search, space))
+        return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves), settings
+
+    def find(
+        self, search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool
+    ) -> Program | None:
+        key = self._key(search, space, chains, device, lockstep)
+        with self._lock:
+            if key in self._programs:
+                self._programs.move_to_end(key)
+            return self._programs.get(key)
+
+    def get(self, search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
+        """Compiles the program if need be. Callers that want the same one wait for the first."""
+        wanted = (search, space, chains, device, lockstep)
+        if program := self.find(*wanted):
+            return program
+        with self._compiling:
+            program = self.find(*wanted) or _compile(*wanted)
+            with self._lock:
+                self._programs[self._key(*wanted)] = program
+                if len(self._programs) > MAX_PROGRAMS:
+                    self._programs.popitem(last=False)
+        return program
+
+
+PROGRAMS = ProgramStore()

@@ -1,0 +1,41 @@
+"""The exceptions that jaxlayout raises on purpose."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+
+class JaxlayoutError(Exception):
+    """The base of all exceptions of the library and the clients."""
+
+
+class InvalidInputError(JaxlayoutError, ValueError):
+    """A problem, layout, option or file is wrong. `field` says where, and `description` how."""
+
+    source = ""
+    """The file that holds the fault, if any."""
+
+    def __init__(self, field: str, description: str) -> None:
+        super().__init__(field, description)
+        self.field = field
+        self.description = description
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (self.source, self.field, self.description)))
+
+    def within(self, parent: str) -> Self:
+        """The same error, seen from the message that holds the faulty one as `parent`."""
+        return type(self)(".".join(filter(None, (parent, self.field))), self.description)
+
+
+class LimitExceededError(InvalidInputError):
+    """The input is well formed, but larger than a stated limit."""
+
+
+@contextmanager
+def inside(parent: str) -> Iterator[None]:
+    """Puts `parent` in front of the field of any input error raised in the block."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise error.within(parent) from None

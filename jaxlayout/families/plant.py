@@ -1,0 +1,71 @@
+"""The methods of the plant family."""
+
+import math
+
+from jaxlayout.engine.plan import Encoding, Plan
+from jaxlayout.families import Planner, Procedure
+from jaxlayout.families.common import shared_plan
+from jaxlayout.kernels.padding import padded_permutation
+from jaxlayout.kernels.plant import plant_space
+from jaxlayout.methods.plant.exact import branch_and_bound
+from jaxlayout.methods.plant.starts import construct
+from jaxlayout.options import Construction, SolveOptions
+from jaxlayout.problems.assignment import Assignment, reduce_plant
+from jaxlayout.problems.base import Indices
+from jaxlayout.problems.plant import Plant, PlantLayout
+from jaxlayout.run import Run
+
+# `auto` proves the optimum when there are at most this many layouts.
+QUICK_PROOF = math.factorial(9)
+
+
+def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
+    if isinstance(options.start, PlantLayout):
+        return assignment.places(options.start)
+    return (
+        None if options.construction is Construction.RANDOM else construct(assignment, options.construction)
+    )
+
+
+def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
+    space, unit = plant_space(assignment)
+    start = _start(assignment, options)
+    return Encoding(
+        space=space,
+        unit=unit,
+        moves_per_item=len(assignment.locations) - 1,
+        decode=assignment.layout,
+        start=None if start is None else padded_permutation(start, space.bucket),
+        fallback=lambda: assignment.layout(
+            construct(assignment, Construction.ATSP) if start is None else start
+        ),
+    )
+
+
+def _proof(assignment: Assignment, options: SolveOptions, node_limit: int | None) -> Procedure:
+    def prove(run: Run) -> None:
+        if (start := _start(assignment, options)) is not None:
+            run.offer(assignment.layout(start))
+        branch_and_bound(assignment, run, node_limit)
+
+    return prove
+
+
+def _search(plant: Plant, options: SolveOptions) -> Plan | Procedure:
+    assignment = reduce_plant(plant)
+    facilities, locations = assignment.linear.shape
+    is_small = facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
+    # With fewer than two facilities free there is nothing to search.
+    if facilities < 2 or (is_small and options.method.name == "auto"):
+        return _proof(assignment, options, None)
+    return shared_plan(encode(assignment, options), options.method)
+
+
+def _exact(plant: Plant, options: SolveOptions) -> Procedure:
+    return _proof(reduce_plant(plant), options, options.iterations)
+
+
+METHODS: dict[str, Planner] = {
+    **dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga"), _search),
+    "exact": _exact,
+}

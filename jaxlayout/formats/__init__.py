@@ -1,0 +1,1 @@
+"""Problems, layouts and solutions as messages and files. Nothing here needs JAX."""

@@ -1,0 +1,127 @@
+"""The JSON form of the messages."""
+
+import json
+import re
+from typing import Any, TypeVar
+
+from google.protobuf import json_format
+from google.protobuf.message import Message
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats import messages
+from jaxlayout.problems import checks
+from jaxlayout.problems.base import Layout, Problem
+from jaxlayout.solution import Solution
+from jaxlayout.v1 import problem_pb2, solution_pb2
+
+AnyMessage = TypeVar("AnyMessage", bound=Message)
+
+
+def parse_problem(text: str) -> Problem:
+    return messages.problem_from_message(parse_message(text, problem_pb2.Problem()))
+
+
+def parse_solution(text: str) -> Solution:
+    """A saved solution, or a layout alone: a Layout's fields are those of a Solution."""
+    return messages.solution_from_message(parse_message(text, solution_pb2.Solution()))
+
+
+def to_json(value: Problem | Solution | Layout, *, indent: int | None = 2) -> str:
+    """The text of a problem file, a solution file or a layout file. With `indent=None`, one line."""
+    message: Message
+    if isinstance(value, Problem):
+        message = messages.problem_to_message(value)
+    elif isinstance(value, Solution):
+        message = messages.solution_to_message(value)
+    else:
+        message = messages.layout_to_message(checks.instance("value", value, Layout))
+    return json.dumps(json_format.MessageToDict(message), indent=indent)
+
+
+def parse_message(text: str, message: AnyMessage) -> AnyMessage:
+    try:
+        # As text, NaN and Infinity get as far as validation, which names their field.
+        data = json.loads(text, object_pairs_hook=_unique_keys, parse_constant=str)
+    except json.JSONDecodeError as error:
+        cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        fault = "the file ends too early" if cut_off else error.msg.lower()
+        raise InvalidInputError(
+            "", f"broken JSON at line {error.lineno}, column {error.colno}: {fault}"
+        ) from None
+    except RecursionError:
+        raise InvalidInputError("", "broken JSON: it is nested too deeply") from None
+    except InvalidInputError:
+        raise
+    except ValueError as error:
+        raise InvalidInputError("", f"broken JSON: {error}") from None
+    _check_shape(data, message.DESCRIPTOR, "")
+    try:
+        return json_format.ParseDict(data, message)
+    except (json_format.ParseError, ValueError, OverflowError) as error:
+        raise InvalidInputError("", re.sub(r"\.+$", "", str(error))[:500]) from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InvalidInputError("", f"the key {checks.shown(key)} appears twice in one object")
+        members[key] = value
+    return members
+
+
+def _check_shape(data: Any, descriptor: Any, path: str) -> None:
+    """Names the field of faults that protobuf's parser reports without one, or lets pass (true as 1)."""
+    if not isinstance(data, dict):
+        raise InvalidInputError(path, f"must be a JSON object, got {checks.shown(data)}")
+    seen = set()
+    for key, value in data.items():
+        field = descriptor.fields_by_camelcase_name.get(key) if key.isascii() else None
+        field = field or (descriptor.fields_by_name.get(key) if key.isascii() else None)
+        if field is None:
+            known = ", ".join(each.json_name for each in descriptor.fields)
+            raise InvalidInputError(path, f"unknown field {checks.shown(key)}; the fields are {known}")
+        here = f"{path}.{field.name}".lstrip(".")
+        if field.name in seen:
+            raise InvalidInputError(here, "is given twice")
+        seen.add(field.name)
+        if value is None:
+            continue
+        if not field.is_repeated:
+            _check_value(value, field, here)
+        elif not isinstance(value, list):
+            raise InvalidInputError(here, f"must be a list, got {checks.shown(value)}")
+        elif field.type != field.TYPE_DOUBLE or not _are_plain_numbers(value):
+            for position, item in enumerate(value):
+                _check_value(item, field, f"{here}[{position}]")
+
+
+def _are_plain_numbers(values: list[Any]) -> bool:
+    return set(map(type, values)) <= {int, float} and max(map(abs, values), default=0) <= checks.LARGEST_VALUE
+
+
+def _check_value(value: Any, field: Any, path: str) -> None:
+    if field.message_type:
+        _check_shape(value, field.message_type, path)
+    elif field.enum_type:
+        known = [each.name for each in field.enum_type.values]
+        if value not in known and not (type(value) is int and 0 <= value < len(known)):
+            raise InvalidInputError(path, f"must be one of {', '.join(known[1:])}, got {checks.shown(value)}")
+    elif field.type == field.TYPE_STRING:
+        if not isinstance(value, str):
+            raise InvalidInputError(path, f"must be text in quotes, got {checks.shown(value)}")
+    elif field.type == field.TYPE_BOOL:
+        checks.flag(path, value)
+    elif isinstance(value, list):
+        raise InvalidInputError(path, "must be a number; write a matrix as one flat list, row after row")
+    else:
+        # Protobuf's JSON allows numbers in quotes.
+        is_quoted = isinstance(value, str) and re.fullmatch(
+            r"-?(\d+(\.\d+)?([eE][-+]?\d+)?|Infinity)|NaN", value
+        )
+        number = float(value) if is_quoted else value
+        if field.type != field.TYPE_DOUBLE:
+            if not checks.signed(path, number).is_integer():
+                raise InvalidInputError(path, f"must be a whole number, got {checks.shown(value)}")
+        else:
+            checks.number(path, number, -1.7e308, 1.7e308)

@@ -1,0 +1,156 @@
+"""Converts between protobuf messages and the dataclasses that mirror them field by field.
+
+A dataclass field has the name of the message's field. An enum member has the name of the value, less its
+prefix. A field that the message leaves unset takes the dataclass's default, or None if it has none.
+"""
+
+import dataclasses
+import functools
+import typing
+from collections.abc import Callable, Collection
+from enum import Enum
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
+from google.protobuf.message import Message
+
+from jaxlayout.errors import InvalidInputError
+
+Record = TypeVar("Record")
+AnyMessage = TypeVar("AnyMessage", bound=Message)
+
+
+class _Field(NamedTuple):
+    name: str
+    read: Callable[[Any], Any]
+    repeated: bool
+    has_presence: bool
+    unset: Any
+    """The value of an unset field, or MISSING if the dataclass has a default."""
+
+
+def from_message(kind: type[Record], message: Message, **others: Any) -> Record:
+    """Builds a `kind` from the message's fields of the same names, and from `others`."""
+    return kind(**read_fields(kind, message), **others)
+
+
+def read_fields(kind: type, message: Message, skip: tuple[str, ...] = ()) -> dict[str, Any]:
+    values = {}
+    for name, read, repeated, has_presence, unset in _fields(kind, message.DESCRIPTOR, skip):
+        value = getattr(message, name)
+        if message.HasField(name) if has_presence else len(value) if repeated else value:
+            try:
+                values[name] = read(value)
+            except InvalidInputError as error:
+                raise _placed(error, name) from None
+        elif unset is not dataclasses.MISSING:
+            values[name] = unset
+    return values
+
+
+def _placed(error: InvalidInputError, name: str) -> InvalidInputError:
+    return (
+        type(error)(name + error.field, error.description) if error.field[:1] == "[" else error.within(name)
+    )
+
+
+@functools.cache
+def _fields(kind: type, descriptor: Descriptor, skip: tuple[str, ...]) -> list[_Field]:
+    hints = typing.get_type_hints(kind)
+    fields = []
+    for member in dataclasses.fields(kind):
+        if member.name not in skip and (field := descriptor.fields_by_name.get(member.name)):
+            empty = () if field.is_repeated else None if field.has_presence else field.default_value
+            required = member.default is member.default_factory is dataclasses.MISSING
+            unset = empty if required else dataclasses.MISSING
+            fields.append(
+                _Field(
+                    member.name,
+                    _reader(field, hints[member.name]),
+                    field.is_repeated,
+                    field.has_presence,
+                    unset,
+                )
+            )
+    return fields
+
+
+def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
+    if field.message_type:
+        one: Callable[[Any], Any] = functools.partial(
+            from_message, _named_class(hint, dataclasses.is_dataclass)
+        )
+    elif field.enum_type:
+        one = functools.partial(
+            _read_enum, field.enum_type, _named_class(hint, lambda each: issubclass(each, Enum))
+        )
+    elif field.is_repeated:
+        is_matrix = field.type == FieldDescriptor.TYPE_DOUBLE and len(typing.get_args(hint)) > 1
+        return np.array if is_matrix else tuple
+    else:
+        return lambda value: value
+    return functools.partial(_read_list, one) if field.is_repeated else one
+
+
+def _named_class(hint: Any, wanted: Callable[[type], bool]) -> Any:
+    """The first class in an annotation such as `Sequence[Pin] | None` that is wanted."""
+    if isinstance(hint, type) and not typing.get_args(hint):
+        return hint if wanted(hint) else None
+    return next(filter(None, (_named_class(part, wanted) for part in typing.get_args(hint))), None)
+
+
+def _read_list(read: Callable[[Any], Any], values: Collection[Any]) -> tuple[Any, ...]:
+    items: list[Any] = []
+    try:
+        items.extend(map(read, values))
+    except InvalidInputError as error:
+        raise error.within(f"[{len(items)}]") from None
+    return tuple(items)
+
+
+def _prefix(descriptor: Any) -> str:
+    return str(descriptor.values_by_number[0].name.removesuffix("UNSPECIFIED"))
+
+
+def _read_enum(descriptor: Any, kind: type[Enum], number: int) -> Enum | None:
+    if number not in descriptor.values_by_number:
+        known = ", ".join(value.name for value in descriptor.values[1:])
+        raise InvalidInputError("", f"must be one of {known}, got {number}")
+    return (
+        kind[descriptor.values_by_number[number].name.removeprefix(_prefix(descriptor))] if number else None
+    )
+
+
+@functools.cache
+def _shared_fields(kind: type, descriptor: Descriptor) -> list[Any]:
+    found = (descriptor.fields_by_name.get(member.name) for member in dataclasses.fields(kind))
+    return [field for field in found if field]
+
+
+def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> AnyMessage:
+    """Fills the message from the record's fields of the same names, and returns it."""
+    message.SetInParent()
+    kind: type = type(record)
+    for field in _shared_fields(kind, message.DESCRIPTOR):
+        value = getattr(record, field.name)
+        if value is None or field.name in skip:
+            continue
+        if field.message_type and field.is_repeated:
+            items = getattr(message, field.name)
+            for item in value:
+                if isinstance(item, tuple | list):
+                    items.add(**dict(zip(field.message_type.fields_by_name, item, strict=False)))
+                else:
+                    to_message(item, items.add())
+        elif field.message_type:
+            to_message(value, getattr(message, field.name))
+        elif field.is_repeated:
+            getattr(message, field.name).extend(
+                value.ravel().tolist() if isinstance(value, np.ndarray) else value
+            )
+        elif field.enum_type:
+            setattr(message, field.name, _prefix(field.enum_type) + value.upper())
+        else:
+            setattr(message, field.name, value)
+    return message

@@ -1,0 +1,1 @@
+"""Each family in JAX: padded data, batched costs, move tables and encodings."""

@@ -1,0 +1,103 @@
+"""Small array operations in the forms that compile to the tightest loops."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, dataclass_transform
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+# The cost of what is not allowed. Finite, so that sums and differences of it give no NaN.
+NEVER = 1e30
+
+Tree = TypeVar("Tree")
+Index = Array | int
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def pytree(kind: type[Tree]) -> type[Tree]:
+    """A frozen dataclass whose fields are traced, except those declared with `static`."""
+    return jax.tree_util.register_dataclass(dataclass(frozen=True, kw_only=True, eq=False)(kind))
+
+
+def static() -> Any:
+    """A field that is part of the compiled program: each new value compiles anew."""
+    return field(metadata={"static": True})
+
+
+def at(array: Array, index: Index, axis: int = 0) -> Array:
+    """array[index] along `axis`. An unsigned index spares the test for negative ones."""
+    item: Array = lax.dynamic_index_in_dim(array, jnp.asarray(index).astype(jnp.uint32), axis, keepdims=False)
+    return item
+
+
+def put(array: Array, index: Index, value: Array, axis: int = 0) -> Array:
+    """`array` with array[index] along `axis` replaced, in place where XLA can."""
+    changed: Array = lax.dynamic_update_index_in_dim(
+        array, value, jnp.asarray(index).astype(jnp.uint32), axis
+    )
+    return changed
+
+
+def take(array: Array, indices: Array) -> Array:
+    """array[indices], for indices known to be in range."""
+    return array.at[indices.astype(jnp.uint32)].get(mode="promise_in_bounds")
+
+
+def slots(count: int) -> Array:
+    return jnp.arange(count, dtype=jnp.int32)
+
+
+def first_true(mask: Array) -> Array:
+    """The index of the first true entry, or the length if there is none."""
+    return jnp.where(mask, slots(len(mask)), len(mask)).min()
+
+
+def first_min(values: Array) -> Array:
+    """The index of the least value, by two plain reductions: argmin's paired one doesn't vectorise."""
+    return first_true(values == values.min())
+
+
+def near_min(values: Array) -> Array:
+    """The index of a value within a share of len(values) / 2^22 of the least, in one reduction.
+
+    The index rides in the low bits of the floats, read as integers of the same order.
+    """
+    index_bits = (1 << (len(values) - 1).bit_length()) - 1
+    bits = lax.bitcast_convert_type(values, jnp.int32)
+    ordered = bits ^ ((bits >> 31) & 0x7FFFFFFF)
+    return ((ordered & ~index_bits) | slots(len(values))).min() & index_bits
+
+
+def ranks(values: Array) -> Array:
+    """Each value's position in a stable ascending order. Comparing all pairs needs no sort."""
+    index = slots(len(values))
+    before = (values[None, :] < values[:, None]) | (
+        (values[None, :] == values[:, None]) & (index[None, :] < index[:, None])
+    )
+    return before.sum(1, dtype=jnp.int32)
+
+
+def inverse(permutation: Array) -> Array:
+    """The inverse permutation, without a scatter."""
+    index = slots(len(permutation))
+    return jnp.where(permutation[None, :] == index[:, None], index[None, :], 0).sum(1, dtype=jnp.int32)
+
+
+def choose(condition: Array, chosen: Tree, other: Tree) -> Tree:
+    """`jnp.where` on whole trees, with one condition for all of it."""
+    tree: Tree = jax.tree.map(lambda a, b: jnp.where(condition, a, b), chosen, other)
+    return tree
+
+
+def when(condition: Array, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
+    """change(tree) if the condition holds, else `tree`. Outside `vmap`, the skipped work costs nothing."""
+    result: Tree = lax.cond(condition, change, lambda same: same, tree)
+    return result
+
+
+def repeat(count: Index, step: Callable[[Array, Tree], Tree], tree: Tree, first: Index = 0) -> Tree:
+    """`lax.fori_loop` from `first` up to `count`, with an int32 counter."""
+    result: Tree = lax.fori_loop(jnp.int32(first), jnp.int32(count), step, tree)
+    return result

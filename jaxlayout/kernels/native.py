@@ -1,0 +1,36 @@
+"""Compiles a whole search loop into one CPU kernel.
+
+XLA's CPU runtime dispatches every operation on its own, which costs more than the arithmetic of a
+search step. A call marked as "small" is instead emitted as a single function, loops and branches
+included. Such a function may not hold a scatter, a sort or a custom call. Note that `vmap` turns an
+indexed update into a scatter: use `lax.map` around those.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax.experimental.scheduling_groups import xla_metadata_call
+
+COMPILER_OPTIONS = {
+    # YNNPACK fusions are library calls, which the single function can't hold.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    # This pass turns a reduction into windows, which are emitted as scalar code.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+}
+
+
+def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile the result with COMPILER_OPTIONS, for the CPU only. It returns (result, checksum).
+
+    XLA aborts the process if such a call has an argument that it never reads. The checksum reads them
+    all, and must stay an output of the compiled program.
+    """
+
+    def reading_all(*arguments: Any) -> tuple[Any, Any]:
+        firsts = [jnp.ravel(leaf)[0].astype(jnp.float32) for leaf in jax.tree.leaves(arguments)]
+        return function(*arguments), sum(firsts)
+
+    marked: Callable[..., Any] = xla_metadata_call(reading_all, xla_cpu_small_call="true", inlineable="false")
+    return marked

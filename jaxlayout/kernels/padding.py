@@ -1,0 +1,47 @@
+"""Size buckets, and host arrays made ready for them."""
+
+import math
+from typing import Any, cast
+
+import numpy as np
+from jax import Array
+from numpy.typing import ArrayLike, NDArray
+
+from jaxlayout.problems.base import Indices
+
+VECTOR_WIDTH = 8
+
+
+def bucket_size(size: int) -> int:
+    """The padded size: a multiple of 8, with eight buckets per doubling. Each bucket compiles once."""
+    step = max(VECTOR_WIDTH, 2 ** (max(size - 1, 1).bit_length() - 4))
+    return max(1, math.ceil(size / step)) * step
+
+
+def whole(value: int) -> Array:
+    """A traced integer. Like `real` and `padded`, it stays a NumPy value until the engine places it."""
+    return cast(Array, np.int32(value))
+
+
+def real(value: float) -> Array:
+    return cast(Array, np.float32(value))
+
+
+def padded(values: ArrayLike, *shape: int, dtype: type = np.float32) -> Array:
+    """`values` in the corner of an array of zeros."""
+    given = np.asarray(values)
+    result: Any = np.zeros(shape, dtype=dtype)
+    result[tuple(map(slice, given.shape))] = given
+    return cast(Array, result)
+
+
+def padded_permutation(first: Indices, bucket: int) -> NDArray[np.int32]:
+    """`first`, then the values that it lacks in rising order."""
+    return np.concatenate([first, np.delete(np.arange(bucket), first)]).astype(np.int32)
+
+
+def unit_of(*arrays: ArrayLike) -> float:
+    """A power of two near the largest magnitude. Dividing by it fits float32's range and loses no digit."""
+    largest = max(float(np.abs(np.asarray(array)).max(initial=0)) for array in arrays)
+    # The floor keeps a product of two units above zero.
+    return math.ldexp(1, max(math.frexp(largest)[1], -500))

@@ -1,0 +1,130 @@
+"""What a method sees of a family: a space of genomes with costs and moves.
+
+A genome is an int32 array of fixed shape that stands for a layout. A space is a `pytree` of the problem's
+padded data, so the data is traced and only its shapes are compiled in. Everything is written for one
+genome; methods and the engine add the batching.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import NEVER, at, near_min, put, pytree, repeat, slots, when
+
+
+class Walker(Protocol):
+    """A genome with its cost, and whatever tables make its moves cheap."""
+
+    @property
+    def genome(self) -> Array: ...
+    @property
+    def cost(self) -> Array: ...
+
+
+W = TypeVar("W", bound=Walker)
+
+
+@pytree
+class Space(ABC, Generic[W]):
+    """Enough for `anneal`, `genetic`, `saga` and the memetic search."""
+
+    native: ClassVar[bool] = True
+    """Whether all of it can be compiled as one kernel. See kernels/native.py."""
+
+    size: Array
+    """The number of things to move, padding excluded. That many steps make a sweep."""
+
+    @abstractmethod
+    def cost(self, genome: Array) -> Array:
+        """The host's cost, up to a positive factor and a constant."""
+
+    def costs(self, genomes: Array) -> Array:
+        """The costs of a whole population."""
+        return jax.vmap(self.cost)(genomes)
+
+    @abstractmethod
+    def random(self, key: Array) -> Array: ...
+
+    @abstractmethod
+    def mutate(self, key: Array, genome: Array) -> Array:
+        """A small random change."""
+
+    @abstractmethod
+    def recombine(self, key: Array, first: Array, second: Array) -> Array:
+        """A child that keeps what its parents share."""
+
+    def distance(self, first: Array, second: Array) -> Array:
+        """How much two genomes differ, from 0 to about 1."""
+        return (first != second).sum(dtype=jnp.float32) / self.size.astype(jnp.float32)
+
+    @abstractmethod
+    def walker(self, genome: Array) -> W: ...
+
+    @abstractmethod
+    def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
+        """One annealing step: perhaps moves `item`, which is below `size`. Temperature 0 descends."""
+
+    @abstractmethod
+    def barrier(self, key: Array, walker: W) -> Array:
+        """The usual cost of a cheap step away from a local minimum. Temperatures are multiples of it."""
+
+
+@pytree
+class TableSpace(Space[W]):
+    """A space whose moves (i, j) form a dense table of known cost changes. Enough for `tabu` too."""
+
+    @abstractmethod
+    def changes(self, walker: W, i: Array) -> Array:
+        """Row i of the table: the cost change of each move (i, j). NEVER at j = i and where not allowed."""
+
+    @abstractmethod
+    def apply(self, walker: W, i: Array, j: Array, change: Array) -> W:
+        """Makes the allowed move (i, j), whose entry in the table is `change`."""
+
+    def barred(self, memory: Array, genome: Array, i: Array, now: Array) -> Array:
+        """Which moves of row i would undo a recent one. memory[value, slot] is when `value` may return."""
+        return at(memory, at(genome, i)) > now
+
+    def remember(self, memory: Array, genome: Array, i: Array, j: Array, until: Array) -> Array:
+        """Notes the move (i, j), which is about to be made on `genome`."""
+        for slot in (i, j):
+            value = at(genome, slot)
+            memory = put(memory, value, jnp.where(slots(len(genome)) == slot, until, at(memory, value)))
+        return memory
+
+    def for_whole_table(self) -> "TableSpace[Any]":
+        """The same space, in the form that is fastest when every step reads every row."""
+        return self
+
+    def table(self, walker: W) -> Array:
+        """All rows at once."""
+        rows = slots(len(walker.genome))
+        changes = jax.vmap(lambda i: self.changes(walker, i))(rows)
+        return jnp.where(rows[:, None] < self.size, changes, NEVER)
+
+    def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
+        """Draws among the item's moves and staying put, each by its Boltzmann weight."""
+        changes = self.changes(walker, item)
+        with_staying = jnp.where(slots(len(changes)) == item, 0, changes)
+        j = near_min(with_staying - temperature * randomness.gumbel(key, len(changes)))
+        change = at(with_staying, j)
+        return when(j != item, lambda walker: self.apply(walker, item, j, change), walker)
+
+    def barrier(self, key: Array, walker: W) -> Array:
+        """The mean over items of their cheapest move that changes the cost."""
+
+        def add_row(i: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
+            steps = jnp.abs(self.changes(walker, i))
+            allowed = steps < NEVER / 2
+            # Moves between equivalent layouts show only rounding noise.
+            noise = 1e-6 * jnp.where(allowed, steps, 0).max()
+            cheapest = jnp.where(allowed & (steps > noise), steps, NEVER).min()
+            found = cheapest < NEVER / 2
+            return sums[0] + jnp.where(found, cheapest, 0), sums[1] + found.astype(jnp.float32)
+
+        total, count = repeat(self.size, add_row, (jnp.float32(0), jnp.float32(0)))
+        return jnp.divide(total, jnp.maximum(count, 1))

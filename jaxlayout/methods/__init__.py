@@ -1,0 +1,1 @@
+"""The methods. Those at this level serve every family; a family keeps its own in a subpackage."""

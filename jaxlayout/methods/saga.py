@@ -1,0 +1,86 @@
+"""SAGA (Fujihara and Osaki, 1997, section 2.4): generations of a GA as the moves of an annealing.
+
+As printed, the test compares the best of parents and children with the current layout, so it never fires.
+Here it is put to the best child, the accepted layout breeds, and the best ever seen is reported.
+"""
+
+from typing import NamedTuple, Self
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import NEVER, choose, inverse, pytree, ranks, slots, static, take
+from jaxlayout.kernels.padding import real
+from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
+from jaxlayout.methods.search import AnySpace, Best, Clock, geometric
+from jaxlayout.options import Cooling, Saga
+
+# Eq. 11
+PUBLISHED_TEMPERATURE = 10.0
+PUBLISHED_RATIO = 0.9
+# Fitted temperatures, as multiples of the spread of the first population's costs.
+HOT = 0.1
+COLD = 0.002
+
+
+class Population(NamedTuple):
+    genomes: Array
+    costs: Array
+    accepted: Best
+    best: Best
+    spread: Array
+
+
+@pytree
+class SagaSearch(Breeding[Population]):
+    published_temperature: Array
+    published: bool = static()
+
+    @classmethod
+    def from_options(cls, options: Saga, space: AnySpace, unit: float) -> Self:
+        return cls(
+            **breeding_fields(options, space),
+            published_temperature=real(min(PUBLISHED_TEMPERATURE / unit, NEVER / 1e6)),
+            published=options.cooling is Cooling.PUBLISHED,
+        )
+
+    def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Population:
+        genomes, costs = self.founders(space, key, start)
+        best = fittest(genomes, costs)
+        valid = costs < NEVER / 2
+        spread = jnp.where(valid, costs - best.cost, 0).sum() / jnp.maximum(valid.sum(dtype=jnp.float32), 1)
+        return Population(genomes, costs, best, best, spread)
+
+    def temperature(self, state: Population, clock: Clock) -> Array:
+        if self.published:
+            generation = jnp.float32(clock.round) * jnp.float32(clock.round_length) + jnp.float32(clock.step)
+            return self.published_temperature * jnp.power(PUBLISHED_RATIO, generation)
+        return geometric(HOT * state.spread, COLD * state.spread, clock.progress)
+
+    def step(self, space: AnySpace, key: Array, state: Population, clock: Clock) -> Population:
+        first, second, breeding, test = randomness.split(key, 4)
+        # The accepted layout stands behind the population, and is a parent of every second child.
+        parents = jnp.concatenate([state.genomes, state.accepted.genome[None]])
+        firsts = jnp.where(slots(self.population) % 2 == 0, self.population, self.draw(first))
+        children, child_costs = self.children(
+            space, breeding, take(parents, firsts), take(parents, self.draw(second))
+        )
+
+        # A copy of the accepted layout or of the best one is no move.
+        is_copy = (child_costs == state.accepted.cost) | (child_costs == state.best.cost)
+        move = fittest(children, jnp.where(is_copy, NEVER, child_costs))
+        passes = randomness.accepts(test, move.cost - state.accepted.cost, self.temperature(state, clock))
+
+        genomes, costs = (
+            jnp.concatenate([children, state.genomes]),
+            jnp.concatenate([child_costs, state.costs]),
+        )
+        survivors = inverse(ranks(costs))[: self.population]
+        return Population(
+            take(genomes, survivors),
+            take(costs, survivors),
+            choose(passes & (move.cost < NEVER / 2), move, state.accepted),
+            state.best.or_better(move),
+            state.spread,
+        )

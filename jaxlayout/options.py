@@ -1,0 +1,212 @@
+"""How to solve: budgets, the start, and the methods with their own options."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar, TypedDict, Unpack
+
+from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.problems import checks
+from jaxlayout.problems.base import Layout
+from jaxlayout.solution import Solution
+
+MAX_CHAINS = 65_536
+MAX_POPULATION = 8_192
+
+
+class Construction(StrEnum):
+    """A rule that builds a first layout. All but the random one are for plants."""
+
+    RANDOM = "random"
+    MAT = "mat"
+    ATSP = "atsp"
+    HURWICZ = "hurwicz"
+
+
+class Crossover(StrEnum):
+    """The family's own crossover, or one cut through the ordinal coding of Fujihara and Osaki."""
+
+    PERMUTATION = "permutation"
+    ORDINAL = "ordinal"
+
+
+class Cooling(StrEnum):
+    """Temperatures fitted to the data and the budget, or the schedule of the method's paper."""
+
+    FITTED = "fitted"
+    PUBLISHED = "published"
+
+
+class _Checked:
+    def _check(self, field: str, check: Callable[..., object], *rules: Any) -> None:
+        """Replaces a field by its checked form. A field whose default is None may stay None."""
+        value = getattr(self, field)
+        if value is not None or getattr(type(self), field) is not None:
+            self.__dict__[field] = check(field, value, *rules)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(_Checked):
+    """The base of each method's options."""
+
+    name: ClassVar[str]
+    """The method's field in the SolveOptions message."""
+
+    def __post_init__(self) -> None:
+        with inside(self.name):
+            self._validate()
+
+    def _validate(self) -> None:
+        """Checks the method's own options."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """An exact method where that is quick, else the best search. It needs no tuning."""
+
+    name: ClassVar[str] = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exact(Method):
+    """A search that proves its result. Cut short, it gives its best layout and a lower bound."""
+
+    name: ClassVar[str] = "exact"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Anneal(Method):
+    """Simulated annealing. Temperatures are in the cost's units, and by default set from the data."""
+
+    name: ClassVar[str] = "anneal"
+
+    initial_temperature: float | None = None
+    final_temperature: float | None = None
+    rejection_free: bool | None = None
+
+    def _validate(self) -> None:
+        self._check("initial_temperature", checks.positive)
+        self._check("final_temperature", checks.positive)
+        self._check("rejection_free", checks.flag)
+        hot, cold = self.initial_temperature, self.final_temperature
+        if hot and cold and cold > hot:
+            raise InvalidInputError("final_temperature", f"{cold:g} is above the initial temperature {hot:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tabu(Method):
+    """Robust tabu search. Undoing a move is barred for about `tenure` steps."""
+
+    name: ClassVar[str] = "tabu"
+
+    tenure: int | None = None
+
+    def _validate(self) -> None:
+        self._check("tenure", checks.integer, 1, 1_000_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Breeding(Method):
+    population: int = 100
+    crossover: Crossover = Crossover.PERMUTATION
+    crossover_rate: float = 0.9
+    mutation_rate: float = 0.5
+
+    def _validate(self) -> None:
+        self._check("population", checks.integer, 2)
+        checks.within_limit("population", self.population, MAX_POPULATION)
+        self._check("crossover", checks.choice, Crossover)
+        self._check("crossover_rate", checks.number, 0, 1)
+        self._check("mutation_rate", checks.number, 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Genetic(_Breeding):
+    """A genetic algorithm that breeds and costs a whole population at once."""
+
+    name: ClassVar[str] = "genetic"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Saga(_Breeding):
+    """The genetic algorithm under an annealing test of Fujihara and Osaki (1997)."""
+
+    name: ClassVar[str] = "saga"
+
+    cooling: Cooling = Cooling.FITTED
+
+    def _validate(self) -> None:
+        super()._validate()
+        self._check("cooling", checks.choice, Cooling)
+
+
+_METHODS: tuple[type[Method], ...] = (Auto, Anneal, Tabu, Genetic, Saga, Exact)
+METHOD_TYPES = {kind.name: kind for kind in _METHODS}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions(_Checked):
+    """The checked options of one solve. `jaxlayout.solve` describes them."""
+
+    method: Method = Auto()
+    time_limit: float | None = None
+    iterations: int | None = None
+    target_cost: float | None = None
+    seed: int = 0
+    start: Layout | None = None
+    construction: Construction = Construction.RANDOM
+    chains: int | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        self._check("method", checks.instance, Method)
+        self._check("time_limit", checks.positive)
+        self._check("iterations", checks.integer, 0, 2**63 - 1)
+        self._check("target_cost", checks.signed)
+        self._check("seed", checks.integer, 0, 2**64 - 1)
+        self._check("start", checks.instance, Layout)
+        self._check("construction", checks.choice, Construction)
+        self._check("chains", checks.integer, 1)
+        checks.within_limit("chains", self.chains or 0, MAX_CHAINS)
+        self._check("workers", checks.integer, 1)
+        if self.start is not None and self.construction is not Construction.RANDOM:
+            raise InvalidInputError("construction", f"give a start layout or {self.construction}, not both")
+
+
+class SolveArguments(TypedDict, total=False):
+    """The keyword arguments that `solve` takes, in the library and in both clients."""
+
+    method: str | Method
+    time_limit: float | None
+    iterations: int | None
+    target_cost: float | None
+    seed: int
+    start: Layout | Solution | None
+    construction: str
+    chains: int | None
+    workers: int | None
+
+
+def method_named(name: str) -> type[Method]:
+    if name not in METHOD_TYPES:
+        raise InvalidInputError(
+            "method", f"must be one of {', '.join(METHOD_TYPES)}, got {checks.shown(name)}"
+        )
+    return METHOD_TYPES[name]
+
+
+def layout_of(field: str, given: Layout | Solution) -> Layout:
+    """A solution may stand wherever a layout is asked for."""
+    layout = given.layout if isinstance(given, Solution) else given
+    if layout is None:
+        raise InvalidInputError(field, "holds no layout")
+    return checks.instance(field, layout, Layout)
+
+
+def solve_options(**arguments: Unpack[SolveArguments]) -> SolveOptions:
+    values: dict[str, Any] = dict(arguments)
+    if isinstance(method := values.get("method"), str):
+        values["method"] = method_named(method)()
+    if (start := values.get("start")) is not None:
+        values["start"] = layout_of("start", start)
+    return SolveOptions(**values)

@@ -1,0 +1,1 @@
+"""Solutions as people read them. Nothing here needs JAX."""

@@ -1,0 +1,66 @@
+"""The result of solving or evaluating."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from jaxlayout.problems.base import CostTerm, Layout
+
+
+class Status(StrEnum):
+    """What is known about a solution. Optimal and infeasible mean proved."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    NOT_FOUND = "not_found"
+
+
+class StopReason(StrEnum):
+    """Why a search ended."""
+
+    COMPLETED = "completed"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    TARGET_REACHED = "target_reached"
+    STALLED = "stalled"
+    CANCELLED = "cancelled"
+    DEADLINE = "deadline"
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A layout of `cost` was found after `seconds` of search."""
+
+    seconds: float
+    cost: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistics:
+    """How a search went. `iterations` counts the steps of one chain, and `evaluations` the work of all."""
+
+    method: str = ""
+    seed: int = 0
+    iterations: int = 0
+    evaluations: int = 0
+    chains: int = 0
+    search_seconds: float = 0.0
+    compile_seconds: float = 0.0
+    device: str = ""
+    history: Sequence[Improvement] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """A checked layout and its exact cost, or in `message` the reason why there is none."""
+
+    name: str = ""
+    status: Status = Status.NOT_FOUND
+    stop_reason: StopReason | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    layout: Layout | None = None
+    breakdown: Sequence[CostTerm] = ()
+    statistics: Statistics | None = None
+    message: str = ""
