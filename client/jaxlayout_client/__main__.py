@@ -1,0 +1,3 @@
+from jaxlayout_client.cli.main import main
+
+main()

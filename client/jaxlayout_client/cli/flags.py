@@ -1,0 +1,89 @@
+"""The flags that several commands take, and what they mean."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.files import FORMATS
+from jaxlayout.options import METHOD_TYPES, Method, method_named
+from jaxlayout.problems import PROBLEM_TYPES, checks
+
+_READING, _SOLVING = "Reading", "Solving"
+
+ProblemFile = Annotated[Path, Argument(metavar="FILE", help="A problem file.", show_default=False)]
+Format = Annotated[
+    str | None,
+    Option(
+        "--format", help=f"{', '.join(FORMATS)}. By default, told from the file.", rich_help_panel=_READING
+    ),
+]
+Family = Annotated[
+    str | None,
+    Option(help=f"{', '.join(PROBLEM_TYPES)}, for a file that doesn't say.", rich_help_panel=_READING),
+]
+Encoding = Annotated[
+    str | None,
+    Option(help="The code page of a file that is not Unicode or Western.", rich_help_panel=_READING),
+]
+
+MethodName = Annotated[str, Option("--method", help=f"{', '.join(METHOD_TYPES)}.", rich_help_panel=_SOLVING)]
+MethodOptions = Annotated[
+    list[str] | None,
+    Option(
+        "--option",
+        metavar="NAME=VALUE",
+        help="An option of the method, such as population=200. May be repeated.",
+        rich_help_panel=_SOLVING,
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(help="Seconds of search. With no budget: until it stalls, within 10 s.", rich_help_panel=_SOLVING),
+]
+Iterations = Annotated[
+    int | None, Option(help="Steps per chain, for a result that can be reproduced.", rich_help_panel=_SOLVING)
+]
+TargetCost = Annotated[float | None, Option(help="Stop at this cost or less.", rich_help_panel=_SOLVING)]
+Seed = Annotated[int, Option(help="Seeds every random choice.", rich_help_panel=_SOLVING)]
+Start = Annotated[
+    Path | None,
+    Option(metavar="LAYOUT", help="A layout or saved solution to begin from.", rich_help_panel=_SOLVING),
+]
+Construction = Annotated[
+    str,
+    Option(help="random, or for a plant mat, atsp or hurwicz: builds the start.", rich_help_panel=_SOLVING),
+]
+Chains = Annotated[int | None, Option(help="Independent chains or populations.", rich_help_panel=_SOLVING)]
+Workers = Annotated[int | None, Option(help="The most cores or devices to use.", rich_help_panel=_SOLVING)]
+
+Server = Annotated[str | None, Option(metavar="HOST:PORT", help="Use this server, and not this process.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
+
+
+def method_with(name: str, settings: list[str] | None) -> Method:
+    """The method of --method, with the values of --option."""
+    kind = method_named(name)
+    known = [field.name for field in dataclasses.fields(kind)]
+    values: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = setting.partition("=")
+        if not equals:
+            raise InvalidInputError("--option", f"must be NAME=VALUE, got {checks.shown(setting)}")
+        if (key := key.replace("-", "_")) not in known:
+            has = f"it has {', '.join(known)}" if known else "it has none"
+            raise InvalidInputError("--option", f"{name} has no option {checks.shown(key)}; {has}")
+        values[key] = _value(text)
+    return kind(**values)
+
+
+def _value(text: str) -> Any:
+    for parse in (json.loads, float):
+        try:
+            return parse(text)
+        except ValueError:
+            continue
+    return text

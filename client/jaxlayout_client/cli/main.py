@@ -1,0 +1,38 @@
+"""Puts the commands together."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import jaxlayout
+from jaxlayout_client.cli import solving
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(solving.solve)
+app.command()(solving.evaluate)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(jaxlayout.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Factory layout: where machines, stations, loops and conveyors go so that material travels least."""
+
+
+def main() -> None:
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's code page lacks must not cost the user the result.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="jaxlayout")

@@ -1,0 +1,49 @@
+"""The live progress bar of a solve."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from jaxlayout.reports.terminal import amount
+from jaxlayout.run import DEFAULT_TIME_LIMIT, OnProgress
+from jaxlayout.solution import Solution
+
+
+class _Bar:
+    def __init__(self, seconds: float | None) -> None:
+        self.seconds = seconds
+        self.best: Solution | None = None
+        self.began = time.monotonic()
+
+    def update(self, best: Solution) -> None:
+        self.best = best
+        if best.statistics:
+            self.began = time.monotonic() - best.statistics.search_seconds
+
+    def __rich__(self) -> RenderableType:
+        line = Table.grid(padding=(0, 1))
+        if self.best is None or self.best.cost is None:
+            line.add_row(Text("Preparing"), ProgressBar(total=None, width=30))
+        else:
+            spent = time.monotonic() - self.began
+            note = Text(f"{spent:.1f} s, best {amount(self.best.cost)}. Ctrl-C keeps it.")
+            line.add_row(Text("Searching"), ProgressBar(self.seconds, spent, width=30), note)
+        return line
+
+
+@contextmanager
+def progress_bar(time_limit: float | None, iterations: int | None) -> Iterator[OnProgress | None]:
+    """Shows the bar on standard error if that is a terminal, and yields the callback that feeds it."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    bar = _Bar(time_limit or (DEFAULT_TIME_LIMIT if iterations is None else None))
+    with Live(bar, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
+        yield bar.update

@@ -1,0 +1,3 @@
+from jaxlayout_server.main import main
+
+main()
