@@ -1,0 +1,67 @@
+import jax
+import numpy as np
+import pytest
+from hypothesis import given
+
+from jaxlayout.families.plant import encode
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import inverse, near_min, ranks
+from jaxlayout.kernels.padding import bucket_size
+from jaxlayout.kernels.permutation import from_ordinal, to_ordinal
+from jaxlayout.options import SolveOptions
+from jaxlayout.problems.assignment import reduce_plant
+from tests.support.plants import plants, random_plant
+from tests.support.spaces import assert_costs_match_host, assert_moves_match_host
+
+
+def encoded(problem):
+    return encode(reduce_plant(problem), SolveOptions())
+
+
+@given(plants(facilities=(4, 6), pins=(0, 2)))
+def test_costs_and_moves_match_the_host(problem):
+    encoding = encoded(problem)
+    assert_costs_match_host(problem, encoding)
+    assert_moves_match_host(problem, encoding)
+    assert_moves_match_host(problem, encoding, encoding.space.for_whole_table())
+
+
+def test_ordinal_coding_gives_the_papers_example():
+    # Section 2.3, counted from 0: parents a b d e c and d c a b e, cut after the second gene.
+    first, second = np.array([0, 1, 3, 4, 2], np.int32), np.array([3, 2, 0, 1, 4], np.int32)
+    codes = np.array([to_ordinal(first), to_ordinal(second)])
+    assert (codes + 1).tolist() == [[1, 1, 2, 2, 1], [4, 3, 1, 1, 1]]
+    assert from_ordinal(np.r_[codes[0, :2], codes[1, 2:]]).tolist() == [0, 1, 2, 3, 4]
+    assert from_ordinal(np.r_[codes[1, :2], codes[0, 2:]]).tolist() == [3, 2, 1, 4, 0]
+
+
+def test_operators_keep_permutations_and_their_padding():
+    space = jax.device_put(encoded(random_plant(1, facilities=4, spare=1)).space)
+
+    def offspring(key):
+        a, b, c = randomness.split(key, 3)
+        first, second = space.random(a), space.random(b)
+        return first, space.recombine_ordinal(c, first, second), space.mutate_ordinal(c, first)
+
+    for genomes in np.array(jax.jit(jax.vmap(offspring))(np.arange(3000, dtype=np.uint32))):
+        assert (np.sort(genomes) == np.arange(8)).all()
+        assert (genomes[:, 5:] == [5, 6, 7]).all()
+        assert len(np.unique(genomes, axis=0)) == 120
+
+
+def test_near_min_ranks_and_inverse_agree_with_numpy():
+    values = np.random.default_rng(0).normal(size=(20, 40)).round(1).astype(np.float32)
+    assert (values[range(20), jax.vmap(near_min)(values)] == values.min(1)).all()
+    assert (jax.vmap(lambda row: inverse(ranks(row)))(values) == np.argsort(values, kind="stable")).all()
+
+
+def test_random_numbers_are_uniform_and_unrelated():
+    keys = randomness.split(np.uint32(0), 100_000)
+    first, second = (np.array(randomness.uniform(randomness.fold(keys, stream))) for stream in (0, 1))
+    counts, _, _ = np.histogram2d(first, second, bins=10)
+    assert ((counts - 1000) ** 2 / 1000).sum() < 150  # chi-squared with 99 degrees of freedom
+
+
+@pytest.mark.parametrize("size", [1, 8, 9, 100, 129, 1000, 2048])
+def test_buckets_waste_little(size):
+    assert size <= bucket_size(size) <= max(size + 7, size * 1.125)

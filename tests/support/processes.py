@@ -1,0 +1,70 @@
+"""Real processes of both commands."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import psutil
+
+JAXLAYOUT = [sys.executable, "-m", "jaxlayout_client"]
+SERVER = [sys.executable, "-m", "jaxlayout_server"]
+
+
+class RunningServer(NamedTuple):
+    address: str
+    process: subprocess.Popen
+
+    def is_busy(self):
+        """Whether it uses more than a tenth of a core."""
+        return psutil.Process(self.process.pid).cpu_percent(interval=0.3) > 10
+
+
+@contextmanager
+def running_server(*flags, env=None, stderr=None):
+    command = [*SERVER, "--port", "0", *map(str, flags)]
+    environment = {**os.environ, **(env or {})}
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=stderr, text=True, env=environment
+    ) as process:
+        try:
+            line = process.stdout.readline()
+            assert line.startswith("listening on "), line
+            yield RunningServer(line.split()[-1], process)
+        finally:
+            process.kill()
+
+
+def run_command(*arguments, env=None, cwd=None):
+    result = subprocess.run(
+        [*JAXLAYOUT, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env={**os.environ, **(env or {})},
+        cwd=cwd,
+    )
+    assert "Traceback" not in result.stderr, result.stderr
+    return result
+
+
+def run_python(code, env=None):
+    """The output of a fresh interpreter, which must succeed."""
+    result = subprocess.run(
+        [sys.executable, "-c", code],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env={**os.environ, **(env or {})},
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def wait_until(condition, seconds=60):
+    give_up = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < give_up, "the condition never held"
+        time.sleep(0.02)
