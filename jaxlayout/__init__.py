@@ -23,6 +23,7 @@ from jaxlayout.options import (
 )
 from jaxlayout.problems.base import CostTerm, Layout, Problem
 from jaxlayout.problems.flow import Flow, Link, Part
+from jaxlayout.problems.geometry import Point
 from jaxlayout.problems.maintenance import Maintenance, MaintenanceModel, Rating
 from jaxlayout.problems.plant import Location, Metric, Pin, Placement, Plant, PlantFacility, PlantLayout
 from jaxlayout.solution import Improvement, Solution, Statistics, Status, StopReason
@@ -56,6 +57,7 @@ __all__ = [
     "Plant",
     "PlantFacility",
     "PlantLayout",
+    "Point",
     "Problem",
     "Rating",
     "Saga",

@@ -9,7 +9,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.json_files import parse_problem, parse_solution
 from jaxlayout.formats.qaplib import parse_qaplib
 from jaxlayout.formats.text import PathLike, decode, read_bytes
-from jaxlayout.problems import PROBLEM_TYPES, checks
+from jaxlayout.problems import checks, family_named
 from jaxlayout.problems.base import Layout, Problem
 from jaxlayout.solution import Solution
 
@@ -44,9 +44,9 @@ def read(
     JSON is recognised by its content, and QAPLIB by the ending ".dat". Any other benchmark file needs
     its `format` or its `family`. `encoding` is needed only for code pages other than Windows-1252.
     """
-    for field, value, known in (("format", format, FORMATS), ("family", family, PROBLEM_TYPES)):
-        if value is not None and value not in known:
-            raise InvalidInputError(field, f"must be one of {', '.join(known)}, got {checks.shown(value)}")
+    if format is not None and format not in FORMATS:
+        raise InvalidInputError("format", f"must be one of {', '.join(FORMATS)}, got {checks.shown(format)}")
+    family = None if family is None else family_named(family)
     with about(path):
         text = decode(read_bytes(path), encoding)
         if not text.strip():

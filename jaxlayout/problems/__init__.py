@@ -1,5 +1,6 @@
 """The problem families on the host: their types, validation and exact costs. Nothing here needs JAX."""
 
+from jaxlayout.errors import InvalidInputError
 from jaxlayout.problems.base import Problem
 from jaxlayout.problems.plant import Plant
 
@@ -7,3 +8,11 @@ _TYPES: tuple[type[Problem], ...] = (Plant,)
 
 # The one registration of a family. Its methods are then found in jaxlayout/families/<name>.py.
 PROBLEM_TYPES = {kind.family: kind for kind in _TYPES}
+
+
+def family_named(name: str) -> str:
+    """A family's name as the messages spell it, from any of "guide_path", "guide-path" and "guidePath"."""
+    for family in PROBLEM_TYPES:
+        if family.replace("_", "") == name.lower().replace("_", "").replace("-", ""):
+            return family
+    raise InvalidInputError("family", f"must be one of {', '.join(PROBLEM_TYPES)}, got {name!r}")

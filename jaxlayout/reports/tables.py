@@ -37,6 +37,13 @@ def layout_figures(layout: Layout) -> list[tuple[str, Any]]:
     return [(label, _cell(value)) for label, value in fields if not isinstance(value, tuple | list | None)]
 
 
+def layout_picture(layout: Any) -> Sequence[str]:
+    """The lines of a layout that draws itself as text, in a field with the metadata "picture"."""
+    return next(
+        (getattr(layout, each.name) for each in dataclasses.fields(layout) if "picture" in each.metadata), ()
+    )
+
+
 def layout_tables(layout: Layout) -> list[Table]:
     """The layout's lists: a row for each record, or a numbered row for each name."""
     tables = []

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from jaxlayout.reports.tables import layout_figures, layout_tables
+from jaxlayout.reports.tables import layout_figures, layout_picture, layout_tables
 from jaxlayout.solution import Solution, Status
 
 _STATUS = {
@@ -64,6 +64,8 @@ def print_solution(solution: Solution) -> None:
         for row in content.rows:
             table.add_row(*(Text(_text(cell)) for cell in row))
         console.print(Text(content.title, style="bold"), table, "")
+    if solution.layout and (picture := layout_picture(solution.layout)):
+        console.print(Text("\n".join(map(printable, picture)) + "\n"), soft_wrap=True)
     lines = summary(solution)
     width = max(len(label) for label, _ in lines)
     for label, value in lines:
