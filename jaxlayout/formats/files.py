@@ -16,8 +16,8 @@ from jaxlayout.solution import Solution
 
 class BenchmarkFormat(NamedTuple):
     family: str
-    parse: Callable[[str, str], Problem]
-    """From the file's text and the name to give the problem."""
+    parse: Callable[[str, Path], Problem]
+    """From the file's text and its path, which names the problem."""
 
 
 BENCHMARK_FORMATS = {
@@ -53,9 +53,7 @@ def read(
             raise InvalidInputError("", "the file is empty")
         format = format or _format_of(Path(path), text, family)
         problem = (
-            parse_problem(text)
-            if format == "json"
-            else BENCHMARK_FORMATS[format].parse(text, Path(path).stem)
+            parse_problem(text) if format == "json" else BENCHMARK_FORMATS[format].parse(text, Path(path))
         )
         if family not in (None, problem.family):
             raise InvalidInputError("family", f"the file holds a {problem.family} problem, not {family}")

@@ -1,10 +1,12 @@
 """QAPLIB instances: n, then the flow matrix A, then the distance matrix B."""
 
+from pathlib import Path
+
 from jaxlayout.formats.numbers import after_size, leading_size, number_lines
 from jaxlayout.problems.plant import Plant
 
 
-def parse_qaplib(text: str, name: str) -> Plant:
+def parse_qaplib(text: str, path: Path) -> Plant:
     lines = number_lines(text)
     size = leading_size(lines, Plant.max_size)
     # Some copies list best known values after the size. That is certain only if rows start on new lines:
@@ -13,4 +15,4 @@ def parse_qaplib(text: str, name: str) -> Plant:
         lines[0] = lines[0][:1]
     numbers = after_size(lines, 2 * size * size, f"two {size} × {size} matrices")
     flow, distances = numbers.reshape(2, size, size)
-    return Plant.from_matrices(flow, distances, name=name)
+    return Plant.from_matrices(flow, distances, name=path.stem)
