@@ -24,14 +24,14 @@ CHILDREN_PER_MEMBER = 40
 # The distance that members keep at first.
 RADIUS = 0.5
 # A child's first temperature, as a multiple of the barrier, lies in this range.
-LEAST_HEAT, MOST_HEAT = 0.08, 1.0
+LEAST_HEAT, MOST_HEAT = 0.12, 0.6
 # The logarithm of its heat differs from its parent's by up to this.
-HEAT_DRIFT = 0.3
+HEAT_DRIFT = 0.15
 # Its last temperature, as a share of its first. The last sweeps then descend.
-COOLING = 0.35
+COOLING = 0.6
 DESCENT_SWEEPS = 3
 # A child gets this many sweeps, times the root of the sweeps that the budget allows in all.
-SWEEPS_FACTOR = 0.5
+SWEEPS_FACTOR = 0.3
 
 
 class Pool(NamedTuple):
