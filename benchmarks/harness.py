@@ -84,20 +84,19 @@ class Process(NamedTuple):
     peak_megabytes: float
 
 
+# A child's peak memory starts at its parent's, so a small process in between starts and measures it.
+_MEASURE = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.executable, [sys.executable, *sys.argv[1:]], os.environ), 0)
+print(usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), end="")
+sys.exit(bool(status))
+"""
+
+
 def in_fresh_process(*arguments: str, environment: dict[str, str] | None = None) -> Process:
     """Runs Python with these arguments, and measures it from outside."""
     began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *arguments],
-        stdout=subprocess.PIPE,
-        text=True,
-        cwd=ROOT,
-        env=os.environ | (environment or {}),
-    ) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{arguments} failed")
-    return Process(
-        output, time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    )
+    command = [sys.executable, "-S", "-c", _MEASURE, *arguments]
+    printed = subprocess.check_output(command, text=True, cwd=ROOT, env=os.environ | (environment or {}))
+    output, _, megabytes = printed.rpartition("\n")
+    return Process(output, time.perf_counter() - began, float(megabytes))
