@@ -17,40 +17,59 @@ from jaxlayout.options import (
     Crossover,
     Exact,
     Genetic,
+    Hopfield,
+    Interchange,
     Method,
     Saga,
     Tabu,
 )
 from jaxlayout.problems.base import CostTerm, Layout, Problem
+from jaxlayout.problems.fastening import Fastening, FasteningRating
 from jaxlayout.problems.flow import Flow, Link, Part
 from jaxlayout.problems.geometry import Point
+from jaxlayout.problems.loop import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
 from jaxlayout.problems.maintenance import Maintenance, MaintenanceModel, Rating
 from jaxlayout.problems.plant import Location, Metric, Pin, Placement, Plant, PlantFacility, PlantLayout
-from jaxlayout.solution import Improvement, Solution, Statistics, Status, StopReason
+from jaxlayout.problems.queueing import MachineLoad
+from jaxlayout.problems.rack import Clearance, Port, Rack, RackLayout, RackMachine
+from jaxlayout.problems.row import Row, RowFacility, RowLayout
+from jaxlayout.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 
 __version__ = _version("jaxlayout")
 
 __all__ = [
     "Anneal",
     "Auto",
+    "Clearance",
     "Construction",
     "Cooling",
     "CostTerm",
     "Crossover",
     "Exact",
+    "Fastening",
+    "FasteningRating",
     "Flow",
     "Genetic",
+    "GroupOrder",
+    "GroupOutflow",
+    "Hopfield",
     "Improvement",
+    "Interchange",
     "InvalidInputError",
     "JaxlayoutError",
     "Layout",
     "LimitExceededError",
     "Link",
     "Location",
+    "Loop",
+    "LoopFacility",
+    "LoopLayout",
+    "MachineLoad",
     "Maintenance",
     "MaintenanceModel",
     "Method",
     "Metric",
+    "NetworkStatistics",
     "Part",
     "Pin",
     "Placement",
@@ -58,8 +77,15 @@ __all__ = [
     "PlantFacility",
     "PlantLayout",
     "Point",
+    "Port",
     "Problem",
+    "Rack",
+    "RackLayout",
+    "RackMachine",
     "Rating",
+    "Row",
+    "RowFacility",
+    "RowLayout",
     "Saga",
     "Solution",
     "Statistics",

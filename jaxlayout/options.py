@@ -15,12 +15,13 @@ MAX_POPULATION = 8_192
 
 
 class Construction(StrEnum):
-    """A rule that builds a first layout. All but the random one are for plants."""
+    """A rule that builds a first layout. MAT, ATSP and Hurwicz are for plants, and centre-out for racks."""
 
     RANDOM = "random"
     MAT = "mat"
     ATSP = "atsp"
     HURWICZ = "hurwicz"
+    CENTRE_OUT = "centre_out"
 
 
 class Crossover(StrEnum):
@@ -83,12 +84,16 @@ class Anneal(Method):
     initial_temperature: float | None = None
     final_temperature: float | None = None
     rejection_free: bool | None = None
+    cooling: Cooling = Cooling.FITTED
 
     def _validate(self) -> None:
         self._check("initial_temperature", checks.positive)
         self._check("final_temperature", checks.positive)
         self._check("rejection_free", checks.flag)
+        self._check("cooling", checks.choice, Cooling)
         hot, cold = self.initial_temperature, self.final_temperature
+        if self.cooling is Cooling.PUBLISHED and (hot or cold or self.rejection_free):
+            raise InvalidInputError("cooling", "the published schedule takes no other option")
         if hot and cold and cold > hot:
             raise InvalidInputError("final_temperature", f"{cold:g} is above the initial temperature {hot:g}")
 
@@ -140,7 +145,43 @@ class Saga(_Breeding):
         self._check("cooling", checks.choice, Cooling)
 
 
-_METHODS: tuple[type[Method], ...] = (Auto, Anneal, Tabu, Genetic, Saga, Exact)
+@dataclass(frozen=True, kw_only=True)
+class Hopfield(Method):
+    """Many Hopfield networks at once. `a` to `d` weigh the terms of the energy, Eq. 11 of the 1999 paper."""
+
+    name: ClassVar[str] = "hopfield"
+
+    networks: int | None = None
+    updates: int = 500
+    a: float = 5.0
+    b: float = 5.0
+    c: float = 5.0
+    d: float = 5.0
+    step: float | None = None
+    noise: float = 0.1
+    spread: float = 2.0
+    polish: bool = False
+
+    def _validate(self) -> None:
+        self._check("networks", checks.integer, 1)
+        checks.within_limit("networks", self.networks or 0, MAX_POPULATION)
+        self._check("updates", checks.integer, 1, 10**7)
+        for weight in "abcd":
+            self._check(weight, checks.number, 0, 1e9)
+        self._check("step", checks.number, 1e-12, 1e9)
+        self._check("noise", checks.number, 0, 0.5)
+        self._check("spread", checks.number, 1, 1e3)
+        self._check("polish", checks.flag)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interchange(Method):
+    """The construction and the best pairwise interchanges of Lim and Hwang, for a rack."""
+
+    name: ClassVar[str] = "interchange"
+
+
+_METHODS: tuple[type[Method], ...] = (Auto, Anneal, Tabu, Genetic, Saga, Exact, Hopfield, Interchange)
 METHOD_TYPES = {kind.name: kind for kind in _METHODS}
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.options import SolveOptions
 from jaxlayout.problems.base import Evaluation, Layout, Problem, check_layout
-from jaxlayout.solution import Improvement, Solution, Statistics, Status, StopReason
+from jaxlayout.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 
 DEFAULT_TIME_LIMIT = 10.0
 HISTORY_POINTS = 256
@@ -44,6 +44,8 @@ class Run:
         self.evaluations = 0
         self.chains = 0
         self.device = "cpu"
+        # Workers put their latest figures here, by epoch and first chain.
+        self.networks: dict[tuple[int, int], NetworkStatistics] = {}
         self._on_progress = on_progress
         self._cancel = cancel or threading.Event()
         self._deadline = deadline
@@ -143,6 +145,14 @@ class Run:
         self.stop(StopReason.COMPLETED)
         return self._solution(self._stop_reason)
 
+    def _all_networks(self) -> NetworkStatistics | None:
+        parts = [part for _, part in sorted(self.networks.copy().items())]
+        if not parts:
+            return None
+        count = sum(part.count for part in parts)
+        converged = sum(part.count * part.converged_share for part in parts)
+        return NetworkStatistics(count, converged / count, parts[0].energies)
+
     def _solution(self, stop_reason: StopReason | None) -> Solution:
         statistics = Statistics(
             method=self.options.method.name,
@@ -154,6 +164,7 @@ class Run:
             compile_seconds=self._compile_seconds,
             device=self.device,
             history=tuple(self._history),
+            networks=self._all_networks(),
         )
         if self.best is None:
             return Solution(

@@ -36,6 +36,15 @@ class Improvement:
     cost: float
 
 
+@dataclass(frozen=True)
+class NetworkStatistics:
+    """How many Hopfield networks ran, the share that settled on a permutation, and their mean energies."""
+
+    count: int
+    converged_share: float
+    energies: Sequence[float] = field(default=(), repr=False)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Statistics:
     """How a search went. `iterations` counts the steps of one chain, and `evaluations` the work of all."""
@@ -49,6 +58,7 @@ class Statistics:
     compile_seconds: float = 0.0
     device: str = ""
     history: Sequence[Improvement] = field(default=(), repr=False)
+    networks: NetworkStatistics | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -102,6 +102,8 @@ class Island:
             self.steps += steps
 
             ended = self._should_stop() or done >= last_step
+            if networks := plan.search.networks(states):
+                self.run.networks[epoch, self.share.chains.start] = networks
             if ended or done >= milestone or not reproducible:
                 self._report(costs, np.asarray(best.genome), self.steps)
             if ended:

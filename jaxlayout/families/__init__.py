@@ -1,7 +1,8 @@
-"""Each family's methods. The module of a family has its name, and a table METHODS."""
+"""Each family's methods. The module of a family has its name, a table METHODS, and perhaps CONSTRUCTIONS."""
 
 import importlib
 from collections.abc import Callable, Mapping
+from types import ModuleType
 from typing import Any
 
 from jaxlayout.engine.driver import run_plan
@@ -18,8 +19,12 @@ Planner = Callable[[Any, SolveOptions], Plan | Procedure]
 """Says how to solve a problem, without solving it. A batch runs plans of the same shape together."""
 
 
+def _module(family: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{family}")
+
+
 def methods_of(family: str) -> Mapping[str, Planner]:
-    methods: Mapping[str, Planner] = importlib.import_module(f"{__name__}.{family}").METHODS
+    methods: Mapping[str, Planner] = _module(family).METHODS
     return methods
 
 
@@ -29,8 +34,10 @@ def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
         raise InvalidInputError(
             "method", f"{problem.family} has no method {name}; it has {', '.join(methods)}"
         )
-    if options.construction is not Construction.RANDOM and problem.family != "plant":
-        raise InvalidInputError("construction", f"{options.construction} is for plants, not {problem.family}")
+    rules = (Construction.RANDOM, *getattr(_module(problem.family), "CONSTRUCTIONS", ()))
+    if options.construction not in rules:
+        fault = f"{problem.family} has no rule {options.construction}; it has {', '.join(rules)}"
+        raise InvalidInputError("construction", fault)
     return methods[name](problem, options)
 
 

@@ -7,15 +7,16 @@ from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.kernels.space import TableSpace
 from jaxlayout.methods.anneal import AnnealSearch
 from jaxlayout.methods.genetic import GeneticSearch
+from jaxlayout.methods.hopfield import HopfieldSearch
 from jaxlayout.methods.memetic import MemeticSearch
 from jaxlayout.methods.saga import SagaSearch
 from jaxlayout.methods.search import Search
 from jaxlayout.methods.tabu import TabuSearch
-from jaxlayout.options import Anneal, Genetic, Method, Saga, Tabu
+from jaxlayout.options import Anneal, Genetic, Hopfield, Method, Saga, Tabu
 
 
 def shared_plan(encoding: Encoding, method: Method) -> Plan:
-    """The plan of `anneal`, `tabu`, `genetic` or `saga`. Any other method gets the memetic search."""
+    """The plan of a method that families share. Any other method gets the memetic search."""
     space, unit = encoding.space, encoding.unit
     search: Search[Any]
     match method:
@@ -27,6 +28,8 @@ def shared_plan(encoding: Encoding, method: Method) -> Plan:
             search = GeneticSearch.from_options(method, space)
         case Saga():
             search = SagaSearch.from_options(method, space, unit)
+        case Hopfield():
+            search = HopfieldSearch.from_options(method, space)
         case _:
             search = MemeticSearch()
     reads_whole_table = isinstance(search, TabuSearch) or getattr(search, "rejection_free", False)

@@ -65,7 +65,8 @@ def _exact(plant: Plant, options: SolveOptions) -> Procedure:
     return _proof(reduce_plant(plant), options, options.iterations)
 
 
+CONSTRUCTIONS = (Construction.MAT, Construction.ATSP, Construction.HURWICZ)
 METHODS: dict[str, Planner] = {
-    **dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga"), _search),
+    **dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "hopfield"), _search),
     "exact": _exact,
 }

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.json_files import parse_problem, parse_solution
+from jaxlayout.formats.lolib import parse_lolib
 from jaxlayout.formats.qaplib import parse_qaplib
+from jaxlayout.formats.srflp import parse_srflp
 from jaxlayout.formats.text import PathLike, decode, read_bytes
 from jaxlayout.problems import checks, family_named
 from jaxlayout.problems.base import Layout, Problem
@@ -22,6 +24,8 @@ class BenchmarkFormat(NamedTuple):
 
 BENCHMARK_FORMATS = {
     "qaplib": BenchmarkFormat("plant", parse_qaplib),
+    "lolib": BenchmarkFormat("loop", parse_lolib),
+    "srflp": BenchmarkFormat("row", parse_srflp),
 }
 FORMATS = ("json", *BENCHMARK_FORMATS)
 

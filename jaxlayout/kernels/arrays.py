@@ -1,12 +1,16 @@
 """Small array operations in the forms that compile to the tightest loops."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
+
+from jaxlayout.kernels.padding import VECTOR_WIDTH
 
 # The cost of what is not allowed. Finite, so that sums and differences of it give no NaN.
 NEVER = 1e30
@@ -83,6 +87,36 @@ def inverse(permutation: Array) -> Array:
     """The inverse permutation, without a scatter."""
     index = slots(len(permutation))
     return jnp.where(permutation[None, :] == index[:, None], index[None, :], 0).sum(1, dtype=jnp.int32)
+
+
+def prefix_sums(values: Array) -> Array:
+    """The running sums along the first axis, whose length is a bucket's."""
+
+    def add_row(total: Array, row: Array) -> tuple[Array, Array]:
+        return total + row, total + row
+
+    def add_vector(total: Array, vector: Array) -> tuple[Array, Array]:
+        triangle = np.triu(np.ones((VECTOR_WIDTH, VECTOR_WIDTH), values.dtype))
+        sums = functools.reduce(jnp.add, (vector[k] * triangle[k] for k in range(VECTOR_WIDTH))) + total
+        return sums[-1], sums
+
+    def in_sequence(values: Array) -> Array:
+        # XLA's own cumsum is a window reduction, which inside one CPU kernel is quadratic.
+        if values.ndim > 1:
+            return lax.scan(add_row, jnp.zeros_like(values[0]), values)[1]
+        return lax.scan(add_vector, jnp.zeros((), values.dtype), values.reshape(-1, VECTOR_WIDTH))[1].reshape(
+            -1
+        )
+
+    sums: Array = lax.platform_dependent(
+        values, cpu=in_sequence, default=lambda values: jnp.cumsum(values, 0)
+    )
+    return sums
+
+
+def product(*matrices: Array) -> Array:
+    """A matrix product in full float32, which is not a GPU's default."""
+    return functools.reduce(functools.partial(jnp.matmul, precision=lax.Precision.HIGHEST), matrices)
 
 
 def choose(condition: Array, chosen: Tree, other: Tree) -> Tree:

@@ -49,10 +49,13 @@ class PermutationSpace(TableSpace[W]):
     def random(self, key: Array) -> Array:
         return from_ordinal(self._random_code(key))
 
-    def mutate(self, key: Array, genome: Array) -> Array:
+    def random_move(self, key: Array) -> tuple[Array, Array]:
         first, second = randomness.split(key, 2)
         i = randomness.below(first, self.size)
-        return swapped(genome, i, (i + 1 + randomness.below(second, self.length - 1)) % self.length)
+        return i, (i + 1 + randomness.below(second, self.length - 1)) % self.length
+
+    def mutate(self, key: Array, genome: Array) -> Array:
+        return swapped(genome, *self.random_move(key))
 
     def recombine_ordinal(self, key: Array, first: Array, second: Array) -> Array:
         """One cut through the two codes."""

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, put, pytree, repeat, slots, take
+from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take
 from jaxlayout.kernels.padding import bucket_size, padded, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 from jaxlayout.problems.assignment import Assignment
@@ -37,10 +37,7 @@ def _product(left: Array, right: Array) -> Array:
 
         return jnp.asarray(lax.map(row, left))
 
-    def by_library(left: Array, right: Array) -> Array:
-        return jnp.matmul(left, right, precision=lax.Precision.HIGHEST)
-
-    return jnp.asarray(lax.platform_dependent(left, right, cpu=by_rows, default=by_library))
+    return jnp.asarray(lax.platform_dependent(left, right, cpu=by_rows, default=product))
 
 
 @pytree
@@ -125,6 +122,13 @@ class PlantSpace(PermutationSpace[PlantWalker]):
             field += by_facility[:, None] * by_location[None, :]
         genome = swapped(genome, i, j)
         return PlantWalker(genome, cost + change, field, _picked(field, genome))
+
+    def relaxed_gradient(self, shares: Array) -> Array:
+        pairs = zip(self.weights, self.distances, strict=True)
+        return sum((product(weight, shares, distance.T) for weight, distance in pairs), self.linear)
+
+    def genome_of(self, places: Array) -> Array:
+        return places
 
     def for_whole_table(self) -> "SwapTableSpace":
         return SwapTableSpace(**vars(self))

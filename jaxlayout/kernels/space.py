@@ -6,7 +6,7 @@ genome; methods and the engine add the batching.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -25,6 +25,23 @@ class Walker(Protocol):
     def cost(self) -> Array: ...
 
 
+class PlainWalker(NamedTuple):
+    """The walker of a space that needs no tables."""
+
+    genome: Array
+    cost: Array
+
+
+class Relaxation(Protocol):
+    """A space whose cost extends to a quadratic in shares[facility, place]. Enough for `hopfield`."""
+
+    def relaxed_gradient(self, shares: Array) -> Array:
+        """The gradient of that cost, by matrix products."""
+
+    def genome_of(self, places: Array) -> Array:
+        """The genome that has facility i at places[i]."""
+
+
 W = TypeVar("W", bound=Walker)
 
 
@@ -34,6 +51,9 @@ class Space(ABC, Generic[W]):
 
     native: ClassVar[bool] = True
     """Whether all of it can be compiled as one kernel. See kernels/native.py."""
+
+    heats: ClassVar[tuple[float, float]] = (0.12, 0.6)
+    """The temperatures at which good layouts take shape, as multiples of `barrier`."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""

@@ -16,12 +16,13 @@ from jaxlayout.kernels.arrays import NEVER, at, first_min, pytree, static, when
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.space import TableSpace
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
-from jaxlayout.options import Anneal
+from jaxlayout.options import Anneal, Cooling
 
-# Temperatures as multiples of the barrier. From a given start, a lower one keeps its outline.
-HOT = 1.0
-WARM = 0.3
-COLD = 0.03
+# The first temperature as a multiple of the space's greatest heat, and the last of its least.
+# From a given start, a lower first one keeps its outline.
+HOT = 1.5
+WARM = 0.5
+COLD = 0.3
 # Float32 tables are rebuilt after at most this many sweeps.
 ROUND_SWEEPS = 200
 
@@ -44,6 +45,8 @@ class AnnealSearch(Search[Chain]):
 
     @classmethod
     def from_options(cls, options: Anneal, space: AnySpace, unit: float) -> Self:
+        if options.cooling is Cooling.PUBLISHED:
+            raise InvalidInputError("anneal.cooling", "only the rack family has a published schedule")
         has_table = isinstance(space, TableSpace)
         if options.rejection_free and not has_table:
             raise InvalidInputError("anneal.rejection_free", "this family has no table of moves")
@@ -62,9 +65,10 @@ class AnnealSearch(Search[Chain]):
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         def calibrate(chain: Chain) -> Chain:
             barrier = space.barrier(key, chain.walker)
-            hot = jnp.maximum(barrier * jnp.where(chain.warm, WARM, HOT), self.final_temperature)
+            least, most = (barrier * heat for heat in space.heats)
+            hot = jnp.maximum(most * jnp.where(chain.warm, WARM, HOT), self.final_temperature)
             hot = jnp.where(self.initial_temperature > 0, self.initial_temperature, hot)
-            cold = jnp.where(self.final_temperature > 0, self.final_temperature, barrier * COLD)
+            cold = jnp.where(self.final_temperature > 0, self.final_temperature, least * COLD)
             return chain._replace(hot=hot, cold=jnp.minimum(hot, cold))
 
         def refresh(chain: Chain) -> Chain:

@@ -23,9 +23,7 @@ POOL = 32
 CHILDREN_PER_MEMBER = 40
 # The distance that members keep at first.
 RADIUS = 0.5
-# A child's first temperature, as a multiple of the barrier, lies in this range.
-LEAST_HEAT, MOST_HEAT = 0.12, 0.6
-# The logarithm of its heat differs from its parent's by up to this.
+# The logarithm of a child's heat differs from its parent's by up to this.
 HEAT_DRIFT = 0.15
 # Its last temperature, as a share of its first. The last sweeps then descend.
 COOLING = 0.6
@@ -61,7 +59,7 @@ class MemeticSearch(Search[Chain]):
         pool = Pool(
             jnp.stack([start] * POOL), jnp.full(POOL, NEVER, jnp.float32), jnp.zeros(POOL, jnp.float32)
         )
-        return Chain(pool, walker, best, jnp.float32(math.sqrt(LEAST_HEAT * MOST_HEAT)), jnp.float32(0), best)
+        return Chain(pool, walker, best, jnp.float32(space.heats[1]), jnp.float32(0), best)
 
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         # Round 0 descends from the start, with the barrier still at 0.
@@ -85,13 +83,14 @@ class MemeticSearch(Search[Chain]):
             lambda: space.random(crossing),
             lambda: space.recombine(crossing, at(pool.genomes, one), at(pool.genomes, other)),
         )
+        least, most = space.heats
         draw = randomness.uniform(drifting)
         inherited = at(pool.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1))
-        heat = jnp.where(founding, MOST_HEAT * (LEAST_HEAT / MOST_HEAT) ** (draw / 2), inherited)
+        heat = jnp.where(founding, most * (least / most) ** (draw / 2), inherited)
         walker = space.walker(genome)
         # The child's own start doesn't count: it may be a copy of a parent.
         unborn = Best(genome, jnp.float32(NEVER))
-        heat = jnp.clip(heat, LEAST_HEAT, MOST_HEAT)
+        heat = jnp.clip(heat, least, most)
         return Chain(pool, walker, unborn, heat, barrier, chain.best_before.or_better(child))
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:

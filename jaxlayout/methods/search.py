@@ -9,6 +9,7 @@ from jax import Array
 from jaxlayout.kernels.arrays import choose, pytree
 from jaxlayout.kernels.padding import real, whole
 from jaxlayout.kernels.space import Space, Walker
+from jaxlayout.solution import NetworkStatistics
 
 
 class Best(NamedTuple):
@@ -86,6 +87,10 @@ class Search(ABC, Generic[S]):
 
     @abstractmethod
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int: ...
+
+    def networks(self, states: S) -> NetworkStatistics | None:
+        """What the states of a batch of chains tell about their Hopfield networks, if they have any."""
+        return None
 
     def working_entries(self, table_entries: int) -> int:
         """The numbers that a chain holds besides one walker, when the space's largest array has so many."""

@@ -57,7 +57,8 @@ class TabuSearch(Search[Chain]):
             i = (first_row + count) % space.size
             changes = space.changes(walker, i)
             barred = space.barred(memory, walker.genome, i, clock.step) & (changes >= aspiration)
-            scores = jnp.where(barred, changes + BARRED, changes)
+            # Moves that change nothing would fill every step on a plateau.
+            scores = jnp.where(barred | (changes == 0), changes + BARRED, changes)
             j = near_min(scores)
             return choose(at(scores, j) < chosen[0], (at(scores, j), at(changes, j), i, j), chosen)
 

@@ -2,7 +2,8 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import StrEnum
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -177,6 +178,15 @@ class Names:
             if position not in found:
                 raise InvalidInputError(field, f"{self.what} {shown(name)} is missing")
         return list(found)
+
+
+@contextmanager
+def naming(what: str, name: str) -> Iterator[None]:
+    """Adds a record's name to any input error raised in the block, which says more than its index."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise type(error)(error.field, f"{error.description} ({what} {shown(name)})") from None
 
 
 def numbered(count: int) -> list[str]:

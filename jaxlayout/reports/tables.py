@@ -53,6 +53,6 @@ def layout_tables(layout: Layout) -> list[Table]:
         if dataclasses.is_dataclass(items[0]):
             header = [label for label, _ in _shown_fields(items[0])]
             tables.append(Table(title, header, [_cell(item) for item in items]))
-        else:
+        elif isinstance(items[0], str):
             tables.append(Table(title, ("#", "Name"), list(enumerate(items, 1))))
     return tables

@@ -47,6 +47,10 @@ def summary(solution: Solution) -> list[tuple[str, Any]]:
         compiling = f" and {run.compile_seconds:.2f} s compiling" if run.compile_seconds else ""
         stopped = f", {solution.stop_reason.replace('_', ' ')}" if solution.stop_reason else ""
         lines.append(("Search", f"{run.method}, {run.search_seconds:.2f} s{compiling}{stopped}"))
+        if run.networks:
+            lines.append(
+                ("Networks", f"{run.networks.count}, {run.networks.converged_share:.0%} converged unaided")
+            )
     lines.append(("Reason", solution.message or None))
     return [line for line in lines if line[1] is not None]
 

@@ -29,25 +29,29 @@ class _ConstructionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Construc
     CONSTRUCTION_RANDOM: _Construction.ValueType  # 1
     """Each chain draws its own layout."""
     CONSTRUCTION_MAT: _Construction.ValueType  # 2
-    """Pairs of falling flow go to pairs of rising distance."""
+    """For a plant: pairs of falling flow go to pairs of rising distance."""
     CONSTRUCTION_ATSP: _Construction.ValueType  # 3
-    """Facilities and locations are ranked by mean and spread."""
+    """For a plant: facilities and locations are ranked by mean and spread."""
     CONSTRUCTION_HURWICZ: _Construction.ValueType  # 4
-    """Facilities and locations are ranked by a blend of best and worst case."""
+    """For a plant: facilities and locations are ranked by a blend of best and worst case."""
+    CONSTRUCTION_CENTRE_OUT: _Construction.ValueType  # 5
+    """For a rack: the busiest machine goes in the middle, and each next one on the cheaper side."""
 
 class Construction(_Construction, metaclass=_ConstructionEnumTypeWrapper):
-    """A rule that builds a first layout. All but the random one are for plants."""
+    """A rule that builds a first layout."""
 
 CONSTRUCTION_UNSPECIFIED: Construction.ValueType  # 0
 """The same as CONSTRUCTION_RANDOM."""
 CONSTRUCTION_RANDOM: Construction.ValueType  # 1
 """Each chain draws its own layout."""
 CONSTRUCTION_MAT: Construction.ValueType  # 2
-"""Pairs of falling flow go to pairs of rising distance."""
+"""For a plant: pairs of falling flow go to pairs of rising distance."""
 CONSTRUCTION_ATSP: Construction.ValueType  # 3
-"""Facilities and locations are ranked by mean and spread."""
+"""For a plant: facilities and locations are ranked by mean and spread."""
 CONSTRUCTION_HURWICZ: Construction.ValueType  # 4
-"""Facilities and locations are ranked by a blend of best and worst case."""
+"""For a plant: facilities and locations are ranked by a blend of best and worst case."""
+CONSTRUCTION_CENTRE_OUT: Construction.ValueType  # 5
+"""For a rack: the busiest machine goes in the middle, and each next one on the cheaper side."""
 Global___Construction: _TypeAlias = Construction  # noqa: Y015
 
 class _Crossover:
@@ -120,6 +124,8 @@ class SolveOptions(_message.Message):
     GENETIC_FIELD_NUMBER: _builtins.int
     SAGA_FIELD_NUMBER: _builtins.int
     EXACT_FIELD_NUMBER: _builtins.int
+    HOPFIELD_FIELD_NUMBER: _builtins.int
+    INTERCHANGE_FIELD_NUMBER: _builtins.int
     time_limit: _builtins.float
     """Seconds of search, compiling excluded."""
     iterations: _builtins.int
@@ -162,6 +168,14 @@ class SolveOptions(_message.Message):
     def exact(self) -> Global___Exact:
         """A search that proves its result."""
 
+    @_builtins.property
+    def hopfield(self) -> Global___Hopfield:
+        """Hopfield networks."""
+
+    @_builtins.property
+    def interchange(self) -> Global___Interchange:
+        """Pairwise interchange along a rack."""
+
     def __init__(
         self,
         *,
@@ -179,10 +193,12 @@ class SolveOptions(_message.Message):
         genetic: Global___Genetic | None = ...,
         saga: Global___Saga | None = ...,
         exact: Global___Exact | None = ...,
+        hopfield: Global___Hopfield | None = ...,
+        interchange: Global___Interchange | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "iterations", b"iterations", "method", b"method", "saga", b"saga", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "saga", b"saga", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "iterations", b"iterations", "method", b"method", "saga", b"saga", "seed", b"seed", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "saga", b"saga", "seed", b"seed", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
     _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015
@@ -194,7 +210,7 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
     _WhichOneofReturnType__workers: _TypeAlias = _typing.Literal["workers"]  # noqa: Y015
     _WhichOneofArgType__workers: _TypeAlias = _typing.Literal["_workers", b"_workers"]  # noqa: Y015
-    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["auto", "anneal", "tabu", "genetic", "saga", "exact"]  # noqa: Y015
+    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["auto", "anneal", "tabu", "genetic", "saga", "exact", "hopfield", "interchange"]  # noqa: Y015
     _WhichOneofArgType_method: _TypeAlias = _typing.Literal["method", b"method"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__chains) -> _WhichOneofReturnType__chains | None: ...
@@ -237,22 +253,26 @@ class Anneal(_message.Message):
     INITIAL_TEMPERATURE_FIELD_NUMBER: _builtins.int
     FINAL_TEMPERATURE_FIELD_NUMBER: _builtins.int
     REJECTION_FREE_FIELD_NUMBER: _builtins.int
+    COOLING_FIELD_NUMBER: _builtins.int
     initial_temperature: _builtins.float
     """In the cost's units. By default, set from the data."""
     final_temperature: _builtins.float
     """In the cost's units. By default, set from the data."""
     rejection_free: _builtins.bool
     """Weigh the moves of all facilities at each step, and always move. By default, only on a GPU."""
+    cooling: Global___Cooling.ValueType
+    """The published schedule is for racks: Table 11 of Lim and Hwang, with their construction and swaps."""
     def __init__(
         self,
         *,
         initial_temperature: _builtins.float | None = ...,
         final_temperature: _builtins.float | None = ...,
         rejection_free: _builtins.bool | None = ...,
+        cooling: Global___Cooling.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_final_temperature", b"_final_temperature", "_initial_temperature", b"_initial_temperature", "_rejection_free", b"_rejection_free", "final_temperature", b"final_temperature", "initial_temperature", b"initial_temperature", "rejection_free", b"rejection_free"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_final_temperature", b"_final_temperature", "_initial_temperature", b"_initial_temperature", "_rejection_free", b"_rejection_free", "final_temperature", b"final_temperature", "initial_temperature", b"initial_temperature", "rejection_free", b"rejection_free"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_final_temperature", b"_final_temperature", "_initial_temperature", b"_initial_temperature", "_rejection_free", b"_rejection_free", "cooling", b"cooling", "final_temperature", b"final_temperature", "initial_temperature", b"initial_temperature", "rejection_free", b"rejection_free"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__final_temperature: _TypeAlias = _typing.Literal["final_temperature"]  # noqa: Y015
     _WhichOneofArgType__final_temperature: _TypeAlias = _typing.Literal["_final_temperature", b"_final_temperature"]  # noqa: Y015
@@ -403,3 +423,113 @@ class Exact(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Exact: _TypeAlias = Exact  # noqa: Y015
+
+@_typing.final
+class Hopfield(_message.Message):
+    """Many Hopfield networks at once (Fujihara, Munesawa and Osaki, 1999). A step updates every neuron."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NETWORKS_FIELD_NUMBER: _builtins.int
+    UPDATES_FIELD_NUMBER: _builtins.int
+    A_FIELD_NUMBER: _builtins.int
+    B_FIELD_NUMBER: _builtins.int
+    C_FIELD_NUMBER: _builtins.int
+    D_FIELD_NUMBER: _builtins.int
+    STEP_FIELD_NUMBER: _builtins.int
+    NOISE_FIELD_NUMBER: _builtins.int
+    SPREAD_FIELD_NUMBER: _builtins.int
+    POLISH_FIELD_NUMBER: _builtins.int
+    networks: _builtins.int
+    """Networks in each chain. By default, set from the size."""
+    updates: _builtins.int
+    """The updates after which the networks are read and start afresh. 500 when unset."""
+    a: _builtins.float
+    """The weight against one facility in two places. 5 when unset."""
+    b: _builtins.float
+    """The weight against two facilities in one place. 5 when unset."""
+    c: _builtins.float
+    """The weight on the number of neurons that are on. 5 when unset."""
+    d: _builtins.float
+    """The weight of the cost, after scaling the flows. 5 when unset."""
+    step: _builtins.float
+    """The step of Eq. 15. By default, set from the size and the weights."""
+    noise: _builtins.float
+    """Neurons start within this of 0.5. 0.1 when unset."""
+    spread: _builtins.float
+    """Each network's `d` is within this factor of the given one. 2 when unset."""
+    polish: _builtins.bool
+    """Improve each network's layout by local search."""
+    def __init__(
+        self,
+        *,
+        networks: _builtins.int | None = ...,
+        updates: _builtins.int | None = ...,
+        a: _builtins.float | None = ...,
+        b: _builtins.float | None = ...,
+        c: _builtins.float | None = ...,
+        d: _builtins.float | None = ...,
+        step: _builtins.float | None = ...,
+        noise: _builtins.float | None = ...,
+        spread: _builtins.float | None = ...,
+        polish: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_b", b"_b", "_c", b"_c", "_d", b"_d", "_networks", b"_networks", "_noise", b"_noise", "_spread", b"_spread", "_step", b"_step", "_updates", b"_updates", "a", b"a", "b", b"b", "c", b"c", "d", b"d", "networks", b"networks", "noise", b"noise", "spread", b"spread", "step", b"step", "updates", b"updates"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_b", b"_b", "_c", b"_c", "_d", b"_d", "_networks", b"_networks", "_noise", b"_noise", "_spread", b"_spread", "_step", b"_step", "_updates", b"_updates", "a", b"a", "b", b"b", "c", b"c", "d", b"d", "networks", b"networks", "noise", b"noise", "polish", b"polish", "spread", b"spread", "step", b"step", "updates", b"updates"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__a: _TypeAlias = _typing.Literal["a"]  # noqa: Y015
+    _WhichOneofArgType__a: _TypeAlias = _typing.Literal["_a", b"_a"]  # noqa: Y015
+    _WhichOneofReturnType__b: _TypeAlias = _typing.Literal["b"]  # noqa: Y015
+    _WhichOneofArgType__b: _TypeAlias = _typing.Literal["_b", b"_b"]  # noqa: Y015
+    _WhichOneofReturnType__c: _TypeAlias = _typing.Literal["c"]  # noqa: Y015
+    _WhichOneofArgType__c: _TypeAlias = _typing.Literal["_c", b"_c"]  # noqa: Y015
+    _WhichOneofReturnType__d: _TypeAlias = _typing.Literal["d"]  # noqa: Y015
+    _WhichOneofArgType__d: _TypeAlias = _typing.Literal["_d", b"_d"]  # noqa: Y015
+    _WhichOneofReturnType__networks: _TypeAlias = _typing.Literal["networks"]  # noqa: Y015
+    _WhichOneofArgType__networks: _TypeAlias = _typing.Literal["_networks", b"_networks"]  # noqa: Y015
+    _WhichOneofReturnType__noise: _TypeAlias = _typing.Literal["noise"]  # noqa: Y015
+    _WhichOneofArgType__noise: _TypeAlias = _typing.Literal["_noise", b"_noise"]  # noqa: Y015
+    _WhichOneofReturnType__spread: _TypeAlias = _typing.Literal["spread"]  # noqa: Y015
+    _WhichOneofArgType__spread: _TypeAlias = _typing.Literal["_spread", b"_spread"]  # noqa: Y015
+    _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
+    _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    _WhichOneofReturnType__updates: _TypeAlias = _typing.Literal["updates"]  # noqa: Y015
+    _WhichOneofArgType__updates: _TypeAlias = _typing.Literal["_updates", b"_updates"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__a) -> _WhichOneofReturnType__a | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__b) -> _WhichOneofReturnType__b | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__c) -> _WhichOneofReturnType__c | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__d) -> _WhichOneofReturnType__d | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__networks) -> _WhichOneofReturnType__networks | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__noise) -> _WhichOneofReturnType__noise | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spread) -> _WhichOneofReturnType__spread | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__step) -> _WhichOneofReturnType__step | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__updates) -> _WhichOneofReturnType__updates | None: ...
+
+Global___Hopfield: _TypeAlias = Hopfield  # noqa: Y015
+
+@_typing.final
+class Interchange(_message.Message):
+    """The construction and the best pairwise interchanges of Lim and Hwang, for a rack. A step is an interchange."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Interchange: _TypeAlias = Interchange  # noqa: Y015

@@ -5,7 +5,10 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from jaxlayout.v1 import loop_pb2 as _loop_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
+from jaxlayout.v1 import rack_pb2 as _rack_pb2
+from jaxlayout.v1 import row_pb2 as _row_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -25,23 +28,41 @@ class Problem(_message.Message):
 
     NAME_FIELD_NUMBER: _builtins.int
     PLANT_FIELD_NUMBER: _builtins.int
+    LOOP_FIELD_NUMBER: _builtins.int
+    RACK_FIELD_NUMBER: _builtins.int
+    ROW_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text. The solution repeats it."""
     @_builtins.property
     def plant(self) -> _plant_pb2.Plant:
         """Facilities to locations."""
 
+    @_builtins.property
+    def loop(self) -> _loop_pb2.Loop:
+        """Station order on a one-way AGV loop."""
+
+    @_builtins.property
+    def rack(self) -> _rack_pb2.Rack:
+        """Machines along a storage rack."""
+
+    @_builtins.property
+    def row(self) -> _row_pb2.Row:
+        """Machines in one row."""
+
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         plant: _plant_pb2.Plant | None = ...,
+        loop: _loop_pb2.Loop | None = ...,
+        rack: _rack_pb2.Rack | None = ...,
+        row: _row_pb2.Row | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "plant", b"plant"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "name", b"name", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
@@ -54,20 +75,38 @@ class Layout(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PLANT_FIELD_NUMBER: _builtins.int
+    LOOP_FIELD_NUMBER: _builtins.int
+    RACK_FIELD_NUMBER: _builtins.int
+    ROW_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.PlantLayout:
         """Where each facility stands."""
+
+    @_builtins.property
+    def loop(self) -> _loop_pb2.LoopLayout:
+        """The order of the stations."""
+
+    @_builtins.property
+    def rack(self) -> _rack_pb2.RackLayout:
+        """The port of each machine."""
+
+    @_builtins.property
+    def row(self) -> _row_pb2.RowLayout:
+        """The order of the row."""
 
     def __init__(
         self,
         *,
         plant: _plant_pb2.PlantLayout | None = ...,
+        loop: _loop_pb2.LoopLayout | None = ...,
+        rack: _rack_pb2.RackLayout | None = ...,
+        row: _row_pb2.RowLayout | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "plant", b"plant"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 

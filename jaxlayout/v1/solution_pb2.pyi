@@ -8,7 +8,10 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from jaxlayout.v1 import loop_pb2 as _loop_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
+from jaxlayout.v1 import rack_pb2 as _rack_pb2
+from jaxlayout.v1 import row_pb2 as _row_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -111,6 +114,9 @@ class Solution(_message.Message):
     STATISTICS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     PLANT_FIELD_NUMBER: _builtins.int
+    LOOP_FIELD_NUMBER: _builtins.int
+    RACK_FIELD_NUMBER: _builtins.int
+    ROW_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The problem's name."""
     status: Global___Status.ValueType
@@ -135,6 +141,18 @@ class Solution(_message.Message):
     def plant(self) -> _plant_pb2.PlantLayout:
         """Where each facility stands."""
 
+    @_builtins.property
+    def loop(self) -> _loop_pb2.LoopLayout:
+        """The order of the stations."""
+
+    @_builtins.property
+    def rack(self) -> _rack_pb2.RackLayout:
+        """The port of each machine."""
+
+    @_builtins.property
+    def row(self) -> _row_pb2.RowLayout:
+        """The order of the row."""
+
     def __init__(
         self,
         *,
@@ -147,16 +165,19 @@ class Solution(_message.Message):
         statistics: Global___Statistics | None = ...,
         message: _builtins.str = ...,
         plant: _plant_pb2.PlantLayout | None = ...,
+        loop: _loop_pb2.LoopLayout | None = ...,
+        rack: _rack_pb2.RackLayout | None = ...,
+        row: _row_pb2.RowLayout | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "cost", b"cost", "family", b"family", "lower_bound", b"lower_bound", "plant", b"plant", "statistics", b"statistics"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "cost", b"cost", "family", b"family", "loop", b"loop", "lower_bound", b"lower_bound", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "breakdown", b"breakdown", "cost", b"cost", "family", b"family", "lower_bound", b"lower_bound", "message", b"message", "name", b"name", "plant", b"plant", "statistics", b"statistics", "status", b"status", "stop_reason", b"stop_reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "breakdown", b"breakdown", "cost", b"cost", "family", b"family", "loop", b"loop", "lower_bound", b"lower_bound", "message", b"message", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "status", b"status", "stop_reason", b"stop_reason"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
@@ -208,6 +229,7 @@ class Statistics(_message.Message):
     COMPILE_SECONDS_FIELD_NUMBER: _builtins.int
     DEVICE_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
+    NETWORKS_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """The method that was asked for."""
     seed: _builtins.int
@@ -228,6 +250,10 @@ class Statistics(_message.Message):
     def history(self) -> _containers.RepeatedCompositeFieldContainer[Global___Improvement]:
         """The best cost over time, thinned to at most 256 points."""
 
+    @_builtins.property
+    def networks(self) -> Global___NetworkStatistics:
+        """Set by `hopfield`, once its first networks have been read."""
+
     def __init__(
         self,
         *,
@@ -240,14 +266,49 @@ class Statistics(_message.Message):
         compile_seconds: _builtins.float = ...,
         device: _builtins.str = ...,
         history: _abc.Iterable[Global___Improvement] | None = ...,
+        networks: Global___NetworkStatistics | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["networks", b"networks"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chains", b"chains", "compile_seconds", b"compile_seconds", "device", b"device", "evaluations", b"evaluations", "history", b"history", "iterations", b"iterations", "method", b"method", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chains", b"chains", "compile_seconds", b"compile_seconds", "device", b"device", "evaluations", b"evaluations", "history", b"history", "iterations", b"iterations", "method", b"method", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Statistics: _TypeAlias = Statistics  # noqa: Y015
+
+@_typing.final
+class NetworkStatistics(_message.Message):
+    """How Hopfield networks fared."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COUNT_FIELD_NUMBER: _builtins.int
+    CONVERGED_SHARE_FIELD_NUMBER: _builtins.int
+    ENERGIES_FIELD_NUMBER: _builtins.int
+    count: _builtins.int
+    """The networks that were run to their end."""
+    converged_share: _builtins.float
+    """The share of them that settled on a permutation unaided."""
+    @_builtins.property
+    def energies(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The mean energy of one batch of them, at up to 64 evenly spaced updates."""
+
+    def __init__(
+        self,
+        *,
+        count: _builtins.int = ...,
+        converged_share: _builtins.float | None = ...,
+        energies: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share", "converged_share", b"converged_share"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share", "converged_share", b"converged_share", "count", b"count", "energies", b"energies"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__converged_share: _TypeAlias = _typing.Literal["converged_share"]  # noqa: Y015
+    _WhichOneofArgType__converged_share: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__converged_share) -> _WhichOneofReturnType__converged_share | None: ...
+
+Global___NetworkStatistics: _TypeAlias = NetworkStatistics  # noqa: Y015
 
 @_typing.final
 class Improvement(_message.Message):

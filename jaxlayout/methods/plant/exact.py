@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from jaxlayout.problems.assignment import Assignment
 from jaxlayout.problems.base import Floats, Indices
@@ -26,6 +25,8 @@ class Node(NamedTuple):
 
 def branch_and_bound(assignment: Assignment, run: Run, node_limit: int | None) -> None:
     """Proves the optimum, or leaves `run` with the best layout and a lower bound. A node is an iteration."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and the searches don't need it.
+
     # Busy facilities first: their places decide most of the cost.
     traffic = np.abs(assignment.weight + assignment.weight.T).sum(axis=1)
     order = np.argsort(-traffic, kind="stable")
