@@ -60,8 +60,8 @@ def assert_moves_match_host(problem, encoding, space=None, seed=0, moves=12):
         before = after
 
 
-def assert_lowers_for_cuda(problem, method):
-    assert_plan_lowers_for_cuda(plan_for(problem, solve_options(method=method)))
+def assert_lowers_for_cuda(problem, method, **options):
+    assert_plan_lowers_for_cuda(plan_for(problem, solve_options(method=method, **options)))
 
 
 def assert_plan_lowers_for_cuda(plan):
