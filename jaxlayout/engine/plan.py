@@ -26,6 +26,8 @@ class Encoding:
     """The layouts that one annealing step weighs."""
     decode: Callable[[Genome], Layout | None]
     """None for a genome that is no valid layout."""
+    ruggedness: float = 0.0
+    """From 0, where good layouts resemble each other, to 1, where the data is as good as random."""
     start: Genome | None = None
     """Where chains begin. Without it, each draws its own."""
     fallback: Callable[[], Layout | None] | None = None

@@ -2,21 +2,24 @@
 
 import math
 
+import numpy as np
+
 from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
-from jaxlayout.kernels.padding import padded_permutation
+from jaxlayout.kernels.padding import padded_permutation, unit_of
 from jaxlayout.kernels.plant import plant_space
 from jaxlayout.methods.plant.exact import branch_and_bound
 from jaxlayout.methods.plant.starts import construct
 from jaxlayout.options import Construction, SolveOptions
 from jaxlayout.problems.assignment import Assignment, reduce_plant
-from jaxlayout.problems.base import Indices
+from jaxlayout.problems.base import Floats, Indices
 from jaxlayout.problems.plant import Plant, PlantLayout
 from jaxlayout.run import Run
 
 # `auto` proves the optimum when there are at most this many layouts.
 QUICK_PROOF = math.factorial(9)
+SAMPLE_SIZE = 128
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -27,6 +30,20 @@ def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
     )
 
 
+def _randomness(matrix: Floats) -> float:
+    """About 1 for random entries, and near 0 for distances on a floor or for a few dominant flows.
+
+    It is the effective rank of the centred matrix, against that of a random one, which is half its size.
+    """
+    sample = (matrix + matrix.T)[:SAMPLE_SIZE, :SAMPLE_SIZE]
+    sample = sample / unit_of(sample)
+    np.fill_diagonal(sample, sample.mean())
+    sample = sample - sample.mean(axis=0) - sample.mean(axis=1, keepdims=True) + sample.mean()
+    square = sample @ sample
+    rank = square.trace() ** 2 / max((square**2).sum(), 1e-300)
+    return float(min(1, 2 * rank / len(sample)))
+
+
 def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
     space, unit = plant_space(assignment)
     start = _start(assignment, options)
@@ -35,6 +52,7 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
         unit=unit,
         moves_per_item=len(assignment.locations) - 1,
         decode=assignment.layout,
+        ruggedness=min(_randomness(assignment.weight), _randomness(assignment.distance)),
         start=None if start is None else padded_permutation(start, space.bucket),
         fallback=lambda: assignment.layout(
             construct(assignment, Construction.ATSP) if start is None else start

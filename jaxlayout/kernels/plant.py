@@ -11,10 +11,14 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take
-from jaxlayout.kernels.padding import bucket_size, padded, unit_of, whole
+from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take, when
+from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 from jaxlayout.problems.assignment import Assignment
+
+
+# Updating a row on its own costs about this many rows of a whole update.
+SPARSE_ROW_COST = 2
 
 
 class PlantWalker(NamedTuple):
@@ -29,17 +33,6 @@ def _picked(table: Array, genome: Array) -> Array:
     return take(table.reshape(-1), slots(len(genome)) * len(genome) + genome)
 
 
-def _product(left: Array, right: Array) -> Array:
-    def by_rows(left: Array, right: Array) -> Array:
-        # Inside one CPU kernel a dot is a plain triple loop, ten times slower than these vector sums.
-        def row(weights: Array) -> Array:
-            return repeat(len(right), lambda j, total: total + at(weights, j) * at(right, j), weights * 0)
-
-        return jnp.asarray(lax.map(row, left))
-
-    return jnp.asarray(lax.platform_dependent(left, right, cpu=by_rows, default=product))
-
-
 @pytree
 class PlantSpace(PermutationSpace[PlantWalker]):
     """Cost = Σ linear[i, p(i)] + ½ Σ weights[t][i, j] · distances[t][p(i), p(j)].
@@ -50,6 +43,9 @@ class PlantSpace(PermutationSpace[PlantWalker]):
     weights: tuple[Array, ...]
     distances: tuple[Array, ...]
     linear: Array
+    partners: Array
+    """Row i begins with the degrees[i] facilities that i has any weight with."""
+    degrees: Array
 
     @property
     def bucket(self) -> int:
@@ -68,14 +64,16 @@ class PlantSpace(PermutationSpace[PlantWalker]):
             places = genomes.T
 
             def add_facility(i: Array, totals: Array) -> Array:
-                rows = at(places, i) * self.bucket
+                rows, partners = at(places, i) * self.bucket, at(self.partners, i)
+                earlier = ((partners < i) & (slots(self.bucket) < at(self.degrees, i))).sum(dtype=jnp.int32)
 
-                def add_pair(j: Array, totals: Array) -> Array:
+                def add_pair(k: Array, totals: Array) -> Array:
+                    j = at(partners, k)
                     for weight, distance in zip(self.weights, self.distances, strict=True):
                         totals += at(at(weight, i), j) * take(distance.reshape(-1), rows + at(places, j))
                     return totals
 
-                return totals + repeat(i, add_pair, take(at(self.linear, i), at(places, i)))
+                return totals + repeat(earlier, add_pair, take(at(self.linear, i), at(places, i)))
 
             return repeat(self.size, add_facility, jnp.zeros(len(genomes), jnp.float32))
 
@@ -99,9 +97,25 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         return differs.sum(dtype=jnp.float32) / self.size.astype(jnp.float32)
 
     def walker(self, genome: Array) -> PlantWalker:
-        field = self.linear
-        for sign, weight, distance in zip((1, -1), self.weights, self.distances, strict=False):
-            field += sign * _product(weight, take(distance, genome))
+        # Row j says how far each location is from facility j. The sign turns the antisymmetric term around.
+        ways = [sign * take(each, genome) for sign, each in zip((1, -1), self.distances, strict=False)]
+
+        def by_partners() -> Array:
+            # Inside one CPU kernel a dot is a plain triple loop, ten times slower than these vector sums.
+            def row(i: Array) -> Array:
+                def add(k: Array, total: Array) -> Array:
+                    j = at(at(self.partners, i), k)
+                    terms = zip(self.weights, ways, strict=True)
+                    return sum((at(at(weight, i), j) * at(way, j) for weight, way in terms), total)
+
+                return repeat(at(self.degrees, i), add, at(self.linear, i))
+
+            return jnp.asarray(lax.map(row, slots(self.bucket)))
+
+        def by_products() -> Array:
+            return sum(map(product, self.weights, ways), self.linear)
+
+        field = lax.platform_dependent(cpu=by_partners, default=by_products)
         own = _picked(field, genome)
         return PlantWalker(genome, (own + _picked(self.linear, genome)).sum() / 2, field, own)
 
@@ -117,9 +131,27 @@ class PlantSpace(PermutationSpace[PlantWalker]):
     def apply(self, walker: PlantWalker, i: Array, j: Array, change: Array) -> PlantWalker:
         genome, cost, field, _ = walker
         here, there = at(genome, i), at(genome, j)
-        for weight, distance in zip(self.weights, self.distances, strict=True):
-            by_facility, by_location = at(weight, i) - at(weight, j), at(distance, there) - at(distance, here)
-            field += by_facility[:, None] * by_location[None, :]
+        shifts = [at(distance, there) - at(distance, here) for distance in self.distances]
+
+        def all_rows(field: Array) -> Array:
+            terms = zip(self.weights, shifts, strict=True)
+            return sum(((at(weight, i) - at(weight, j))[:, None] * shift[None, :] for weight, shift in terms), field)
+
+        def fewest_rows(field: Array) -> Array:
+            # Real plants are sparse, and only the rows of the two facilities' partners change.
+            of_i, of_j = at(self.degrees, i), at(self.degrees, j)
+            sparse = SPARSE_ROW_COST * (of_i + of_j) < self.bucket
+
+            def add_row(k: Array, field: Array) -> Array:
+                moved, sign = jnp.where(k < of_i, i, j), jnp.where(k < of_i, 1.0, -1.0)
+                row = at(at(self.partners, moved), jnp.where(k < of_i, k, k - of_i))
+                terms = zip(self.weights, shifts, strict=True)
+                added = (sign * at(at(weight, moved), row) * shift for weight, shift in terms)
+                return put(field, row, sum(added, at(field, row)))
+
+            return when(~sparse, all_rows, repeat(jnp.where(sparse, of_i + of_j, 0), add_row, field))
+
+        field = lax.platform_dependent(field, cpu=fewest_rows, default=all_rows)
         genome = swapped(genome, i, j)
         return PlantWalker(genome, cost + change, field, _picked(field, genome))
 
@@ -177,6 +209,8 @@ def plant_space(assignment: Assignment) -> tuple[PlantSpace, float]:
     weight, distance = assignment.weight, assignment.distance
     size, length = assignment.linear.shape
     bucket = bucket_size(length)
+    # A column of a table whose rows are a multiple of 1 KiB would land in a few sets of the cache.
+    bucket += VECTOR_WIDTH * (bucket % 256 == 0)
     # What every layout pays alike would only use up float32's digits.
     apart = ~np.eye(length, dtype=bool)
     distance = np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0)
@@ -187,11 +221,14 @@ def plant_space(assignment: Assignment) -> tuple[PlantSpace, float]:
         terms.append((weight - weight.T, (distance - distance.T) / 2))
     distance_unit = unit_of(distance)
     unit = unit_of(weight * distance_unit, linear)
+    linked = (weight != 0) | (weight.T != 0)
     space = PlantSpace(
         size=whole(size),
         length=whole(length),
         weights=tuple(padded(each * distance_unit / unit, bucket, bucket) for each, _ in terms),
         distances=tuple(padded(each / distance_unit, bucket, bucket) for _, each in terms),
         linear=padded(linear / unit, bucket, bucket),
+        partners=padded(np.argsort(~linked, axis=1, kind="stable"), bucket, bucket, dtype=np.int32),
+        degrees=padded(linked.sum(axis=1), bucket, dtype=np.int32),
     )
     return space, unit

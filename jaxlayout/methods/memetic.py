@@ -7,7 +7,7 @@ the problem.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +16,7 @@ from jax import Array
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_min, put, pytree, slots, when
+from jaxlayout.kernels.padding import real
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search
 
 POOL = 32
@@ -29,7 +30,8 @@ HEAT_DRIFT = 0.15
 COOLING = 0.6
 DESCENT_SWEEPS = 3
 # A child gets this many sweeps, times the root of the sweeps that the budget allows in all.
-SWEEPS_FACTOR = 0.3
+# Where parents have little in common, a few long annealings beat many short ones.
+LEAST_EFFORT, MOST_EFFORT = 0.12, 2.0
 
 
 class Pool(NamedTuple):
@@ -53,6 +55,12 @@ class Chain(NamedTuple):
 
 @pytree
 class MemeticSearch(Search[Chain]):
+    effort: Array
+
+    @classmethod
+    def suited_to(cls, ruggedness: float) -> Self:
+        return cls(effort=real(LEAST_EFFORT * (MOST_EFFORT / LEAST_EFFORT) ** ruggedness))
+
     def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Chain:
         walker = space.walker(start)
         best = Best(start, walker.cost)
@@ -106,7 +114,7 @@ class MemeticSearch(Search[Chain]):
 
     def round_length(self, size: int, horizon: float) -> int:
         sweeps = horizon / size
-        return size * int(np.clip(SWEEPS_FACTOR * math.sqrt(sweeps), 10, 10_000))
+        return size * int(np.clip(float(self.effort) * math.sqrt(sweeps), 10, 10_000))
 
     def first_epoch(self, size: int) -> int:
         return 500 * size
