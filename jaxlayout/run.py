@@ -1,9 +1,12 @@
 """One solve in progress: its budgets, its best checked layout, and what has been proved."""
 
+import importlib
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
+from types import ModuleType
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.options import SolveOptions
@@ -84,6 +87,15 @@ class Run:
         if self._compiling_since is not None:
             self._compile_seconds += time.monotonic() - self._compiling_since
             self._compiling_since = None
+
+    def load(self, name: str) -> ModuleType:
+        """A module that is too slow to import for every solve. Importing it counts as compiling."""
+        if name not in sys.modules:
+            self.begin_compiling()
+        try:
+            return importlib.import_module(name)
+        finally:
+            self.end_compiling()
 
     def stop(self, reason: StopReason) -> None:
         """Ends the run. The first reason given stands."""

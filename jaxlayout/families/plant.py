@@ -20,6 +20,7 @@ from jaxlayout.run import Run
 # `auto` proves the optimum when there are at most this many layouts.
 QUICK_PROOF = math.factorial(9)
 SAMPLE_SIZE = 128
+SPARSER = 0.9
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -44,16 +45,30 @@ def _randomness(matrix: Floats) -> float:
     return float(min(1, 2 * rank / len(sample)))
 
 
+def _looks_turned(assignment: Assignment) -> bool:
+    """Whether the distances are the sparser matrix, as flows usually are. Many files list them the other way."""
+    if assignment.weight.shape != assignment.distance.shape:
+        return False
+    return bool(np.count_nonzero(assignment.distance) < SPARSER * np.count_nonzero(assignment.weight))
+
+
 def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
-    space, unit = plant_space(assignment)
     start = _start(assignment, options)
+    # Placing locations at facilities is the same problem, and the memetic search exploits which is which.
+    turned = options.method.name == "auto" and _looks_turned(assignment)
+    weight, distance, linear = assignment.weight, assignment.distance, assignment.linear
+    space, unit = plant_space(*((distance, weight, linear.T) if turned else (weight, distance, linear)))
+
+    def turn(places: Indices) -> Indices:
+        return np.argsort(places) if turned else places
+
     return Encoding(
         space=space,
         unit=unit,
         moves_per_item=len(assignment.locations) - 1,
-        decode=assignment.layout,
-        ruggedness=min(_randomness(assignment.weight), _randomness(assignment.distance)),
-        start=None if start is None else padded_permutation(start, space.bucket),
+        decode=lambda genome: assignment.layout(turn(genome)),
+        ruggedness=min(_randomness(weight), _randomness(distance)),
+        start=None if start is None else padded_permutation(turn(start), space.bucket),
         fallback=lambda: assignment.layout(
             construct(assignment, Construction.ATSP) if start is None else start
         ),

@@ -14,7 +14,7 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take, when
 from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
-from jaxlayout.problems.assignment import Assignment
+from jaxlayout.problems.base import Floats
 
 
 # Updating a row on its own costs about this many rows of a whole update.
@@ -135,7 +135,9 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
         def all_rows(field: Array) -> Array:
             terms = zip(self.weights, shifts, strict=True)
-            return sum(((at(weight, i) - at(weight, j))[:, None] * shift[None, :] for weight, shift in terms), field)
+            return sum(
+                ((at(weight, i) - at(weight, j))[:, None] * shift[None, :] for weight, shift in terms), field
+            )
 
         def fewest_rows(field: Array) -> Array:
             # Real plants are sparse, and only the rows of the two facilities' partners change.
@@ -204,17 +206,16 @@ class SwapTableSpace(PlantSpace):
         return SwapTableWalker(*moved, swaps)
 
 
-def plant_space(assignment: Assignment) -> tuple[PlantSpace, float]:
-    """The space, and the host cost of one unit of its cost."""
-    weight, distance = assignment.weight, assignment.distance
-    size, length = assignment.linear.shape
+def plant_space(weight: Floats, distance: Floats, linear: Floats) -> tuple[PlantSpace, float]:
+    """The space of an Assignment's matrices, and the host cost of one unit of its cost."""
+    size, length = linear.shape
     bucket = bucket_size(length)
     # A column of a table whose rows are a multiple of 1 KiB would land in a few sets of the cache.
     bucket += VECTOR_WIDTH * (bucket % 256 == 0)
     # What every layout pays alike would only use up float32's digits.
     apart = ~np.eye(length, dtype=bool)
     distance = np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0)
-    linear = assignment.linear - assignment.linear.min(axis=1, keepdims=True)
+    linear = linear - linear.min(axis=1, keepdims=True)
 
     terms = [(weight + weight.T, (distance + distance.T) / 2)]
     if not (np.array_equal(weight, weight.T) or np.array_equal(distance, distance.T)):

@@ -52,7 +52,7 @@ class Space(ABC, Generic[W]):
     native: ClassVar[bool] = True
     """Whether all of it can be compiled as one kernel. See kernels/native.py."""
 
-    heats: ClassVar[tuple[float, float]] = (0.12, 0.6)
+    heats: ClassVar[tuple[float, float]] = (0.12, 1.2)
     """The temperatures at which good layouts take shape, as multiples of `barrier`."""
 
     size: Array

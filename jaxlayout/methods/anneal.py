@@ -20,8 +20,8 @@ from jaxlayout.options import Anneal, Cooling
 
 # The first temperature as a multiple of the space's greatest heat, and the last of its least.
 # From a given start, a lower first one keeps its outline.
-HOT = 1.5
-WARM = 0.5
+HOT = 1.0
+WARM = 0.25
 COLD = 0.3
 # Float32 tables are rebuilt after at most this many sweeps.
 ROUND_SWEEPS = 200

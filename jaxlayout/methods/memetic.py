@@ -15,14 +15,14 @@ import numpy as np
 from jax import Array
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, first_min, put, pytree, slots, when
+from jaxlayout.kernels.arrays import NEVER, at, first_min, put, pytree, repeat, slots, when
 from jaxlayout.kernels.padding import real
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search
 
-POOL = 32
+POOL = 64
 # The pool has a place for every so many children that the budget allows.
-CHILDREN_PER_MEMBER = 40
-# The distance that members keep at first.
+CHILDREN_PER_MEMBER = 25
+# The distance that members keep at first, as a share of that between unrelated local optima.
 RADIUS = 0.5
 # The logarithm of a child's heat differs from its parent's by up to this.
 HEAT_DRIFT = 0.15
@@ -38,6 +38,7 @@ class Pool(NamedTuple):
     genomes: Array
     costs: Array
     heats: Array
+    spread: Array
 
 
 class Chain(NamedTuple):
@@ -65,7 +66,10 @@ class MemeticSearch(Search[Chain]):
         walker = space.walker(start)
         best = Best(start, walker.cost)
         pool = Pool(
-            jnp.stack([start] * POOL), jnp.full(POOL, NEVER, jnp.float32), jnp.zeros(POOL, jnp.float32)
+            jnp.stack([start] * POOL),
+            jnp.full(POOL, NEVER, jnp.float32),
+            jnp.zeros(POOL, jnp.float32),
+            jnp.float32(0),
         )
         return Chain(pool, walker, best, jnp.float32(space.heats[1]), jnp.float32(0), best)
 
@@ -80,7 +84,7 @@ class MemeticSearch(Search[Chain]):
         members = jnp.clip(children / CHILDREN_PER_MEMBER, 2, POOL).astype(jnp.int32)
         # The running cost has drifted, and a child that is a copy must tie with its original.
         child = Best(chain.child.genome, space.cost(chain.child.genome))
-        pool = _admit(space, chain.pool, members, child, chain.heat, RADIUS * (1 - clock.progress))
+        pool = _admit(space, chain.pool, members, child, chain.heat, clock.progress)
 
         filled = (pool.costs < NEVER).sum(dtype=jnp.int32)
         one = randomness.below(first, filled)
@@ -123,18 +127,30 @@ class MemeticSearch(Search[Chain]):
         return moves_per_item
 
 
-def _admit(space: AnySpace, pool: Pool, members: Array, child: Best, heat: Array, radius: Array) -> Pool:
-    """The child competes with the members within `radius` of it, or else with the worst member."""
+def _admit(space: AnySpace, pool: Pool, members: Array, child: Best, heat: Array, progress: Array) -> Pool:
+    """The child competes with the members that are near it, or else with the worst member."""
     filled = pool.costs < NEVER
-    distances = jax.lax.map(lambda member: space.distance(member, child.genome), pool.genomes)
-    near = filled & (distances <= radius)
-    rivals = jnp.where(near.any(), near, filled | (slots(POOL) < members))
-    to_beat = jnp.where(near.any(), jnp.where(near, pool.costs, NEVER).min(), NEVER)
-    place = first_min(jnp.where(rivals, -pool.costs, NEVER))
-    admitted = child.cost < jnp.minimum(to_beat, at(pool.costs, place))
-    entry = Pool(child.genome, child.cost, heat)
-    return when(
-        admitted,
-        lambda pool: Pool(*(put(old, place, new) for old, new in zip(pool, entry, strict=True))),
-        pool,
+    count = filled.sum(dtype=jnp.int32)
+    distances = repeat(
+        count,
+        lambda k, found: put(found, k, space.distance(at(pool.genomes, k), child.genome)),
+        0 * pool.heats,
     )
+    # While the pool is being founded, it learns how far apart unrelated local optima lie.
+    spread = jnp.where(count < members, distances.sum() / jnp.maximum(count, 1).astype(jnp.float32), 0)
+    pool = pool._replace(
+        spread=jnp.where(
+            spread > 0, jnp.where(pool.spread > 0, 0.8 * pool.spread + 0.2 * spread, spread), pool.spread
+        )
+    )
+    near = filled & (distances <= RADIUS * pool.spread * (1 - progress))
+    rivals = jnp.where(near.any(), near, filled | (slots(POOL) < members))
+    to_beat = jnp.where(near, pool.costs, NEVER).min()
+    place = first_min(jnp.where(rivals, -pool.costs, NEVER))
+
+    def enter(pool: Pool) -> Pool:
+        entries = zip(pool[:3], (child.genome, child.cost, heat), strict=True)
+        genomes, costs, heats = (put(old, place, new) for old, new in entries)
+        return Pool(genomes, costs, heats, pool.spread)
+
+    return when(child.cost < jnp.minimum(to_beat, at(pool.costs, place)), enter, pool)

@@ -1,8 +1,11 @@
+import dataclasses
+
 import jax
 import numpy as np
 import pytest
 from hypothesis import given
 
+import jaxlayout
 from jaxlayout.families.plant import encode
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import inverse, near_min, ranks
@@ -24,6 +27,18 @@ def test_costs_and_moves_match_the_host(problem):
     assert_costs_match_host(problem, encoding)
     assert_moves_match_host(problem, encoding)
     assert_moves_match_host(problem, encoding, encoding.space.for_whole_table())
+
+
+def test_a_plant_with_sparse_distances_is_searched_the_other_way_round():
+    dense = random_plant(4, facilities=8, pins=1, asymmetric=(True, True))
+    keep = np.random.default_rng(0).random((8, 8)) < 0.15
+    problem = dataclasses.replace(dense, distances=dense.distances * keep)
+    start = jaxlayout.solve(problem).layout
+    encoding = encode(reduce_plant(problem), SolveOptions(start=start))
+    assert 0 < encoding.space.degrees.mean() < 2  # Sparse enough to be updated row by row.
+    assert encoding.decode(encoding.start).placements == start.placements
+    assert_costs_match_host(problem, encoding)
+    assert_moves_match_host(problem, encoding, moves=40)
 
 
 def test_ordinal_coding_gives_the_papers_example():

@@ -25,8 +25,7 @@ class Node(NamedTuple):
 
 def branch_and_bound(assignment: Assignment, run: Run, node_limit: int | None) -> None:
     """Proves the optimum, or leaves `run` with the best layout and a lower bound. A node is an iteration."""
-    from scipy.optimize import linear_sum_assignment  # Slow to import, and the searches don't need it.
-
+    linear_sum_assignment = run.load("scipy.optimize").linear_sum_assignment
     # Busy facilities first: their places decide most of the cost.
     traffic = np.abs(assignment.weight + assignment.weight.T).sum(axis=1)
     order = np.argsort(-traffic, kind="stable")
