@@ -18,15 +18,20 @@ from jaxlayout.options import (
     Exact,
     Genetic,
     Hopfield,
+    Insh,
     Interchange,
     Method,
+    Nsh,
     Saga,
+    ShortestLoop,
+    StationSearch,
     Tabu,
 )
 from jaxlayout.problems.base import CostTerm, Layout, Problem
 from jaxlayout.problems.fastening import Fastening, FasteningRating
 from jaxlayout.problems.flow import Flow, Link, Part
 from jaxlayout.problems.geometry import Point
+from jaxlayout.problems.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
 from jaxlayout.problems.loop import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
 from jaxlayout.problems.maintenance import Maintenance, MaintenanceModel, Rating
 from jaxlayout.problems.plant import Location, Metric, Pin, Placement, Plant, PlantFacility, PlantLayout
@@ -40,6 +45,7 @@ __version__ = _version("jaxlayout")
 __all__ = [
     "Anneal",
     "Auto",
+    "Cell",
     "Clearance",
     "Construction",
     "Cooling",
@@ -52,8 +58,11 @@ __all__ = [
     "Genetic",
     "GroupOrder",
     "GroupOutflow",
+    "GuidePath",
+    "GuidePathLayout",
     "Hopfield",
     "Improvement",
+    "Insh",
     "Interchange",
     "InvalidInputError",
     "JaxlayoutError",
@@ -70,6 +79,7 @@ __all__ = [
     "Method",
     "Metric",
     "NetworkStatistics",
+    "Nsh",
     "Part",
     "Pin",
     "Placement",
@@ -87,11 +97,16 @@ __all__ = [
     "RowFacility",
     "RowLayout",
     "Saga",
+    "ShortestLoop",
     "Solution",
+    "Station",
+    "StationSearch",
     "Statistics",
     "Status",
     "StopReason",
+    "Stretch",
     "Tabu",
+    "Wall",
     "enable_compile_cache",
     "evaluate",
     "read",

@@ -38,6 +38,13 @@ class Cooling(StrEnum):
     PUBLISHED = "published"
 
 
+class StationSearch(StrEnum):
+    """How a guide path's stations are placed: across plateaus too, or by the paper's descent."""
+
+    THOROUGH = "thorough"
+    DESCENT = "descent"
+
+
 class _Checked:
     def _check(self, field: str, check: Callable[..., object], *rules: Any) -> None:
         """Replaces a field by its checked form. A field whose default is None may stay None."""
@@ -181,7 +188,51 @@ class Interchange(Method):
     name: ClassVar[str] = "interchange"
 
 
-_METHODS: tuple[type[Method], ...] = (Auto, Anneal, Tabu, Genetic, Saga, Exact, Hopfield, Interchange)
+@dataclass(frozen=True, kw_only=True)
+class _LoopDesign(Method):
+    ants: int = 64
+    stations: StationSearch = StationSearch.THOROUGH
+
+    def _validate(self) -> None:
+        self._check("ants", checks.integer, 1)
+        checks.within_limit("ants", self.ants, MAX_POPULATION)
+        self._check("stations", checks.choice, StationSearch)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShortestLoop(_LoopDesign):
+    """The shortest loop of a guide path, by an ant colony search, with stations placed on it."""
+
+    name: ClassVar[str] = "shortest_loop"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Insh(_LoopDesign):
+    """Iterated 1- and 2-cell neighbourhoods of the shortest loop, scored by the approximation."""
+
+    name: ClassVar[str] = "insh"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nsh(_LoopDesign):
+    """The 1- to 3-cell neighbours of the shortest loop, with stations placed on each."""
+
+    name: ClassVar[str] = "nsh"
+
+
+_METHODS: tuple[type[Method], ...] = (
+    Auto,
+    Anneal,
+    Tabu,
+    Genetic,
+    Saga,
+    Exact,
+    Hopfield,
+    Interchange,
+    ShortestLoop,
+    Insh,
+    Nsh,
+)
 METHOD_TYPES = {kind.name: kind for kind in _METHODS}
 
 

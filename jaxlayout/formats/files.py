@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.blocks import parse_blocks
 from jaxlayout.formats.json_files import parse_problem, parse_solution
 from jaxlayout.formats.lolib import parse_lolib
 from jaxlayout.formats.qaplib import parse_qaplib
@@ -26,6 +27,7 @@ BENCHMARK_FORMATS = {
     "qaplib": BenchmarkFormat("plant", parse_qaplib),
     "lolib": BenchmarkFormat("loop", parse_lolib),
     "srflp": BenchmarkFormat("row", parse_srflp),
+    "blocks": BenchmarkFormat("guide_path", parse_blocks),
 }
 FORMATS = ("json", *BENCHMARK_FORMATS)
 

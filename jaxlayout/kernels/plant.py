@@ -16,7 +16,6 @@ from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, unit_of
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 from jaxlayout.problems.base import Floats
 
-
 # Updating a row on its own costs about this many rows of a whole update.
 SPARSE_ROW_COST = 2
 

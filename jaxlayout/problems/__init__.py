@@ -2,12 +2,13 @@
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.problems.base import Problem
+from jaxlayout.problems.guide_path import GuidePath
 from jaxlayout.problems.loop import Loop
 from jaxlayout.problems.plant import Plant
 from jaxlayout.problems.rack import Rack
 from jaxlayout.problems.row import Row
 
-_TYPES: tuple[type[Problem], ...] = (Plant, Loop, Rack, Row)
+_TYPES: tuple[type[Problem], ...] = (Plant, Loop, Rack, Row, GuidePath)
 
 # The one registration of a family. Its methods are then found in jaxlayout/families/<name>.py.
 PROBLEM_TYPES = {kind.family: kind for kind in _TYPES}
