@@ -102,6 +102,30 @@ COOLING_PUBLISHED: Cooling.ValueType  # 2
 """As in the paper that the method comes from."""
 Global___Cooling: _TypeAlias = Cooling  # noqa: Y015
 
+class _StationSearch:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _StationSearchEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StationSearch.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    STATION_SEARCH_UNSPECIFIED: _StationSearch.ValueType  # 0
+    """The same as STATION_SEARCH_THOROUGH."""
+    STATION_SEARCH_THOROUGH: _StationSearch.ValueType  # 1
+    """A search that also crosses plateaus of the cost."""
+    STATION_SEARCH_DESCENT: _StationSearch.ValueType  # 2
+    """The one-at-a-time descent of Jahandideh, Asef-Vaziri and Modarres."""
+
+class StationSearch(_StationSearch, metaclass=_StationSearchEnumTypeWrapper):
+    """How stations are placed on a guide path's loop."""
+
+STATION_SEARCH_UNSPECIFIED: StationSearch.ValueType  # 0
+"""The same as STATION_SEARCH_THOROUGH."""
+STATION_SEARCH_THOROUGH: StationSearch.ValueType  # 1
+"""A search that also crosses plateaus of the cost."""
+STATION_SEARCH_DESCENT: StationSearch.ValueType  # 2
+"""The one-at-a-time descent of Jahandideh, Asef-Vaziri and Modarres."""
+Global___StationSearch: _TypeAlias = StationSearch  # noqa: Y015
+
 @_typing.final
 class SolveOptions(_message.Message):
     """How to solve. Everything is optional. The first budget to be reached ends the search. With neither
@@ -126,6 +150,9 @@ class SolveOptions(_message.Message):
     EXACT_FIELD_NUMBER: _builtins.int
     HOPFIELD_FIELD_NUMBER: _builtins.int
     INTERCHANGE_FIELD_NUMBER: _builtins.int
+    SHORTEST_LOOP_FIELD_NUMBER: _builtins.int
+    INSH_FIELD_NUMBER: _builtins.int
+    NSH_FIELD_NUMBER: _builtins.int
     time_limit: _builtins.float
     """Seconds of search, compiling excluded."""
     iterations: _builtins.int
@@ -176,6 +203,18 @@ class SolveOptions(_message.Message):
     def interchange(self) -> Global___Interchange:
         """Pairwise interchange along a rack."""
 
+    @_builtins.property
+    def shortest_loop(self) -> Global___ShortestLoop:
+        """The shortest loop of a guide path."""
+
+    @_builtins.property
+    def insh(self) -> Global___Insh:
+        """Iterated 1- and 2-cell neighbourhoods of the shortest loop, scored by the approximation."""
+
+    @_builtins.property
+    def nsh(self) -> Global___Nsh:
+        """The 1- to 3-cell neighbours of the shortest loop, with stations placed on each."""
+
     def __init__(
         self,
         *,
@@ -195,10 +234,13 @@ class SolveOptions(_message.Message):
         exact: Global___Exact | None = ...,
         hopfield: Global___Hopfield | None = ...,
         interchange: Global___Interchange | None = ...,
+        shortest_loop: Global___ShortestLoop | None = ...,
+        insh: Global___Insh | None = ...,
+        nsh: Global___Nsh | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "saga", b"saga", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "saga", b"saga", "seed", b"seed", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
     _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015
@@ -210,7 +252,7 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
     _WhichOneofReturnType__workers: _TypeAlias = _typing.Literal["workers"]  # noqa: Y015
     _WhichOneofArgType__workers: _TypeAlias = _typing.Literal["_workers", b"_workers"]  # noqa: Y015
-    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["auto", "anneal", "tabu", "genetic", "saga", "exact", "hopfield", "interchange"]  # noqa: Y015
+    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["auto", "anneal", "tabu", "genetic", "saga", "exact", "hopfield", "interchange", "shortest_loop", "insh", "nsh"]  # noqa: Y015
     _WhichOneofArgType_method: _TypeAlias = _typing.Literal["method", b"method"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__chains) -> _WhichOneofReturnType__chains | None: ...
@@ -533,3 +575,87 @@ class Interchange(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Interchange: _TypeAlias = Interchange  # noqa: Y015
+
+@_typing.final
+class ShortestLoop(_message.Message):
+    """The shortest loop of a guide path, by an ant colony search, with stations placed on it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANTS_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    ants: _builtins.int
+    """Ants in each colony. 64 when unset."""
+    stations: Global___StationSearch.ValueType
+    """How the stations are placed."""
+    def __init__(
+        self,
+        *,
+        ants: _builtins.int | None = ...,
+        stations: Global___StationSearch.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ants", b"_ants", "ants", b"ants"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ants", b"_ants", "ants", b"ants", "stations", b"stations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ants: _TypeAlias = _typing.Literal["ants"]  # noqa: Y015
+    _WhichOneofArgType__ants: _TypeAlias = _typing.Literal["_ants", b"_ants"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ants) -> _WhichOneofReturnType__ants | None: ...
+
+Global___ShortestLoop: _TypeAlias = ShortestLoop  # noqa: Y015
+
+@_typing.final
+class Insh(_message.Message):
+    """Iterated 1- and 2-cell neighbourhoods of the shortest loop, scored by the approximation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANTS_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    ants: _builtins.int
+    """Ants in each colony that seeks the shortest loop. 64 when unset."""
+    stations: Global___StationSearch.ValueType
+    """How the stations are placed."""
+    def __init__(
+        self,
+        *,
+        ants: _builtins.int | None = ...,
+        stations: Global___StationSearch.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ants", b"_ants", "ants", b"ants"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ants", b"_ants", "ants", b"ants", "stations", b"stations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ants: _TypeAlias = _typing.Literal["ants"]  # noqa: Y015
+    _WhichOneofArgType__ants: _TypeAlias = _typing.Literal["_ants", b"_ants"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ants) -> _WhichOneofReturnType__ants | None: ...
+
+Global___Insh: _TypeAlias = Insh  # noqa: Y015
+
+@_typing.final
+class Nsh(_message.Message):
+    """The 1- to 3-cell neighbours of the shortest loop, with stations placed on each."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ANTS_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    ants: _builtins.int
+    """Ants in each colony that seeks the shortest loop. 64 when unset."""
+    stations: Global___StationSearch.ValueType
+    """How the stations are placed."""
+    def __init__(
+        self,
+        *,
+        ants: _builtins.int | None = ...,
+        stations: Global___StationSearch.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ants", b"_ants", "ants", b"ants"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ants", b"_ants", "ants", b"ants", "stations", b"stations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ants: _TypeAlias = _typing.Literal["ants"]  # noqa: Y015
+    _WhichOneofArgType__ants: _TypeAlias = _typing.Literal["_ants", b"_ants"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ants) -> _WhichOneofReturnType__ants | None: ...
+
+Global___Nsh: _TypeAlias = Nsh  # noqa: Y015

@@ -5,6 +5,7 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from jaxlayout.v1 import guide_path_pb2 as _guide_path_pb2
 from jaxlayout.v1 import loop_pb2 as _loop_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
 from jaxlayout.v1 import rack_pb2 as _rack_pb2
@@ -31,6 +32,7 @@ class Problem(_message.Message):
     LOOP_FIELD_NUMBER: _builtins.int
     RACK_FIELD_NUMBER: _builtins.int
     ROW_FIELD_NUMBER: _builtins.int
+    GUIDE_PATH_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text. The solution repeats it."""
     @_builtins.property
@@ -49,6 +51,10 @@ class Problem(_message.Message):
     def row(self) -> _row_pb2.Row:
         """Machines in one row."""
 
+    @_builtins.property
+    def guide_path(self) -> _guide_path_pb2.GuidePath:
+        """An AGV loop and its stations on a block layout."""
+
     def __init__(
         self,
         *,
@@ -57,12 +63,13 @@ class Problem(_message.Message):
         loop: _loop_pb2.Loop | None = ...,
         rack: _rack_pb2.Rack | None = ...,
         row: _row_pb2.Row | None = ...,
+        guide_path: _guide_path_pb2.GuidePath | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
@@ -78,6 +85,7 @@ class Layout(_message.Message):
     LOOP_FIELD_NUMBER: _builtins.int
     RACK_FIELD_NUMBER: _builtins.int
     ROW_FIELD_NUMBER: _builtins.int
+    GUIDE_PATH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.PlantLayout:
         """Where each facility stands."""
@@ -94,6 +102,10 @@ class Layout(_message.Message):
     def row(self) -> _row_pb2.RowLayout:
         """The order of the row."""
 
+    @_builtins.property
+    def guide_path(self) -> _guide_path_pb2.GuidePathLayout:
+        """The loop and its stations."""
+
     def __init__(
         self,
         *,
@@ -101,12 +113,13 @@ class Layout(_message.Message):
         loop: _loop_pb2.LoopLayout | None = ...,
         rack: _rack_pb2.RackLayout | None = ...,
         row: _row_pb2.RowLayout | None = ...,
+        guide_path: _guide_path_pb2.GuidePathLayout | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 

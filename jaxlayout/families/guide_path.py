@@ -1,0 +1,195 @@
+"""The methods of the guide path family.
+
+All but a quick proof begin with the shortest loop, which every result is compared with.
+"""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from jaxlayout.engine.devices import share_out, workers
+from jaxlayout.engine.driver import run_plan
+from jaxlayout.engine.plan import Encoding, Genome, Plan
+from jaxlayout.families import Planner, Procedure
+from jaxlayout.families.common import shared_plan
+from jaxlayout.kernels.guide_path.site import site_of
+from jaxlayout.kernels.guide_path.space import LoopSpace
+from jaxlayout.kernels.padding import padded
+from jaxlayout.methods.guide_path import exact, existence
+from jaxlayout.methods.guide_path.batching import Batches
+from jaxlayout.methods.guide_path.colony import generations
+from jaxlayout.methods.guide_path.designer import Designer, Loops
+from jaxlayout.methods.guide_path.genetic import LoopGeneticSearch
+from jaxlayout.options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop, SolveOptions
+from jaxlayout.problems import checks
+from jaxlayout.problems.guide_path import GuidePath, GuidePathLayout
+from jaxlayout.problems.guide_path.floor import Mask
+from jaxlayout.problems.guide_path.loop import Loop, contacts, traced
+from jaxlayout.run import Run
+from jaxlayout.solution import StopReason
+
+# Up to this size a proof needs no head start from the heuristics, and `auto` tries one of so many nodes.
+QUICK_PROOF_CELLS = 12
+QUICK_PROOF_CORNERS = 64
+QUICK_PROOF_NODES = 20_000
+# The shares of the time left that go to the shortest loop, and to the descents of `auto` and `exact`.
+COLONY_SHARE = 0.3
+DESCENT_SHARE = 0.3
+
+
+def encode(problem: GuidePath, home: Mask, start: GuidePathLayout | None = None) -> Encoding:
+    """`home` holds the enclosed cells of any feasible loop."""
+    site, units = site_of(problem)
+    floor, served = problem._floor, np.flatnonzero(problem._served)
+
+    def decode(genome: Genome) -> GuidePathLayout:
+        loop = traced(floor, genome[0, : floor.size + 1] == 1, bool(genome[3, 0]))
+        place = np.zeros(len(floor.lengths), dtype=np.intp)
+        place[loop.arcs] = np.arange(len(loop.arcs))
+        return problem._layout(loop, place[genome[1:3, served]])
+
+    genome = None
+    if start is not None:
+        loop, genome = problem._loop(start), np.zeros((4, site.bucket), dtype=np.int32)
+        genome[0, : floor.size + 1], genome[3] = loop.inside, loop.clockwise
+        genome[1:3, served] = loop.arcs[problem._places(start, loop)]
+    space = LoopSpace(size=site.size, site=site, home=padded(home, site.bucket, dtype=np.int32))
+    return Encoding(space=space, unit=units.length * units.flow, moves_per_item=1, decode=decode, start=genome)
+
+
+def plan(encoding: Encoding, method: Method) -> Plan:
+    if isinstance(method, Genetic):
+        return Plan(encoding, LoopGeneticSearch.from_options(method, encoding.space))
+    return shared_plan(encoding, method)
+
+
+class _Solve:
+    """One run of any method."""
+
+    def __init__(self, problem: GuidePath, run: Run) -> None:
+        self.problem, self.run, self.method = problem, run, run.options.method
+        self.shortest: exact.Shortest | None = None
+        self.has_no_loop = False
+
+    def carry_out(self) -> None:
+        problem, run = self.problem, self.run
+        if obstacle := existence.plain_obstacle(problem):
+            return run.prove_infeasible(obstacle)
+        is_small = problem.size <= QUICK_PROOF_CELLS and len(problem._floor.points) <= QUICK_PROOF_CORNERS
+        if is_small and self.method.name == "exact":
+            self._exact()
+        elif not (is_small and self.method.name == "auto" and self._prove(QUICK_PROOF_NODES)):
+            self._search()
+        if self.has_no_loop:
+            return run.prove_infeasible(existence.conflict(problem, run))
+        if run.best is None and (loop := existence.quick_loop(problem)):
+            self._offer(loop)
+        if run.best_cost == 0:
+            run.prove_optimal()
+        if run.best and self.shortest:
+            length, cost = self.shortest
+            layout = replace(self._best_layout(), shortest_loop_length=length, shortest_loop_cost=cost)
+            run.best = run.best._replace(layout=layout)
+        return None
+
+    def _best_layout(self) -> GuidePathLayout:
+        assert self.run.best is not None
+        assert isinstance(self.run.best.layout, GuidePathLayout)
+        return self.run.best.layout
+
+    def _best_cells(self) -> Mask:
+        return self.problem._loop(self._best_layout()).inside
+
+    def _offer(self, loop: Loop) -> None:
+        """Offers the loop with both stations of each cell on its first arc."""
+        cells, places = contacts(self.problem._floor, loop, self.problem._served)
+        firsts = places[np.unique(cells, return_index=True)[1]]
+        self.run.offer(self.problem._layout(loop, np.stack([firsts, firsts])))
+
+    def _prove(self, nodes: int | None) -> bool:
+        run, before = self.run, self.run.iterations
+        proof = exact.Proof(
+            self.problem, run, lambda: run.should_stop() or (nodes is not None and run.iterations - before > nodes)
+        )
+        complete = proof.complete()
+        self.shortest = proof.shortest or self.shortest
+        self.has_no_loop = complete and not proof.has_loop
+        if complete and proof.has_loop:
+            run.prove_optimal()
+        return complete
+
+    def _exact(self) -> None:
+        self.run.iterations = 0
+        if not self._prove(self.run.options.iterations):
+            self.run.stop(StopReason.ITERATION_LIMIT)
+
+    def _search(self) -> None:
+        problem, run, method = self.problem, self.run, self.method
+        settings = method if isinstance(method, ShortestLoop | Insh | Nsh) else ShortestLoop()
+        site, units = site_of(problem)
+        with closing(Batches(site, run, workers()[: run.options.workers])) as batches:
+            designer = Designer(problem, batches, units, settings.stations)
+            if (shortest := self._shortest_loop(designer, settings.ants)) is None or run.best_cost == 0:
+                return
+            start = run.options.start
+            centre = problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest
+            if isinstance(method, Insh | Nsh):
+                steps = designer.insh if isinstance(method, Insh) else designer.nsh
+                if not steps(centre, run.options.iterations) and not run.should_stop():
+                    run.stop(StopReason.ITERATION_LIMIT)
+            elif method.name in ("auto", "exact"):
+                designer.until = run.elapsed + DESCENT_SHARE * run.remaining
+                designer.insh(centre)
+                designer.screened_descent(centre)
+                designer.nsh(centre)
+                designer.screened_descent(self._best_cells())
+                run.iterations = 0
+        if method.name == "exact":
+            self._exact()
+        elif not isinstance(method, ShortestLoop | Insh | Nsh):
+            run_plan(plan(encode(problem, shortest, self._best_layout()), method), run)
+
+    def _shortest_loop(self, designer: Designer, ants: int) -> Mask | None:
+        """Finds it, offers it, and notes its cost. None if there is no loop, or the run ends without one."""
+        problem, run = self.problem, self.run
+        until, inside = run.elapsed + COLONY_SHARE * run.remaining, None
+        for count, inside in enumerate(generations(designer.batches, ants, run.options.seed), 1):
+            if isinstance(self.method, ShortestLoop):
+                run.iterations = count
+            if (spent := self._is_last_generation(count)) or (inside is not None and run.elapsed >= until):
+                break
+        else:
+            spent = False
+        if inside is None and run.best is not None:
+            inside = self._best_cells()
+        if inside is None:
+            if (found := existence.loop_through(problem._floor, problem._served, run)) is None:
+                self.has_no_loop = not run.should_stop()
+                return None
+            inside = found.inside
+        self._offer(traced(problem._floor, inside))
+        if design := designer.placed(Loops.both_ways(inside[None])):
+            self.shortest = exact.Shortest(design.loop.length, design.cost)
+        if spent:
+            run.stop(StopReason.ITERATION_LIMIT)
+        return inside
+
+    def _is_last_generation(self, count: int) -> bool:
+        budget = self.run.options.iterations
+        return isinstance(self.method, ShortestLoop) and budget is not None and count >= budget
+
+
+def _procedure(problem: GuidePath, options: SolveOptions) -> Procedure:
+    if options.method.name == "exact":
+        checks.within_limit("exact: cells", problem.size, exact.MAX_CELLS)
+        checks.within_limit("exact: corners", len(problem._floor.points), exact.MAX_CORNERS)
+    elif isinstance(options.method, Anneal | Genetic):
+        # Options that the search refuses are refused before any work is done.
+        share_out(plan(encode(problem, np.zeros(0, dtype=bool)), options.method), options)
+    return lambda run: _Solve(problem, run).carry_out()
+
+
+METHODS: dict[str, Planner] = dict.fromkeys(
+    ("auto", "anneal", "genetic", "exact", "shortest_loop", "insh", "nsh"), _procedure
+)

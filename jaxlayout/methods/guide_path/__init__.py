@@ -1,0 +1,1 @@
+"""The methods of the guide path family that the host steers."""
