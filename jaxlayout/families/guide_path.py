@@ -3,6 +3,7 @@
 All but a quick proof begin with the shortest loop, which every result is compared with.
 """
 
+import math
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ import numpy as np
 from jaxlayout.engine.devices import share_out, workers
 from jaxlayout.engine.driver import run_plan
 from jaxlayout.engine.plan import Encoding, Genome, Plan
+from jaxlayout.errors import LimitExceededError
 from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
 from jaxlayout.kernels.guide_path.site import site_of
@@ -19,10 +21,9 @@ from jaxlayout.kernels.padding import padded
 from jaxlayout.methods.guide_path import exact, existence
 from jaxlayout.methods.guide_path.batching import Batches
 from jaxlayout.methods.guide_path.colony import generations
-from jaxlayout.methods.guide_path.designer import Designer, Loops
+from jaxlayout.methods.guide_path.designer import MAX_NSH_CELLS, Designer, Loops
 from jaxlayout.methods.guide_path.genetic import LoopGeneticSearch
 from jaxlayout.options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop, SolveOptions
-from jaxlayout.problems import checks
 from jaxlayout.problems.guide_path import GuidePath, GuidePathLayout
 from jaxlayout.problems.guide_path.floor import Mask
 from jaxlayout.problems.guide_path.loop import Loop, contacts, traced
@@ -33,8 +34,11 @@ from jaxlayout.solution import StopReason
 QUICK_PROOF_CELLS = 12
 QUICK_PROOF_CORNERS = 64
 QUICK_PROOF_NODES = 20_000
-# The shares of the time left that go to the shortest loop, and to the descents of `auto` and `exact`.
+# Up to this size `auto` and `exact` run `nsh` too.
+QUICK_NSH_CELLS = 40
+# Shares of the time left: for the shortest loop as a step and as the aim, and for the descents of `auto`.
 COLONY_SHARE = 0.3
+AIMED_COLONY_SHARE = 0.7
 DESCENT_SHARE = 0.3
 
 
@@ -83,7 +87,7 @@ class _Solve:
             self._search()
         if self.has_no_loop:
             return run.prove_infeasible(existence.conflict(problem, run))
-        if run.best is None and (loop := existence.quick_loop(problem)):
+        if run.best is None and (loop := existence.quick_loop(problem._floor, problem._served)):
             self._offer(loop)
         if run.best_cost == 0:
             run.prove_optimal()
@@ -108,19 +112,15 @@ class _Solve:
         self.run.offer(self.problem._layout(loop, np.stack([firsts, firsts])))
 
     def _prove(self, nodes: int | None) -> bool:
-        run, before = self.run, self.run.iterations
-        proof = exact.Proof(
-            self.problem, run, lambda: run.should_stop() or (nodes is not None and run.iterations - before > nodes)
-        )
+        proof = exact.Proof(self.problem, self.run, nodes)
         complete = proof.complete()
         self.shortest = proof.shortest or self.shortest
-        self.has_no_loop = complete and not proof.has_loop
-        if complete and proof.has_loop:
-            run.prove_optimal()
+        self.has_no_loop = complete and self.run.best is None
+        if complete and self.run.best:
+            self.run.prove_optimal()
         return complete
 
     def _exact(self) -> None:
-        self.run.iterations = 0
         if not self._prove(self.run.options.iterations):
             self.run.stop(StopReason.ITERATION_LIMIT)
 
@@ -133,34 +133,46 @@ class _Solve:
             if (shortest := self._shortest_loop(designer, settings.ants)) is None or run.best_cost == 0:
                 return
             start = run.options.start
-            centre = problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest
-            if isinstance(method, Insh | Nsh):
-                steps = designer.insh if isinstance(method, Insh) else designer.nsh
-                if not steps(centre, run.options.iterations) and not run.should_stop():
-                    run.stop(StopReason.ITERATION_LIMIT)
-            elif method.name in ("auto", "exact"):
-                designer.until = run.elapsed + DESCENT_SHARE * run.remaining
-                designer.insh(centre)
-                designer.screened_descent(centre)
-                designer.nsh(centre)
-                designer.screened_descent(self._best_cells())
-                run.iterations = 0
+            self._descend(designer, problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest)
+        if method is settings:
+            return
+        run.iterations = 0
         if method.name == "exact":
             self._exact()
-        elif not isinstance(method, ShortestLoop | Insh | Nsh):
+        else:
             run_plan(plan(encode(problem, shortest, self._best_layout()), method), run)
+
+    def _descend(self, designer: Designer, centre: Mask) -> None:
+        """The method's searches among neighbouring loops."""
+        budget = self.run.options.iterations
+        if isinstance(self.method, Insh | Nsh):
+            if not (designer.insh if isinstance(self.method, Insh) else designer.nsh)(centre, budget):
+                self._stop_short()
+        elif self.method.name in ("auto", "exact"):
+            with designer.within(DESCENT_SHARE):
+                designer.insh(centre, budget)
+                designer.screened_descent(centre, budget)
+                if self.problem.size <= QUICK_NSH_CELLS and not designer.late:
+                    designer.nsh(centre, budget)
+                    designer.screened_descent(self._best_cells(), budget)
+
+    def _stop_short(self) -> None:
+        """Ends a method of the paper that ran out of its iterations, or of its share of the time."""
+        run, budget = self.run, self.run.options.iterations
+        if not run.should_stop():
+            by_clock = StopReason.TIME_LIMIT if run.time_limit < math.inf else StopReason.DEADLINE
+            run.stop(by_clock if budget is None or run.iterations < budget else StopReason.ITERATION_LIMIT)
 
     def _shortest_loop(self, designer: Designer, ants: int) -> Mask | None:
         """Finds it, offers it, and notes its cost. None if there is no loop, or the run ends without one."""
-        problem, run = self.problem, self.run
-        until, inside = run.elapsed + COLONY_SHARE * run.remaining, None
-        for count, inside in enumerate(generations(designer.batches, ants, run.options.seed), 1):
-            if isinstance(self.method, ShortestLoop):
-                run.iterations = count
-            if (spent := self._is_last_generation(count)) or (inside is not None and run.elapsed >= until):
-                break
-        else:
-            spent = False
+        problem, run, is_aim = self.problem, self.run, isinstance(self.method, ShortestLoop)
+        budget = run.options.iterations if is_aim else None
+        inside, cut_short = None, False
+        with designer.within(AIMED_COLONY_SHARE if is_aim else COLONY_SHARE):
+            for count, so_far in enumerate(generations(designer.batches, ants, run.options.seed), 1):
+                inside, run.iterations = so_far, count if is_aim else 0
+                if cut_short := designer.late or (budget is not None and count >= budget):
+                    break
         if inside is None and run.best is not None:
             inside = self._best_cells()
         if inside is None:
@@ -171,19 +183,22 @@ class _Solve:
         self._offer(traced(problem._floor, inside))
         if design := designer.placed(Loops.both_ways(inside[None])):
             self.shortest = exact.Shortest(design.loop.length, design.cost)
-        if spent:
-            run.stop(StopReason.ITERATION_LIMIT)
+        if is_aim and cut_short:
+            self._stop_short()
         return inside
 
-    def _is_last_generation(self, count: int) -> bool:
-        budget = self.run.options.iterations
-        return isinstance(self.method, ShortestLoop) and budget is not None and count >= budget
+
+def _refuse_above(method: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise LimitExceededError("method", f"{method} has a limit of {limit} {what}, got {count}; use auto")
 
 
 def _procedure(problem: GuidePath, options: SolveOptions) -> Procedure:
     if options.method.name == "exact":
-        checks.within_limit("exact: cells", problem.size, exact.MAX_CELLS)
-        checks.within_limit("exact: corners", len(problem._floor.points), exact.MAX_CORNERS)
+        _refuse_above("exact", problem.size, exact.MAX_CELLS, "cells")
+        _refuse_above("exact", len(problem._floor.points), exact.MAX_CORNERS, "distinct corners")
+    elif options.method.name == "nsh":
+        _refuse_above("nsh", problem.size, MAX_NSH_CELLS, "cells")
     elif isinstance(options.method, Anneal | Genetic):
         # Options that the search refuses are refused before any work is done.
         share_out(plan(encode(problem, np.zeros(0, dtype=bool)), options.method), options)

@@ -13,7 +13,7 @@ from jaxlayout.kernels.guide_path.stations import annealed, descended
 # An ant's appetite, as logarithms of odds: for each cell newly reached, and against a cell's worth of length.
 REACH_APPEAL = 1.0
 LENGTH_DREAD = 4.0
-ANT_SWEEPS = 40
+ANT_SWEEPS = 15
 ANT_HEAT = 0.12
 
 

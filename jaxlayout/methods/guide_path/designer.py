@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, combinations, islice
 from typing import Any, NamedTuple
 
@@ -28,6 +29,10 @@ FINALISTS = 4
 FINAL_COOLINGS = 40
 # How many of its neighbours, the best by the approximation, a screened descent costs in full.
 SHORTLIST = 16
+# `insh` leaves the rest of its time for the stations.
+MOVING_SHARE = 0.8
+# The neighbours of `nsh` grow with the cube of the cells, and are all held at once.
+MAX_NSH_CELLS = 128
 
 
 class Design(NamedTuple):
@@ -64,16 +69,26 @@ def changes(size: int, most: int) -> Iterator[Indices]:
 
 
 class Designer:
-    """Each step offers its layouts to the run, and ends early when the run does or its clock is at `until`."""
+    """Each step offers its layouts to the run, and ends early when it is late."""
 
     def __init__(self, problem: GuidePath, batches: Batches, units: Units, stations: StationSearch) -> None:
         self.problem, self.batches, self.units, self.run = problem, batches, units, batches.run
         self.thorough = stations is StationSearch.THOROUGH
-        self.until = math.inf
+        self._until = math.inf
 
     @property
     def late(self) -> bool:
-        return self.run.should_stop() or self.run.elapsed >= self.until
+        return self.run.should_stop() or self.run.elapsed >= self._until
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """The steps in the block get this share of the time that is left."""
+        before, now = self._until, self.run.elapsed
+        self._until = now + share * min(self.run.remaining, before - now)
+        try:
+            yield
+        finally:
+            self._until = before
 
     def neighbours(self, inside: Mask, most: int) -> Loops:
         """The loop and its feasible neighbours of up to `most` cells, scored by the approximation."""
@@ -126,22 +141,22 @@ class Designer:
             best = min(filter(None, (best, final)), key=lambda design: design.cost, default=None)
         return best
 
-    def insh(self, inside: Mask, moves: int | None = None) -> bool:
-        """Moves to the best 1- or 2-cell neighbour by the approximation. True if none is better."""
+    def insh(self, inside: Mask, moves: int | None) -> bool:
+        """Moves to the best 1- or 2-cell neighbour by the approximation. True if at last none is better."""
         made, converged = 0, False
-        while made != moves and not converged and not self.late:
-            loops = self.neighbours(inside, 2)
-            if not len(loops.scores):
-                break
-            # The first two scores are those of the loop itself.
-            converged = not loops.scores.min() < loops.scores[:2].min() * (1 - 1e-6)
-            if not converged:
-                inside, made = loops.best(1).inside[0], made + 1
-                self.run.iterations += 1
+        with self.within(MOVING_SHARE):
+            while made != moves and not converged and not self.late:
+                scores = (loops := self.neighbours(inside, 2)).scores
+                # The first two scores are those of the loop itself.
+                if len(scores) and scores.min() < scores[:2].min() * (1 - 1e-6):
+                    inside, made = loops.best(1).inside[0], made + 1
+                    self.run.iterations += 1
+                else:
+                    converged = not self.late
         self.placed(Loops.both_ways(inside[None]))
         return converged
 
-    def nsh(self, inside: Mask, count: int | None = None) -> bool:
+    def nsh(self, inside: Mask, count: int | None) -> bool:
         """Places stations on the 1- to 3-cell neighbours, or on the `count` likeliest. True if on all."""
         loops = self.neighbours(inside, 3)
         chosen = loops.best(count)
@@ -149,12 +164,11 @@ class Designer:
         self.run.iterations += len(chosen.scores)
         return len(chosen.scores) == len(loops.scores)
 
-    def screened_descent(self, inside: Mask) -> None:
+    def screened_descent(self, inside: Mask, moves: int | None) -> None:
         """Like `insh`, but the approximation only draws up a shortlist, and the true cost decides."""
-        cost = math.inf
-        while not self.late:
-            shortlist = self.neighbours(inside, 2).best(SHORTLIST)
-            _, best = self._place(shortlist, BRIEF_COOLINGS)
+        made, cost = 0, math.inf
+        while made != moves and not self.late:
+            _, best = self._place(self.neighbours(inside, 2).best(SHORTLIST), BRIEF_COOLINGS)
             if best is None or best.cost >= cost:
                 break
-            inside, cost = best.loop.inside, best.cost
+            inside, cost, made = best.loop.inside, best.cost, made + 1

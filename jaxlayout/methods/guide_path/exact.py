@@ -1,7 +1,7 @@
 """Proves the optimum on the host: every feasible loop, in both directions, with its best stations."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,8 @@ MAX_CELLS = 64
 MAX_CORNERS = 512
 # Sets of cells are extended this many at a time.
 BLOCK = 1024
-# Loops wait to be taken in order of their bounds, unless there are more than this.
-MAX_WAITING = 50_000
+# Directed loops are collected and ordered this many at a time.
+PILE = 100_000
 
 
 class Shortest(NamedTuple):
@@ -80,58 +80,72 @@ def floor_bound(problem: GuidePath) -> float:
 
 
 class Proof:
-    """Bounding a loop is a node, and so is each branch among its stations."""
+    """A node is a block of sets of cells, the bound of a loop, or a branch among its stations."""
 
-    def __init__(self, problem: GuidePath, run: Run, is_over: Callable[[], bool]) -> None:
-        self.problem, self.run, self.is_over = problem, run, is_over
+    def __init__(self, problem: GuidePath, run: Run, node_limit: int | None) -> None:
+        self.problem, self.run = problem, run
+        self.nodes_left = math.inf if node_limit is None else node_limit
         self.shortest: Shortest | None = None
-        self.has_loop = False
+        self._cut_short = False
 
     def complete(self) -> bool:
         """True if no layout beats the run's best. Otherwise the run has a lower bound."""
-        problem, run = self.problem, self.run
-        run.raise_lower_bound(floor_bound(problem))
-        waiting: list[tuple[float, Loop]] = []
-        shortest: list[Loop] = []
-        for found in feasible_loops(problem._floor, problem._served):
-            if self.is_over() or (len(waiting) > MAX_WAITING and self._settle(waiting) < math.inf):
+        self.run.raise_lower_bound(floor_bound(self.problem))
+        pile: list[Loop] = []
+        shortest = Shortest(math.inf, math.inf)
+        for found in feasible_loops(self.problem._floor, self.problem._served):
+            if found:
+                pile += [found, found.reversed()]
+            elif not self._may_go_on():
                 return False
-            if found is None:
-                continue
-            self.has_loop = True
-            if not shortest or found.length < shortest[0].length * (1 - ROUNDING):
-                shortest = []
-            for loop in (found, found.reversed()):
-                if not shortest or loop.length <= shortest[0].length * (1 + ROUNDING):
-                    shortest.append(loop)
-                self._count()
-                bound = StationProof(problem, loop, math.inf).lower_bound() if problem._served.any() else 0
-                if bound < run.best_cost:
-                    waiting.append((bound, loop))
-        cost = math.inf
-        for loop in shortest:
-            cost = self._best_stations(loop, cost)
-        if shortest and not self.is_over():
-            self.shortest = Shortest(shortest[0].length, cost)
-        if (open_bound := self._settle(waiting)) < math.inf:
-            run.raise_lower_bound(open_bound)
-        return open_bound == math.inf
+            if len(pile) >= PILE:
+                shortest = self._cost_shortest(pile, shortest)
+                self._settle(pile)
+                pile = []
+                if self._cut_short:
+                    return False
+        shortest = self._cost_shortest(pile, shortest)
+        if shortest.cost < math.inf and not self._cut_short:
+            self.shortest = shortest
+        open_bound = self._settle(pile)
+        if self._cut_short:
+            self.run.raise_lower_bound(open_bound)
+        return not self._cut_short
 
-    def _count(self) -> None:
-        self.run.iterations += 1
-        self.run.evaluations += 1
+    def _may_go_on(self) -> bool:
+        """Counts a node, if there is room for it."""
+        self._cut_short = self._cut_short or self.nodes_left <= 0 or self.run.should_stop()
+        if not self._cut_short:
+            self.nodes_left -= 1
+            self.run.iterations += 1
+            self.run.evaluations += 1
+        return not self._cut_short
 
-    def _settle(self, waiting: list[tuple[float, Loop]]) -> float:
-        """Works through the loops, and returns the least bound of those that it leaves open."""
-        waiting.sort(key=lambda entry: entry[0])
-        for bound, loop in waiting:
-            if bound >= self.run.best_cost:
+    def _cost_shortest(self, loops: list[Loop], so_far: Shortest) -> Shortest:
+        """The cheapest of the shortest loops. Taking these first gives a good layout early."""
+        length = min([so_far.length, *(loop.length for loop in loops)])
+        cost = so_far.cost if so_far.length <= length * (1 + ROUNDING) else math.inf
+        for loop in loops:
+            if loop.length <= length * (1 + ROUNDING) and not self._cut_short:
+                cost = self._best_stations(loop, cost)
+        return Shortest(length, cost)
+
+    def _settle(self, loops: list[Loop]) -> float:
+        """Works through the loops in order of their bounds. Returns the least bound that it leaves open."""
+        if self.run.best_cost == 0:
+            return 0.0
+        bounds = []
+        for loop in loops:
+            if not self._may_go_on():
+                return 0.0
+            bounds.append(StationProof(self.problem, loop, math.inf).lower_bound())
+        for row in np.argsort(bounds, kind="stable"):
+            if bounds[row] >= self.run.best_cost:
                 break
-            self._best_stations(loop, self.run.best_cost)
-            if self.is_over():
-                return bound
-        waiting.clear()
-        return math.inf
+            self._best_stations(loops[row], self.run.best_cost)
+            if self._cut_short:
+                return float(bounds[row])
+        return self.run.best_cost
 
     def _best_stations(self, loop: Loop, to_beat: float) -> float:
         """Offers the loop's best layout if it costs less than `to_beat`, and returns the lesser cost."""
@@ -139,7 +153,6 @@ class Proof:
             return self.run.offer(self.problem._layout(loop, np.empty((2, 0), dtype=np.intp)))
         proof = StationProof(self.problem, loop, to_beat)
         for _ in proof.nodes():
-            self._count()
-            if self.is_over():
+            if not self._may_go_on():
                 break
         return to_beat if proof.places is None else self.run.offer(self.problem._layout(loop, proof.places))

@@ -1,6 +1,6 @@
 """Whether a layout admits a loop at all, and why not. All of it runs on the host."""
 
-import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import connected_components
 
-from jaxlayout.errors import InvalidInputError
 from jaxlayout.problems.base import Indices
 from jaxlayout.problems.guide_path import GuidePath
 from jaxlayout.problems.guide_path.floor import Floor, Mask
@@ -18,6 +17,7 @@ from jaxlayout.run import Run
 ADVICE = "Free a barred wall, close a gap or split a cell."
 # HiGHS can't be interrupted, so it gets this long, and twice as long each time that is not enough.
 FIRST_SLICE_SECONDS = 0.5
+INFEASIBLE = 2
 
 
 def _components(count: int, pairs: Indices) -> Indices:
@@ -51,84 +51,81 @@ def plain_obstacle(problem: GuidePath) -> str | None:
 def conflict(problem: GuidePath, run: Run) -> str:
     """Names a few cells that no one loop reaches, for a problem that is known to have no loop."""
     needed = problem._served.copy()
-    for cell in np.flatnonzero(needed):
-        needed[cell] = False
-        needed[cell] = loop_through(problem._floor, needed, run) is not None or run.should_stop()
+    # Cells are let go while the rest still have no loop: half of them at a time, and at last one by one.
+    width = int(needed.sum())
+    while width:
+        cells = np.flatnonzero(needed)
+        for first in range(0, len(cells), width):
+            group = cells[first : first + width]
+            needed[group] = False
+            needed[group] = loop_through(problem._floor, needed, run) is not None or run.should_stop()
+        width //= 2
     if not needed.any():
         return f"No set of cells has a boundary that is one simple loop without a barred wall. {ADVICE}"
     together = "all of " if needed.sum() > 1 else ""
     return f"No one loop can reach {together}{problem._listed(np.flatnonzero(needed))}. {ADVICE}"
 
 
-def loop_through(floor: Floor, needed: Mask, run: Run, gap: float = 0.5) -> Loop | None:
-    """A loop that reaches the needed cells. None proves that there is none, unless the run has stopped.
-
-    An integer program has a variable for each cell and each arc. While its answer falls into several
-    cycles, cuts are added against them. With a `gap` of 0 and the time to close it, the loop is the shortest.
-    """
-    cells, arcs = floor.size + 1, len(floor.lengths)
-    each = np.repeat(np.arange(arcs), 2)
-
-    def incidence(ends: Indices, signs: tuple[int, int] = (1, 1)) -> Any:
-        shape = arcs, max(cells, ends.max() + 1) if ends is floor.ends else cells
-        return sparse.csr_array((np.tile(signs, arcs), (each, ends.ravel())), shape=shape)
-
-    both, difference, one = incidence(floor.sides), incidence(floor.sides, (1, -1)), sparse.eye_array(arcs)
-
-    def on_arcs(rows: Any, low: float, high: float = math.inf) -> Any:
-        return LinearConstraint(sparse.hstack([sparse.csr_array((rows.shape[0], cells)), rows]), low, high)
-
-    constraints = [
-        # An arc is on the loop if just one of its sides is enclosed.
-        LinearConstraint(sparse.block_array([[difference, one], [-difference, one], [both, -one]]), 0),
-        LinearConstraint(sparse.hstack([both, one]), ub=2),
-        on_arcs(incidence(floor.ends).T, 0, 2),
-        on_arcs(sparse.vstack([both.T.tocsr()[np.flatnonzero(needed)], np.ones((1, arcs))]), 1),
-    ]
-    costs = np.concatenate([np.zeros(cells), floor.lengths / floor.lengths.max()])
-    bounds = Bounds(0, np.concatenate([np.arange(cells) < floor.size, ~floor.barred]))
-    seconds = FIRST_SLICE_SECONDS if gap else math.inf
+def loop_through(floor: Floor, needed: Mask, run: Run) -> Loop | None:
+    """A loop that reaches the needed cells. None proves that there is none, unless the run has stopped."""
+    if run.should_stop():
+        return None
+    if loop := quick_loop(floor, needed):
+        return loop
+    program, seconds = _integer_program(floor, needed), FIRST_SLICE_SECONDS
     while not run.should_stop():
-        options = {"time_limit": max(min(seconds, run.remaining), 1e-3), "mip_rel_gap": gap}
-        result = milp(costs, integrality=1, bounds=bounds, constraints=constraints, options=options)
-        if result.status == 2:
-            return None
-        if result.x is None:
-            seconds *= 2
-            continue
-        inside = result.x[:cells] > 0.5
-        try:
-            return traced(floor, inside)
-        except InvalidInputError:
-            constraints += [on_arcs(*cuts) for cuts in _cuts(floor, needed, floor.on_loop(inside))]
+        result = milp(**program, options={"time_limit": max(min(seconds, run.remaining), 1e-3)})
+        if result.x is not None:
+            return traced(floor, result.x[: floor.size + 1] > 0.5)
+        if result.status == INFEASIBLE:
+            break
+        seconds *= 2
     return None
 
 
-def _cuts(floor: Floor, needed: Mask, used: Mask) -> list[tuple[Any, float]]:
-    """For each cycle: a loop that uses one of its arcs, and goes elsewhere too, leaves its vertices twice."""
-    label = _components(len(floor.points), floor.ends[used])
-    cuts: list[tuple[Any, float]] = []
-    for cycle in np.unique(label[floor.ends[used]]):
-        ends_within = (label[floor.ends] == cycle).sum(axis=1)
-        own = np.flatnonzero(used & (ends_within == 2))
-        rows = np.tile(np.float64(ends_within == 1), (len(own), 1))
-        rows[np.arange(len(own)), own] -= 2
-        missed = np.setdiff1d(np.flatnonzero(needed), floor.sides[own])
-        if len(missed):
-            chords = [(ends_within == 2) & (floor.sides == cell).any(axis=1) for cell in missed]
-            rows += 2 * min(chords, key=np.sum)
-        else:
-            rows[:, (used & (ends_within == 0)).argmax()] -= 2
-        cuts.append((sparse.csr_array(rows), 0 if len(missed) else -2))
-    return cuts
+def _integer_program(floor: Floor, needed: Mask) -> dict[str, Any]:
+    """The enclosed cells must be one piece, since one of them can supply all the others, and have no hole."""
+    cells, arcs, vertices = floor.size + 1, len(floor.lengths), len(floor.points)
+    # The unknowns: enclosed cells, arcs on the loop, vertices within it, supplies across arcs, and the source.
+    sizes = [cells, arcs, vertices, arcs, cells]
+    unknowns = sparse.eye_array(sum(sizes), format="csr")
+    enclosed, on_loop, within, supply, source = (
+        unknowns[first:last] for first, last in pairwise(np.cumsum([0, *sizes]))
+    )
+    left, right = (enclosed[side] for side in floor.sides.T)
+    inner = (left + right - on_loop) / 2
+    by_cell = [sparse.eye_array(cells, format="csr")[side].T for side in floor.sides.T]
+    by_vertex = sum(sparse.eye_array(vertices, format="csr")[end].T for end in floor.ends.T)
+    at_least_zero = [
+        # An arc is on the loop if just one of its sides is enclosed.
+        *(on_loop + left - right, on_loop + right - left, inner),
+        *(enclosed[side] - within[end] for side in floor.sides.T for end in floor.ends.T),
+        *(cells * inner + supply, cells * inner - supply, enclosed - source),
+        (by_cell[0] - by_cell[1]) @ supply + cells * source - enclosed,
+    ]
+    constraints = [
+        LinearConstraint(sparse.vstack(at_least_zero), 0),
+        LinearConstraint(sparse.vstack([left + right + on_loop, by_vertex @ on_loop]), ub=2),
+        LinearConstraint(source.sum(axis=0), 1, 1),
+        # Euler's formula: this is pieces less holes.
+        LinearConstraint(enclosed.sum(axis=0) - inner.sum(axis=0) + within.sum(axis=0), 1),
+        LinearConstraint((by_cell[0] + by_cell[1]) @ on_loop, np.append(needed, False)),
+    ]
+    highest = np.arange(cells) < floor.size, ~floor.barred, np.ones(vertices), np.full(arcs, cells), np.ones(cells)
+    return {
+        "c": np.zeros(sum(sizes)),
+        "integrality": np.repeat([1, 1, 0, 0, 1], sizes),
+        "bounds": Bounds(np.repeat([0, 0, 0, -cells, 0], sizes), np.concatenate(highest)),
+        "constraints": constraints,
+    }
 
 
-def quick_loop(problem: GuidePath) -> Loop | None:
+def quick_loop(floor: Floor, served: Mask) -> Loop | None:
     """Some feasible loop, by a short greedy walk that keeps the boundary simple. It may find none."""
-    floor, served, rng = problem._floor, problem._served, np.random.default_rng(0)
-    counts, starts = floor.arc_counts()[:-1], floor.first_edge[:-1]
-    degree, shared = counts.sum(axis=1), counts[floor.across % floor.size, floor.owner]
-    reaches = np.append(served, False)[floor.across] / np.maximum(shared, 1)
+    rng = np.random.default_rng(0)
+    counts, starts = floor.arc_counts(), floor.first_edge[:-1]
+    degree, shared = counts[:-1].sum(axis=1), counts[floor.owner, floor.across]
+    reaches = np.append(served, False)[floor.across] / shared
     inside = np.zeros(floor.size + 1, dtype=bool)
     for step in range(1000 + 4 * floor.size):
         own, here, beyond = inside[floor.owner], inside[floor.across], inside[floor.diagonal]
