@@ -59,7 +59,9 @@ def encode(problem: GuidePath, home: Mask, start: GuidePathLayout | None = None)
         genome[0, : floor.size + 1], genome[3] = loop.inside, loop.clockwise
         genome[1:3, served] = loop.arcs[problem._places(start, loop)]
     space = LoopSpace(size=site.size, site=site, home=padded(home, site.bucket, dtype=np.int32))
-    return Encoding(space=space, unit=units.length * units.flow, moves_per_item=1, decode=decode, start=genome)
+    return Encoding(
+        space=space, unit=units.length * units.flow, moves_per_item=1, decode=decode, start=genome
+    )
 
 
 def plan(encoding: Encoding, method: Method) -> Plan:
@@ -133,14 +135,17 @@ class _Solve:
             if (shortest := self._shortest_loop(designer, settings.ants)) is None or run.best_cost == 0:
                 return
             start = run.options.start
-            self._descend(designer, problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest)
+            self._descend(
+                designer, problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest
+            )
         if method is settings:
             return
         run.iterations = 0
         if method.name == "exact":
             self._exact()
         else:
-            run_plan(plan(encode(problem, shortest, self._best_layout()), method), run)
+            first = self._best_layout() if method.name == "auto" or start else None
+            run_plan(plan(encode(problem, shortest, first), method), run)
 
     def _descend(self, designer: Designer, centre: Mask) -> None:
         """The method's searches among neighbouring loops."""

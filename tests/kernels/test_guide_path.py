@@ -21,7 +21,9 @@ SEEDS = range(12)
 @contextmanager
 def designer_of(problem, stations=StationSearch.THOROUGH):
     site, units = site_of(problem)
-    with closing(batching.Batches(site, Run(problem, SolveOptions(iterations=1)), jax.devices()[:1])) as batches:
+    with closing(
+        batching.Batches(site, Run(problem, SolveOptions(iterations=1)), jax.devices()[:1])
+    ) as batches:
         yield Designer(problem, batches, units, stations)
 
 
@@ -92,7 +94,11 @@ def test_every_kernel_lowers_for_cuda_and_the_lock_step_form_agrees():
         cases = [
             (colony.ANTS, np.zeros(site.bucket, np.float32), np.arange(4, dtype=np.uint32)),
             (designer.NEIGHBOURS, centre, next(designer.changes(problem.size, 2))),
-            (designer.PLACEMENTS, (np.uint32(1), np.int32(2)), (np.stack([centre.inside] * 2), np.arange(2) > 0)),
+            (
+                designer.PLACEMENTS,
+                (np.uint32(1), np.int32(2)),
+                (np.stack([centre.inside] * 2), np.arange(2) > 0),
+            ),
         ]
         for kernel, shared, rows in cases:
             together = jax.jit(functools.partial(batching.in_lockstep, kernel.function))

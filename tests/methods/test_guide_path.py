@@ -16,7 +16,8 @@ from tests.support.processes import run_command
 from tests.support.spaces import counting_compilations
 
 CASES = [*((seed, 7, 4) for seed in range(12)), *((seed, 9, 6) for seed in range(4))]
-BUDGETS = {"anneal": 3000, "genetic": 15}
+# One annealing chain seldom gets to the other side of a courtyard.
+BUDGETS = {"anneal": {"iterations": 500, "chains": 24}, "genetic": {"iterations": 15}}
 
 
 @pytest.fixture
@@ -24,15 +25,9 @@ def example(examples):
     return jaxlayout.read(examples / "guide-path-6.json")
 
 
-@pytest.fixture(scope="module")
-def larger():
-    """Too large for a quick proof, and in the same bucket as the small ones."""
-    return sliced_floor(13, 1)
-
-
 @pytest.mark.parametrize("method", ["auto", "exact", "anneal", "genetic", "nsh", "insh", "shortest_loop"])
 def test_the_example_costs_11700(example, method):
-    solution = jaxlayout.solve(example, method=method, iterations=BUDGETS.get(method))
+    solution = jaxlayout.solve(example, method=method, **BUDGETS.get(method, {}))
     assert (solution.cost, solution.layout.shortest_loop_cost) == (11700, 11700)
     assert solution.status == ("optimal" if method in ("auto", "exact") else "feasible")
 
@@ -50,8 +45,8 @@ def test_exact_and_auto_agree_with_enumeration(case):
 @pytest.mark.parametrize("case", CASES)
 def test_the_searches_agree_with_enumeration(case):
     problem, found = enumerated(*case)
-    for method, iterations in BUDGETS.items():
-        assert jaxlayout.solve(problem, method=method, iterations=iterations).cost == min(c for _, c in found)
+    for method, budget in BUDGETS.items():
+        assert jaxlayout.solve(problem, method=method, **budget).cost == min(c for _, c in found)
     shortest = jaxlayout.solve(problem, method="shortest_loop").layout
     assert shortest.length == min(course.length for course, _ in found)
 
@@ -64,15 +59,37 @@ def test_the_searches_agree_with_enumeration(case):
     assert jaxlayout.solve(problem, method="insh").cost <= min(first_move, shortest.shortest_loop_cost)
 
 
-def test_insh_moves_on_from_a_poor_start(larger):
-    poor = jaxlayout.solve(larger, method="exact", cancel=cancelled())
-    moved = jaxlayout.solve(larger, method="insh", start=poor)
-    assert (moved.stop_reason, moved.statistics.iterations > 1) == ("completed", True)
-    once = jaxlayout.solve(larger, method="insh", start=poor, iterations=1)
-    assert (once.stop_reason, once.statistics.iterations) == ("iteration_limit", 1)
+def test_insh_makes_the_moves_of_a_plain_descent_on_the_approximation():
+    moves = []
+    for seed in range(4):
+        problem, found = enumerated(seed, 9, 6)
+        scores = {}
+        for course, _ in found:
+            scores[course.enclosed] = min(
+                approximate_cost(problem, course), scores.get(course.enclosed, np.inf)
+            )
+        worst = next(course for course, _ in found if scores[course.enclosed] == max(scores.values()))
+        here, made = worst.enclosed, 0
+        while (
+            scores[best := min((each for each in scores if len(each ^ here) <= 2), key=scores.get)]
+            < scores[here]
+        ):
+            here, made = best, made + 1
+        stations = [(name, *[worst.midpoints[own[0]]] * 2) for name, own in worst.places.items()]
+        start = jaxlayout.GuidePathLayout(sorted(worst.enclosed), worst.clockwise, stations)
+        free, once = (
+            jaxlayout.solve(problem, method="insh", start=start, iterations=each) for each in (None, 1)
+        )
+        assert (free.stop_reason, free.statistics.iterations) == ("completed", made)
+        assert (once.stop_reason, once.statistics.iterations) == ("iteration_limit", 1)
+        assert free.cost <= scores[here]
+        moves.append(made)
+    assert max(moves) > 1
 
 
-def test_auto_searches_a_larger_layout_to_its_proved_optimum_reproducibly(larger):
+def test_auto_searches_a_larger_layout_to_its_proved_optimum_reproducibly():
+    # Too large for a quick proof, and in the same bucket as the small ones.
+    larger = sliced_floor(13, 1)
     proved = jaxlayout.solve(larger, method="exact", time_limit=200)
     first, second = (jaxlayout.solve(larger, iterations=5000, workers=2) for _ in range(2))
     assert (proved.status, first.cost, first.layout) == ("optimal", proved.cost, second.layout)
@@ -132,7 +149,9 @@ ROOMS = grid(7, 2, skip=[(3, 1)])
     ],
 )
 def test_a_layout_without_a_loop_says_why(cells, walls, words, method):
-    solution = jaxlayout.solve(GuidePath(cells=cells, flow=round_trip(cells), barred_walls=walls), method=method)
+    solution = jaxlayout.solve(
+        GuidePath(cells=cells, flow=round_trip(cells), barred_walls=walls), method=method
+    )
     assert (solution.status, solution.layout) == ("infeasible", None)
     assert words in solution.message
 
@@ -141,7 +160,9 @@ def test_a_layout_without_a_loop_says_why(cells, walls, words, method):
 def test_cells_that_no_one_loop_reaches_are_named(method):
     # Barred walls tie the ring around the courtyard together, and a loop can't enclose a courtyard.
     cells = grid(3, 3, skip=[(1, 1)])
-    ring = [((x, y), (x + 1, y)) for x in (0, 2) for y in (1, 2)] + [((x, y), (x, y + 1)) for x in (1, 2) for y in (0, 2)]
+    ring = [((x, y), (x + 1, y)) for x in (0, 2) for y in (1, 2)] + [
+        ((x, y), (x, y + 1)) for x in (1, 2) for y in (0, 2)
+    ]
     cells += [Cell.rectangle("West", -1, 0, 0, 3), Cell.rectangle("East", 3, 0, 4, 3)]
     problem = GuidePath(cells=cells, flow=round_trip([cells[0], *cells[-2:]]), barred_walls=ring)
     assert not courses(problem)
@@ -158,7 +179,9 @@ def test_the_integer_program_finds_a_loop_just_when_there_is_one(monkeypatch):
         walls = plain._floor.points[rng.permutation(plain._floor.ends)[:3]].tolist()
         problem = replace(plain, flow=round_trip(plain.cells), barred_walls=walls)
         feasible = {course.enclosed for course in courses(problem)}
-        loop = existence.loop_through(problem._floor, problem._served, Run(problem, SolveOptions(iterations=1)))
+        loop = existence.loop_through(
+            problem._floor, problem._served, Run(problem, SolveOptions(iterations=1))
+        )
         names = loop and frozenset(problem.cells[cell].name for cell in np.flatnonzero(loop.inside))
         assert names in (feasible or {None})
         assert (jaxlayout.solve(problem).status == "infeasible") == (not feasible)
@@ -167,7 +190,9 @@ def test_the_integer_program_finds_a_loop_just_when_there_is_one(monkeypatch):
 
 
 def test_what_the_family_cannot_do_is_refused(example):
-    with pytest.raises(InvalidInputError, match="it has auto, anneal, genetic, exact, shortest_loop, insh, nsh"):
+    with pytest.raises(
+        InvalidInputError, match="it has auto, anneal, genetic, exact, shortest_loop, insh, nsh"
+    ):
         jaxlayout.solve(example, method="tabu")
     with pytest.raises(InvalidInputError, match="no table of moves"):
         jaxlayout.solve(example, method=jaxlayout.Anneal(rejection_free=True))
@@ -190,6 +215,8 @@ def test_the_command_saves_a_solution_that_evaluate_and_start_take(examples, tmp
     layout = json.loads(saved.read_text())["guidePath"]
     assert layout["loadedTravel"] + layout["emptyTravel"] == layout["shortestLoopCost"] == 11700
     assert {"enclosed", "clockwise", "stations", "points", "length", "stretches"} <= layout.keys()
-    assert ["Cost", "11700"] in [line.split() for line in run_command("evaluate", problem, saved).stdout.splitlines()]
+    assert ["Cost", "11700"] in [
+        line.split() for line in run_command("evaluate", problem, saved).stdout.splitlines()
+    ]
     flags = ["--method", "nsh", "--option", "stations=descent", "--start", saved, "--server", server.address]
     assert json.loads(run_command("solve", problem, *flags, "--json").stdout)["cost"] == 11700

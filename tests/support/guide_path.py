@@ -81,9 +81,13 @@ def courses(problem):
             points = np.roll(points, -np.lexsort((points[:, 0], -points[:, 1]))[0], axis=0)
             midpoints = (points + np.roll(points, -1, axis=0)) / 2
             for clockwise, ordered in ((False, midpoints), (True, midpoints[::-1])):
-                places = {name: np.flatnonzero(shapely.intersects_xy(shapes[name], ordered)) for name in served}
+                places = {
+                    name: np.flatnonzero(shapely.intersects_xy(shapes[name], ordered)) for name in served
+                }
                 if all(map(len, places.values())):
-                    found.append(Course(frozenset(enclosed), clockwise, ring.length, ordered.tolist(), places))
+                    found.append(
+                        Course(frozenset(enclosed), clockwise, ring.length, ordered.tolist(), places)
+                    )
     return found
 
 
@@ -101,7 +105,10 @@ def best_cost(problem, course):
     sources = sorted({link.source for link in problem.flow.links})
     targets = sorted({link.target for link in problem.flow.links})
     axes = np.ix_(*(course.places[name] for name in sources + targets))
-    pickups, deliveries = dict(zip(sources, axes, strict=False)), dict(zip(targets, axes[len(sources) :], strict=True))
+    pickups, deliveries = (
+        dict(zip(sources, axes, strict=False)),
+        dict(zip(targets, axes[len(sources) :], strict=True)),
+    )
     return course.length * peak_loads(problem, len(course.midpoints), pickups, deliveries).min()
 
 

@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, repeat, slots, when
-from jaxlayout.kernels.guide_path.site import Site
+from jaxlayout.kernels.guide_path.site import Site, traced_once
 
 # While a region is reshaped, the price of a fault rises between these multiples of `Site.cell_length`.
 FIRST_PRICE, LAST_PRICE = 0.25, 3.0
@@ -54,6 +54,7 @@ def empty(site: Site) -> Region:
     return Region(nothing, nothing, Tally(jnp.float32(0), site.served.sum(dtype=jnp.int32), zero, zero))
 
 
+@traced_once
 def effect(site: Site, region: Region, cell: Array) -> Tally:
     """What flipping the cell would change."""
     inside, contact = region.inside, region.contact

@@ -7,13 +7,14 @@ from jax import Array, lax
 
 from jaxlayout.kernels.arrays import at, put, slots, take
 from jaxlayout.kernels.guide_path.region import Region
-from jaxlayout.kernels.guide_path.site import Site
+from jaxlayout.kernels.guide_path.site import Site, traced_once
 
 
 class Route(NamedTuple):
     """A place is an arc's number in order of travel, from the top left corner."""
 
-    count: Array
+    size: Array
+    """The number of arcs."""
     length: Array
     place: Array
     """By arc. -1 off the loop."""
@@ -24,7 +25,7 @@ class Route(NamedTuple):
     last: Array
 
     def reversed_if(self, condition: Array) -> "Route":
-        end = self.count - 1
+        end = self.size - 1
         places = slots(len(self.arcs))
         return self._replace(
             place=jnp.where(condition & (self.place >= 0), end - self.place, self.place),
@@ -34,6 +35,7 @@ class Route(NamedTuple):
         )
 
 
+@traced_once
 def trace(site: Site, inside: Array) -> Route:
     """The anticlockwise cycle through the top left corner of a region that has a cell and no pinch."""
     edges = len(site.owner)
@@ -43,7 +45,7 @@ def trace(site: Site, inside: Array) -> Route:
     def step(carry: tuple[Array, Route]) -> tuple[Array, Route]:
         edge, route = carry
         left, right, arc = at(site.owner, edge), at(site.across, edge), at(site.arc, edge)
-        here = route.count
+        here = route.size
         route = Route(
             here + 1,
             route.length + at(site.length, edge),
@@ -61,7 +63,7 @@ def trace(site: Site, inside: Array) -> Route:
     def unfinished(carry: tuple[Array, Route]) -> Array:
         edge, route = carry
         # The bound is for lock-step batches, which also trace the regions that they then discard.
-        return ((edge != start) | (route.count == 0)) & (route.count < site.places)
+        return ((edge != start) | (route.size == 0)) & (route.size < site.places)
 
     blank = Route(
         jnp.int32(0),
@@ -81,7 +83,7 @@ def _lowered(array: Array, index: Array, value: Array) -> Array:
 
 def is_whole(route: Route, region: Region) -> Array:
     """Whether the cycle is all of the region's boundary. Each arc of that touches two cells."""
-    return 2 * route.count == region.contact.sum(dtype=jnp.int32)
+    return 2 * route.size == region.contact.sum(dtype=jnp.int32)
 
 
 def approximation(site: Site, route: Route, inside: Array) -> Array:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
+import jax
 import numpy as np
 from jax import Array
 
@@ -15,6 +16,8 @@ LEAST_BUCKET = 16
 # A floor of rectangles has up to this many vertices and edges per cell. Others get a multiple of the room.
 VERTICES_PER_CELL = 2
 EDGES_PER_CELL = 6
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @pytree
@@ -58,6 +61,11 @@ class Site:
     def around(self, cell: Array, visit: Callable[[Array, Tree], Tree], tree: Tree) -> Tree:
         """Folds `visit` over the cell's edges."""
         return repeat(at(self.first_edge, cell + 1), visit, tree, first=at(self.first_edge, cell))
+
+
+def traced_once(function: Function) -> Function:
+    """For a function that one program calls in many places. Tracing it each time would slow compiling."""
+    return cast(Function, jax.jit(function, inline=True))
 
 
 class Units(NamedTuple):

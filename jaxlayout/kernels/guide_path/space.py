@@ -11,6 +11,7 @@ from jax import Array, lax
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, choose, pytree, repeat, take, when
+from jaxlayout.kernels.guide_path.ants import grown
 from jaxlayout.kernels.guide_path.region import Region, effect, flipped, mended, region_of, reshaped
 from jaxlayout.kernels.guide_path.route import Route, is_whole, trace
 from jaxlayout.kernels.guide_path.site import Site
@@ -22,9 +23,11 @@ MENDING_TRIES = 12
 # The loop is turned round about once in so many sweeps.
 SWEEPS_PER_REVERSAL = 8
 # The barrier is this many cells' share of the cost.
-BARRIER_CELLS = 1.0
-# How far a random loop strays from `home`, and how a child is repaired: sweeps and heat of `reshaped`.
-STRAYING = 30, 0.4
+BARRIER_CELLS = 0.5
+# Stations are kept cooler than the loop, or their noise would drown the differences between loops.
+STATION_HEAT = 0.3
+# How a random loop is shaken, and how a child is repaired: sweeps and heat of `reshaped`.
+SHAKING = 10, 0.25
 REPAIR = 4, 0.05
 
 
@@ -54,7 +57,7 @@ def _assembled(region: Region, route: Route, stations: Stations, clockwise: Arra
 class LoopSpace(Space[Walker]):
     site: Site
     home: Array
-    """The enclosed cells of one feasible loop."""
+    """The enclosed cells of one feasible loop, which stands in for a random one that has faults."""
 
     def _kept_stations(self, route: Route, arcs: Array, keep: Array) -> Stations:
         """Stations stay on `arcs` where they may. The others deliver early and pick up late."""
@@ -79,7 +82,9 @@ class LoopSpace(Space[Walker]):
         """The genome of a loop, with its stations settled."""
         route = trace(self.site, inside).reversed_if(clockwise)
         stations = self._settled(route, self._kept_stations(route, arcs, keep), self.site.served == 1)
-        return jnp.concatenate([inside[None], take(route.arcs, stations.places), jnp.full_like(inside, clockwise)[None]])
+        return jnp.concatenate(
+            [inside[None], take(route.arcs, stations.places), jnp.full_like(inside, clockwise)[None]]
+        )
 
     def cost(self, genome: Array) -> Array:
         route = trace(self.site, genome[0]).reversed_if(genome[3, 0] == 1)
@@ -90,10 +95,13 @@ class LoopSpace(Space[Walker]):
         return costs
 
     def random(self, key: Array) -> Array:
-        straying, turning = randomness.split(key, 2)
-        region = reshaped(self.site, straying, region_of(self.site, self.home), *STRAYING)
+        growing, shaking, turning = randomness.split(key, 3)
+        region = grown(self.site, jnp.zeros(self.site.bucket, jnp.float32), growing)
+        region = reshaped(self.site, shaking, region, *SHAKING)
         inside = jnp.where(region.tally.faults == 0, region.inside, self.home)
-        return self._completed(inside, turning & 1 == 1, jnp.zeros((2, len(inside)), jnp.int32), jnp.bool_(False))
+        return self._completed(
+            inside, turning & 1 == 1, jnp.zeros((2, len(inside)), jnp.int32), jnp.bool_(False)
+        )
 
     def mutate(self, key: Array, genome: Array) -> Array:
         """A few steps at a heat that takes any move."""
@@ -115,14 +123,16 @@ class LoopSpace(Space[Walker]):
             return when(wanted, lambda region: flipped(self.site, region, cell, change), region)
 
         region = repeat(randomness.below(stopping, 2 * self.size), step, region_of(self.site, first[0]))
-        region = when(region.tally.faults > 0, lambda old: reshaped(self.site, repairing, old, *REPAIR), region)
+        region = when(
+            region.tally.faults > 0, lambda old: reshaped(self.site, repairing, old, *REPAIR), region
+        )
         inside = jnp.where(region.tally.faults == 0, region.inside, first[0])
         from_second = (randomness.split(mixing, len(inside)) & 1 == 1) & (first[3] == second[3])
         arcs = jnp.where(from_second[None, :], second[1:3], first[1:3])
         return self._completed(inside, first[3, 0] == 1, arcs, jnp.bool_(True))
 
     def distance(self, first: Array, second: Array) -> Array:
-        return super().distance(first[0], second[0]) + jnp.float32(first[3, 0] != second[3, 0])
+        return jnp.where(first[3, 0] == second[3, 0], 0, 1) + super().distance(first[0], second[0])
 
     def walker(self, genome: Array) -> Walker:
         clockwise = genome[3, 0] == 1
@@ -131,9 +141,9 @@ class LoopSpace(Space[Walker]):
         return _assembled(region_of(self.site, genome[0]), route, stations, clockwise)
 
     def wander(self, key: Array, walker: Walker, item: Array, temperature: Array) -> Walker:
-        """Redraws the cell's stations, then tries a loop that differs in this cell, or the other direction."""
+        """Redraws the cell's stations, then tries a loop that differs in this cell, or a reversal."""
         placing, turning, mending, testing = randomness.split(key, 4)
-        site, heat = self.site, temperature / walker.route.length
+        site, heat = self.site, STATION_HEAT * temperature / walker.route.length
 
         def redraw(station: Array, old: Stations) -> Stations:
             return resettled(site, walker.route, randomness.fold(placing, station), old, station, heat, TILT)
@@ -148,7 +158,9 @@ class LoopSpace(Space[Walker]):
             route = trace(site, region.inside).reversed_if(clockwise)
 
             def judge(old: Walker) -> Walker:
-                touched = turns | (region.contact != old.region.contact) | (region.inside != old.region.inside)
+                touched = (
+                    turns | (region.contact != old.region.contact) | (region.inside != old.region.inside)
+                )
                 stations = self._settled(route, self._kept_stations(route, old.genome[1:3], ~turns), touched)
                 new = _assembled(region, route, stations, clockwise)
                 return choose(randomness.accepts(testing, new.energy - old.energy, temperature), new, old)

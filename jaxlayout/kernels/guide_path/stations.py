@@ -8,7 +8,7 @@ from jax import Array, lax
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, put, repeat, slots, when
 from jaxlayout.kernels.guide_path.route import Route
-from jaxlayout.kernels.guide_path.site import Site
+from jaxlayout.kernels.guide_path.site import Site, traced_once
 
 # Most moves leave the peak as it is. Giving the mean load this weight tilts those plateaus.
 TILT = 0.1
@@ -30,6 +30,7 @@ class Stations(NamedTuple):
         return self.loads.max()
 
 
+@traced_once
 def stations_at(site: Site, places: Array) -> Stations:
     """The load where the loop begins is the flow that laps it. From there, each station adds its total."""
     lapping = jnp.where(places[1][None, :] < places[0][:, None], site.flows[0], 0).sum(0).sum()
@@ -46,7 +47,7 @@ def stations_at(site: Site, places: Array) -> Stations:
 
 def strain(route: Route, loads: Array, tilt: Array | float) -> Array:
     """The peak load, with a share of the mean mixed in."""
-    mean = jnp.where(slots(len(loads)) < route.count, loads, 0).sum() / route.count.astype(jnp.float32)
+    mean = jnp.where(slots(len(loads)) < route.size, loads, 0).sum() / route.size.astype(jnp.float32)
     return (1 - tilt) * loads.max() + tilt * mean
 
 
@@ -59,6 +60,7 @@ def _share(site: Site, places: Array, station: Array, place: Array) -> Array:
     return lapping + jnp.where(slots(site.places) >= place, total, 0)
 
 
+@traced_once
 def resettled(
     site: Site, route: Route, key: Array, old: Stations, station: Array, heat: Array, tilt: Array | float
 ) -> Stations:

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxlayout.kernels.guide_path.batches import ant
+from jaxlayout.kernels.guide_path.ants import ant
 from jaxlayout.methods.guide_path.batching import Batches, Kernel
 from jaxlayout.problems.guide_path.floor import Mask
 
-ANTS = Kernel(ant, 256, lambda bucket: 4000 * bucket + 30 * bucket**2)
+ANTS = Kernel(ant, 256, lambda bucket: 2000 * bucket + 30 * bucket**2)
 EVAPORATION = 0.3
 LEAST_PHEROMONE = 0.02
 # A colony ends after so many generations without a better ant.

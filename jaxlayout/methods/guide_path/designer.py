@@ -159,9 +159,9 @@ class Designer:
     def nsh(self, inside: Mask, count: int | None) -> bool:
         """Places stations on the 1- to 3-cell neighbours, or on the `count` likeliest. True if on all."""
         loops = self.neighbours(inside, 3)
-        chosen = loops.best(count)
+        chosen, before = loops.best(count), self.run.evaluations
         self.placed(chosen)
-        self.run.iterations += len(chosen.scores)
+        self.run.iterations += min(len(chosen.scores), self.run.evaluations - before)
         return len(chosen.scores) == len(loops.scores)
 
     def screened_descent(self, inside: Mask, moves: int | None) -> None:

@@ -44,7 +44,9 @@ def plain_obstacle(problem: GuidePath) -> str | None:
         return f"No loop can reach {problem._listed(np.flatnonzero(nowhere))}: walls are barred. {ADVICE}"
     if (apart := problem._served & ~reach[reach.sum(axis=1).argmax()]).any():
         cells = problem._listed(np.flatnonzero(apart))
-        return f"No loop through the other cells can reach {cells}: gaps or barred walls lie between. {ADVICE}"
+        return (
+            f"No loop through the other cells can reach {cells}: gaps or barred walls lie between. {ADVICE}"
+        )
     return None
 
 
@@ -86,7 +88,7 @@ def loop_through(floor: Floor, needed: Mask, run: Run) -> Loop | None:
 def _integer_program(floor: Floor, needed: Mask) -> dict[str, Any]:
     """The enclosed cells must be one piece, since one of them can supply all the others, and have no hole."""
     cells, arcs, vertices = floor.size + 1, len(floor.lengths), len(floor.points)
-    # The unknowns: enclosed cells, arcs on the loop, vertices within it, supplies across arcs, and the source.
+    # The unknowns: enclosed cells, arcs on the loop, vertices within it, supplies across arcs, the source.
     sizes = [cells, arcs, vertices, arcs, cells]
     unknowns = sparse.eye_array(sum(sizes), format="csr")
     enclosed, on_loop, within, supply, source = (
@@ -111,7 +113,13 @@ def _integer_program(floor: Floor, needed: Mask) -> dict[str, Any]:
         LinearConstraint(enclosed.sum(axis=0) - inner.sum(axis=0) + within.sum(axis=0), 1),
         LinearConstraint((by_cell[0] + by_cell[1]) @ on_loop, np.append(needed, False)),
     ]
-    highest = np.arange(cells) < floor.size, ~floor.barred, np.ones(vertices), np.full(arcs, cells), np.ones(cells)
+    highest = (
+        np.arange(cells) < floor.size,
+        ~floor.barred,
+        np.ones(vertices),
+        np.full(arcs, cells),
+        np.ones(cells),
+    )
     return {
         "c": np.zeros(sum(sizes)),
         "integrality": np.repeat([1, 1, 0, 0, 1], sizes),

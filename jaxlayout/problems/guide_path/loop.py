@@ -53,7 +53,7 @@ def traced(floor: Floor, inside: Mask, clockwise: bool = False) -> Loop:
 
 
 def contacts(floor: Floor, loop: Loop, served: Mask) -> tuple[Indices, Indices]:
-    """Each pair of a served cell and a place where it meets the loop, by cell. A place indexes `loop.arcs`."""
+    """Each served cell with each place where it meets the loop, by cell. A place indexes `loop.arcs`."""
     sides = floor.sides[loop.arcs].ravel()
     order = np.argsort(sides, kind="stable")
     order = order[np.append(served, False)[sides[order]]]

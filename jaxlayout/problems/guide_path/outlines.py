@@ -83,7 +83,7 @@ def _corners(cells: Sequence[Cell], row: int, grid: Grid) -> Indices:
     if not boundary.is_simple:
         raise _fault(cells, row, "has an outline that crosses or touches itself")
     ring = ring[(np.roll(ring, 1, axis=0) != np.roll(ring, -1, axis=0)).all(axis=1)]
-    return ring if boundary.is_ccw else ring[::-1]
+    return np.asarray(ring if boundary.is_ccw else ring[::-1])
 
 
 def _refuse_overlaps(cells: Sequence[Cell], grid: Grid) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -125,11 +126,11 @@ class GuidePath(Problem):
 
     def _layout(self, loop: Loop, places: Indices) -> GuidePathLayout:
         pickups, deliveries = self._floor.midpoints[loop.arcs[places]].tolist()
-        stations = zip(np.flatnonzero(self._served), pickups, deliveries, strict=True)
+        stations = zip(compress(self._names.names, self._served), pickups, deliveries, strict=True)
         return GuidePathLayout(
-            tuple(self._names[cell] for cell in np.flatnonzero(loop.inside)),
+            tuple(compress(self._names.names, loop.inside)),
             loop.clockwise,
-            tuple(Station(self._names[cell], Point(*out), Point(*into)) for cell, out, into in stations),
+            tuple(Station(cell, Point(*out), Point(*into)) for cell, out, into in stations),
         )
 
     def _cost(self, loop: Loop, places: Indices) -> float:
