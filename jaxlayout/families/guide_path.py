@@ -4,6 +4,7 @@ All but a quick proof begin with the shortest loop, which every result is compar
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ import numpy as np
 from jaxlayout.engine.devices import share_out, workers
 from jaxlayout.engine.driver import run_plan
 from jaxlayout.engine.plan import Encoding, Genome, Plan
+from jaxlayout.engine.programs import PROGRAMS
 from jaxlayout.errors import LimitExceededError
 from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
@@ -68,6 +70,18 @@ def plan(encoding: Encoding, method: Method) -> Plan:
     if isinstance(method, Genetic):
         return Plan(encoding, LoopGeneticSearch.from_options(method, encoding.space))
     return shared_plan(encoding, method)
+
+
+def _compile_ahead(problem: GuidePath, options: SolveOptions) -> None:
+    """The last search takes longest to compile, so a second core begins on it during the earlier steps."""
+    work = plan(encode(problem, np.zeros(0, dtype=bool)), options.method)
+    share = share_out(work, options)[0]
+    wanted = work.search, work.encoding.space, len(share.chains), share.device, share.lockstep
+    # A layout that may have no loop may not need that search.
+    if not PROGRAMS.find(*wanted) and existence.quick_loop(problem._floor, problem._served):
+        thread = ThreadPoolExecutor(1, thread_name_prefix="jaxlayout")
+        thread.submit(PROGRAMS.get, *wanted)
+        thread.shutdown(wait=False)
 
 
 class _Solve:
@@ -130,7 +144,10 @@ class _Solve:
         problem, run, method = self.problem, self.run, self.method
         settings = method if isinstance(method, ShortestLoop | Insh | Nsh) else ShortestLoop()
         site, units = site_of(problem)
-        with closing(Batches(site, run, workers()[: run.options.workers])) as batches:
+        devices = workers()[: run.options.workers]
+        if method is not settings and method.name != "exact" and len(devices) > 1 and not run.should_stop():
+            _compile_ahead(problem, run.options)
+        with closing(Batches(site, run, devices)) as batches:
             designer = Designer(problem, batches, units, settings.stations)
             if (shortest := self._shortest_loop(designer, settings.ants)) is None or run.best_cost == 0:
                 return
