@@ -12,6 +12,7 @@ from jaxlayout.formats.json_files import to_json
 from jaxlayout.options import (
     Anneal,
     Auto,
+    Beam,
     Construction,
     Cooling,
     Crossover,
@@ -38,6 +39,15 @@ from jaxlayout.problems.plant import Location, Metric, Pin, Placement, Plant, Pl
 from jaxlayout.problems.queueing import MachineLoad
 from jaxlayout.problems.rack import Clearance, Port, Rack, RackLayout, RackMachine
 from jaxlayout.problems.row import Row, RowFacility, RowLayout
+from jaxlayout.problems.transfer_line import (
+    FloorPlan,
+    GridCell,
+    LineMachine,
+    Obstacle,
+    PlacedMachine,
+    TransferLine,
+    TransferLineLayout,
+)
 from jaxlayout.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 
 __version__ = _version("jaxlayout")
@@ -45,6 +55,7 @@ __version__ = _version("jaxlayout")
 __all__ = [
     "Anneal",
     "Auto",
+    "Beam",
     "Cell",
     "Clearance",
     "Construction",
@@ -54,8 +65,10 @@ __all__ = [
     "Exact",
     "Fastening",
     "FasteningRating",
+    "FloorPlan",
     "Flow",
     "Genetic",
+    "GridCell",
     "GroupOrder",
     "GroupOutflow",
     "GuidePath",
@@ -68,6 +81,7 @@ __all__ = [
     "JaxlayoutError",
     "Layout",
     "LimitExceededError",
+    "LineMachine",
     "Link",
     "Location",
     "Loop",
@@ -80,8 +94,10 @@ __all__ = [
     "Metric",
     "NetworkStatistics",
     "Nsh",
+    "Obstacle",
     "Part",
     "Pin",
+    "PlacedMachine",
     "Placement",
     "Plant",
     "PlantFacility",
@@ -106,6 +122,8 @@ __all__ = [
     "StopReason",
     "Stretch",
     "Tabu",
+    "TransferLine",
+    "TransferLineLayout",
     "Wall",
     "enable_compile_cache",
     "evaluate",

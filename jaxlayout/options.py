@@ -220,6 +220,19 @@ class Nsh(_LoopDesign):
     name: ClassVar[str] = "nsh"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Beam(Method):
+    """Beam search that grows a transfer line, and keeps `width` partial lines at each element."""
+
+    name: ClassVar[str] = "beam"
+
+    width: int | None = None
+
+    def _validate(self) -> None:
+        self._check("width", checks.integer, 1)
+        checks.within_limit("width", self.width or 0, MAX_POPULATION)
+
+
 _METHODS: tuple[type[Method], ...] = (
     Auto,
     Anneal,
@@ -232,6 +245,7 @@ _METHODS: tuple[type[Method], ...] = (
     ShortestLoop,
     Insh,
     Nsh,
+    Beam,
 )
 METHOD_TYPES = {kind.name: kind for kind in _METHODS}
 

@@ -7,8 +7,9 @@ from jaxlayout.problems.loop import Loop
 from jaxlayout.problems.plant import Plant
 from jaxlayout.problems.rack import Rack
 from jaxlayout.problems.row import Row
+from jaxlayout.problems.transfer_line import TransferLine
 
-_TYPES: tuple[type[Problem], ...] = (Plant, Loop, Rack, Row, GuidePath)
+_TYPES: tuple[type[Problem], ...] = (Plant, Loop, Rack, Row, GuidePath, TransferLine)
 
 # The one registration of a family. Its methods are then found in jaxlayout/families/<name>.py.
 PROBLEM_TYPES = {kind.family: kind for kind in _TYPES}
