@@ -153,6 +153,7 @@ class SolveOptions(_message.Message):
     SHORTEST_LOOP_FIELD_NUMBER: _builtins.int
     INSH_FIELD_NUMBER: _builtins.int
     NSH_FIELD_NUMBER: _builtins.int
+    BEAM_FIELD_NUMBER: _builtins.int
     time_limit: _builtins.float
     """Seconds of search, compiling excluded."""
     iterations: _builtins.int
@@ -215,6 +216,10 @@ class SolveOptions(_message.Message):
     def nsh(self) -> Global___Nsh:
         """The 1- to 3-cell neighbours of the shortest loop, with stations placed on each."""
 
+    @_builtins.property
+    def beam(self) -> Global___Beam:
+        """Beam search for a transfer line."""
+
     def __init__(
         self,
         *,
@@ -237,10 +242,11 @@ class SolveOptions(_message.Message):
         shortest_loop: Global___ShortestLoop | None = ...,
         insh: Global___Insh | None = ...,
         nsh: Global___Nsh | None = ...,
+        beam: Global___Beam | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
     _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015
@@ -252,7 +258,7 @@ class SolveOptions(_message.Message):
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
     _WhichOneofReturnType__workers: _TypeAlias = _typing.Literal["workers"]  # noqa: Y015
     _WhichOneofArgType__workers: _TypeAlias = _typing.Literal["_workers", b"_workers"]  # noqa: Y015
-    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["auto", "anneal", "tabu", "genetic", "saga", "exact", "hopfield", "interchange", "shortest_loop", "insh", "nsh"]  # noqa: Y015
+    _WhichOneofReturnType_method: _TypeAlias = _typing.Literal["auto", "anneal", "tabu", "genetic", "saga", "exact", "hopfield", "interchange", "shortest_loop", "insh", "nsh", "beam"]  # noqa: Y015
     _WhichOneofArgType_method: _TypeAlias = _typing.Literal["method", b"method"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__chains) -> _WhichOneofReturnType__chains | None: ...
@@ -659,3 +665,27 @@ class Nsh(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__ants) -> _WhichOneofReturnType__ants | None: ...
 
 Global___Nsh: _TypeAlias = Nsh  # noqa: Y015
+
+@_typing.final
+class Beam(_message.Message):
+    """Beam search that grows a transfer line element by element."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WIDTH_FIELD_NUMBER: _builtins.int
+    width: _builtins.int
+    """The partial lines kept at each element. By default, set from the size and the budget."""
+    def __init__(
+        self,
+        *,
+        width: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_width", b"_width", "width", b"width"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_width", b"_width", "width", b"width"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__width: _TypeAlias = _typing.Literal["width"]  # noqa: Y015
+    _WhichOneofArgType__width: _TypeAlias = _typing.Literal["_width", b"_width"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__width) -> _WhichOneofReturnType__width | None: ...
+
+Global___Beam: _TypeAlias = Beam  # noqa: Y015

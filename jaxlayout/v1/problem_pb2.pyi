@@ -10,6 +10,7 @@ from jaxlayout.v1 import loop_pb2 as _loop_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
 from jaxlayout.v1 import rack_pb2 as _rack_pb2
 from jaxlayout.v1 import row_pb2 as _row_pb2
+from jaxlayout.v1 import transfer_line_pb2 as _transfer_line_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -33,6 +34,7 @@ class Problem(_message.Message):
     RACK_FIELD_NUMBER: _builtins.int
     ROW_FIELD_NUMBER: _builtins.int
     GUIDE_PATH_FIELD_NUMBER: _builtins.int
+    TRANSFER_LINE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text. The solution repeats it."""
     @_builtins.property
@@ -55,6 +57,10 @@ class Problem(_message.Message):
     def guide_path(self) -> _guide_path_pb2.GuidePath:
         """An AGV loop and its stations on a block layout."""
 
+    @_builtins.property
+    def transfer_line(self) -> _transfer_line_pb2.TransferLine:
+        """Machines and conveyors on a grid."""
+
     def __init__(
         self,
         *,
@@ -64,12 +70,13 @@ class Problem(_message.Message):
         rack: _rack_pb2.Rack | None = ...,
         row: _row_pb2.Row | None = ...,
         guide_path: _guide_path_pb2.GuidePath | None = ...,
+        transfer_line: _transfer_line_pb2.TransferLine | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
@@ -86,6 +93,7 @@ class Layout(_message.Message):
     RACK_FIELD_NUMBER: _builtins.int
     ROW_FIELD_NUMBER: _builtins.int
     GUIDE_PATH_FIELD_NUMBER: _builtins.int
+    TRANSFER_LINE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.PlantLayout:
         """Where each facility stands."""
@@ -106,6 +114,10 @@ class Layout(_message.Message):
     def guide_path(self) -> _guide_path_pb2.GuidePathLayout:
         """The loop and its stations."""
 
+    @_builtins.property
+    def transfer_line(self) -> _transfer_line_pb2.TransferLineLayout:
+        """The cells of each machine and conveyor."""
+
     def __init__(
         self,
         *,
@@ -114,12 +126,13 @@ class Layout(_message.Message):
         rack: _rack_pb2.RackLayout | None = ...,
         row: _row_pb2.RowLayout | None = ...,
         guide_path: _guide_path_pb2.GuidePathLayout | None = ...,
+        transfer_line: _transfer_line_pb2.TransferLineLayout | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 

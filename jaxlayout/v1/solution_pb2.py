@@ -27,27 +27,28 @@ from jaxlayout.v1 import loop_pb2 as jaxlayout_dot_v1_dot_loop__pb2
 from jaxlayout.v1 import plant_pb2 as jaxlayout_dot_v1_dot_plant__pb2
 from jaxlayout.v1 import rack_pb2 as jaxlayout_dot_v1_dot_rack__pb2
 from jaxlayout.v1 import row_pb2 as jaxlayout_dot_v1_dot_row__pb2
+from jaxlayout.v1 import transfer_line_pb2 as jaxlayout_dot_v1_dot_transfer__line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bjaxlayout/v1/solution.proto\x12\x0cjaxlayout.v1\x1a\x1djaxlayout/v1/guide_path.proto\x1a\x17jaxlayout/v1/loop.proto\x1a\x18jaxlayout/v1/plant.proto\x1a\x17jaxlayout/v1/rack.proto\x1a\x16jaxlayout/v1/row.proto\"\x84\x04\n\x08Solution\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x06status\x18\x02 \x01(\x0e\x32\x14.jaxlayout.v1.Status\x12-\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x18.jaxlayout.v1.StopReason\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\tbreakdown\x18\x06 \x03(\x0b\x32\x16.jaxlayout.v1.CostTerm\x12,\n\nstatistics\x18\x07 \x01(\x0b\x32\x18.jaxlayout.v1.Statistics\x12\x0f\n\x07message\x18\x08 \x01(\t\x12*\n\x05plant\x18\n \x01(\x0b\x32\x19.jaxlayout.v1.PlantLayoutH\x00\x12(\n\x04loop\x18\x0b \x01(\x0b\x32\x18.jaxlayout.v1.LoopLayoutH\x00\x12(\n\x04rack\x18\x0c \x01(\x0b\x32\x18.jaxlayout.v1.RackLayoutH\x00\x12&\n\x03row\x18\r \x01(\x0b\x32\x17.jaxlayout.v1.RowLayoutH\x00\x12\x33\n\nguide_path\x18\x0e \x01(\x0b\x32\x1d.jaxlayout.v1.GuidePathLayoutH\x00\x42\x08\n\x06\x66\x61milyB\x07\n\x05_costB\x0e\n\x0c_lower_bound\"&\n\x08\x43ostTerm\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\"\x83\x02\n\nStatistics\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\x0c\n\x04seed\x18\x02 \x01(\x04\x12\x12\n\niterations\x18\x03 \x01(\x04\x12\x13\n\x0b\x65valuations\x18\x04 \x01(\x04\x12\x0e\n\x06\x63hains\x18\x05 \x01(\r\x12\x16\n\x0esearch_seconds\x18\x06 \x01(\x01\x12\x17\n\x0f\x63ompile_seconds\x18\x07 \x01(\x01\x12\x0e\n\x06\x64\x65vice\x18\x08 \x01(\t\x12*\n\x07history\x18\t \x03(\x0b\x32\x19.jaxlayout.v1.Improvement\x12\x31\n\x08networks\x18\n \x01(\x0b\x32\x1f.jaxlayout.v1.NetworkStatistics\"f\n\x11NetworkStatistics\x12\r\n\x05\x63ount\x18\x01 \x01(\x04\x12\x1c\n\x0f\x63onverged_share\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x65nergies\x18\x03 \x03(\x01\x42\x12\n\x10_converged_share\",\n\x0bImprovement\x12\x0f\n\x07seconds\x18\x01 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01*v\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x14\n\x10STATUS_NOT_FOUND\x10\x04*\xef\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x03\x12\x1e\n\x1aSTOP_REASON_TARGET_REACHED\x10\x04\x12\x17\n\x13STOP_REASON_STALLED\x10\x05\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x06\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x07\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bjaxlayout/v1/solution.proto\x12\x0cjaxlayout.v1\x1a\x1djaxlayout/v1/guide_path.proto\x1a\x17jaxlayout/v1/loop.proto\x1a\x18jaxlayout/v1/plant.proto\x1a\x17jaxlayout/v1/rack.proto\x1a\x16jaxlayout/v1/row.proto\x1a jaxlayout/v1/transfer_line.proto\"\xbf\x04\n\x08Solution\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x06status\x18\x02 \x01(\x0e\x32\x14.jaxlayout.v1.Status\x12-\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x18.jaxlayout.v1.StopReason\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\tbreakdown\x18\x06 \x03(\x0b\x32\x16.jaxlayout.v1.CostTerm\x12,\n\nstatistics\x18\x07 \x01(\x0b\x32\x18.jaxlayout.v1.Statistics\x12\x0f\n\x07message\x18\x08 \x01(\t\x12*\n\x05plant\x18\n \x01(\x0b\x32\x19.jaxlayout.v1.PlantLayoutH\x00\x12(\n\x04loop\x18\x0b \x01(\x0b\x32\x18.jaxlayout.v1.LoopLayoutH\x00\x12(\n\x04rack\x18\x0c \x01(\x0b\x32\x18.jaxlayout.v1.RackLayoutH\x00\x12&\n\x03row\x18\r \x01(\x0b\x32\x17.jaxlayout.v1.RowLayoutH\x00\x12\x33\n\nguide_path\x18\x0e \x01(\x0b\x32\x1d.jaxlayout.v1.GuidePathLayoutH\x00\x12\x39\n\rtransfer_line\x18\x0f \x01(\x0b\x32 .jaxlayout.v1.TransferLineLayoutH\x00\x42\x08\n\x06\x66\x61milyB\x07\n\x05_costB\x0e\n\x0c_lower_bound\"&\n\x08\x43ostTerm\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\"\x83\x02\n\nStatistics\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\x0c\n\x04seed\x18\x02 \x01(\x04\x12\x12\n\niterations\x18\x03 \x01(\x04\x12\x13\n\x0b\x65valuations\x18\x04 \x01(\x04\x12\x0e\n\x06\x63hains\x18\x05 \x01(\r\x12\x16\n\x0esearch_seconds\x18\x06 \x01(\x01\x12\x17\n\x0f\x63ompile_seconds\x18\x07 \x01(\x01\x12\x0e\n\x06\x64\x65vice\x18\x08 \x01(\t\x12*\n\x07history\x18\t \x03(\x0b\x32\x19.jaxlayout.v1.Improvement\x12\x31\n\x08networks\x18\n \x01(\x0b\x32\x1f.jaxlayout.v1.NetworkStatistics\"f\n\x11NetworkStatistics\x12\r\n\x05\x63ount\x18\x01 \x01(\x04\x12\x1c\n\x0f\x63onverged_share\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x65nergies\x18\x03 \x03(\x01\x42\x12\n\x10_converged_share\",\n\x0bImprovement\x12\x0f\n\x07seconds\x18\x01 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01*v\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x14\n\x10STATUS_NOT_FOUND\x10\x04*\xef\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x03\x12\x1e\n\x1aSTOP_REASON_TARGET_REACHED\x10\x04\x12\x17\n\x13STOP_REASON_STALLED\x10\x05\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x06\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x07\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'jaxlayout.v1.solution_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STATUS']._serialized_start=1147
-  _globals['_STATUS']._serialized_end=1265
-  _globals['_STOPREASON']._serialized_start=1268
-  _globals['_STOPREASON']._serialized_end=1507
-  _globals['_SOLUTION']._serialized_start=177
-  _globals['_SOLUTION']._serialized_end=693
-  _globals['_COSTTERM']._serialized_start=695
-  _globals['_COSTTERM']._serialized_end=733
-  _globals['_STATISTICS']._serialized_start=736
-  _globals['_STATISTICS']._serialized_end=995
-  _globals['_NETWORKSTATISTICS']._serialized_start=997
-  _globals['_NETWORKSTATISTICS']._serialized_end=1099
-  _globals['_IMPROVEMENT']._serialized_start=1101
-  _globals['_IMPROVEMENT']._serialized_end=1145
+  _globals['_STATUS']._serialized_start=1240
+  _globals['_STATUS']._serialized_end=1358
+  _globals['_STOPREASON']._serialized_start=1361
+  _globals['_STOPREASON']._serialized_end=1600
+  _globals['_SOLUTION']._serialized_start=211
+  _globals['_SOLUTION']._serialized_end=786
+  _globals['_COSTTERM']._serialized_start=788
+  _globals['_COSTTERM']._serialized_end=826
+  _globals['_STATISTICS']._serialized_start=829
+  _globals['_STATISTICS']._serialized_end=1088
+  _globals['_NETWORKSTATISTICS']._serialized_start=1090
+  _globals['_NETWORKSTATISTICS']._serialized_end=1192
+  _globals['_IMPROVEMENT']._serialized_start=1194
+  _globals['_IMPROVEMENT']._serialized_end=1238
 # @@protoc_insertion_point(module_scope)

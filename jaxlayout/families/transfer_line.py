@@ -1,0 +1,95 @@
+"""The methods of the transferLine family."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from jaxlayout.engine.driver import run_plan
+from jaxlayout.engine.plan import Encoding, Genome, Plan
+from jaxlayout.families import Planner, Procedure
+from jaxlayout.families.common import shared_plan
+from jaxlayout.kernels.transfer_line.space import LineSpace, line_space
+from jaxlayout.methods.transfer_line.beam import BeamSearch
+from jaxlayout.methods.transfer_line.exact import branch_and_bound, quick_layout
+from jaxlayout.methods.transfer_line.impossible import elements_or_reason
+from jaxlayout.options import Beam, SolveOptions
+from jaxlayout.problems.base import Layout
+from jaxlayout.problems.transfer_line import TransferLine, TransferLineLayout
+from jaxlayout.problems.transfer_line.elements import Elements
+from jaxlayout.run import Run
+from jaxlayout.solution import StopReason
+
+# `auto` first tries for a proof: with many nodes on a line of up to so many elements, else with few.
+SHORT_LINE = 24
+MANY_NODES, FEW_NODES = 150_000, 5_000
+
+
+def encode(elements: Elements, start: Layout | None = None, seed: int = 0) -> Encoding:
+    space, length = line_space(elements), len(elements.kinds)
+    genome: Genome | None = None
+    if isinstance(start, TransferLineLayout):
+        genome = np.zeros(space.grower.bucket + 1, np.int32)
+        genome[:length], genome[-1] = elements.angles(start)
+    return Encoding(
+        space=space,
+        unit=1.0,
+        moves_per_item=1,
+        decode=lambda genome: elements.layout(genome[:length].tolist(), int(genome[-1])),
+        start=genome,
+        fallback=lambda: quick_layout(elements, seed),
+    )
+
+
+def _beam_plan(encoding: Encoding, method: Beam) -> Plan:
+    assert isinstance(encoding.space, LineSpace)
+    return Plan(encoding, BeamSearch.from_options(method, encoding.space))
+
+
+def _search(elements: Elements, options: SolveOptions) -> Plan:
+    encoding, method = encode(elements, options.start, options.seed), options.method
+    return _beam_plan(encoding, method) if isinstance(method, Beam) else shared_plan(encoding, method)
+
+
+def _exact(elements: Elements, options: SolveOptions) -> Procedure:
+    def prove(run: Run) -> None:
+        # A lone machine has nothing to search, so no budget is too small for it.
+        limit = options.iterations if elements.kinds and options.iterations is not None else math.inf
+        run.iterations = branch_and_bound(elements, run, limit)
+        _prove_by_bound(elements, run)
+        run.stop(StopReason.ITERATION_LIMIT)
+
+    return prove
+
+
+def _auto(elements: Elements, options: SolveOptions) -> Procedure:
+    def prove_or_search(run: Run) -> None:
+        branch_and_bound(elements, run, MANY_NODES if elements.line.size <= SHORT_LINE else FEW_NODES)
+        _prove_by_bound(elements, run)
+        if not run.should_stop():
+            run_plan(_beam_plan(encode(elements, run.best and run.best.layout, options.seed), Beam()), run)
+            _prove_by_bound(elements, run)
+
+    return prove_or_search
+
+
+def _prove_by_bound(elements: Elements, run: Run) -> None:
+    if run.best_cost <= elements.least_area:
+        run.prove_optimal()
+
+
+def _unless_impossible(method: Callable[[Elements, SolveOptions], Plan | Procedure]) -> Planner:
+    def plan(line: TransferLine, options: SolveOptions) -> Plan | Procedure:
+        found = elements_or_reason(line)
+        if isinstance(found, str):
+            return lambda run: run.prove_infeasible(found)
+        return (method if found.kinds else _exact)(found, options)
+
+    return plan
+
+
+METHODS: dict[str, Planner] = {
+    "auto": _unless_impossible(_auto),
+    **dict.fromkeys(("anneal", "genetic", "beam"), _unless_impossible(_search)),
+    "exact": _unless_impossible(_exact),
+}
