@@ -11,18 +11,21 @@ from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
 from jaxlayout.kernels.transfer_line.space import LineSpace, line_space
 from jaxlayout.methods.transfer_line.beam import BeamSearch
-from jaxlayout.methods.transfer_line.exact import branch_and_bound, quick_layout
+from jaxlayout.methods.transfer_line.exact import branch_and_bound, dive_nodes, quick_layout
+from jaxlayout.methods.transfer_line.genetic import LineGeneticSearch
 from jaxlayout.methods.transfer_line.impossible import elements_or_reason
-from jaxlayout.options import Beam, SolveOptions
+from jaxlayout.options import Beam, Genetic, Method, SolveOptions
 from jaxlayout.problems.base import Layout
 from jaxlayout.problems.transfer_line import TransferLine, TransferLineLayout
 from jaxlayout.problems.transfer_line.elements import Elements
 from jaxlayout.run import Run
 from jaxlayout.solution import StopReason
 
-# `auto` first tries for a proof: with many nodes on a line of up to so many elements, else with few.
+# `auto` first tries for a proof on a line of up to so many elements. On a longer one it only dives.
 SHORT_LINE = 24
-MANY_NODES, FEW_NODES = 150_000, 5_000
+PROOF_NODES = 150_000
+# Under a time limit it gets no more than this, which leaves the beam about three quarters of the time.
+NODES_PER_SECOND = 20_000
 
 
 def encode(elements: Elements, start: Layout | None = None, seed: int = 0) -> Encoding:
@@ -41,14 +44,19 @@ def encode(elements: Elements, start: Layout | None = None, seed: int = 0) -> En
     )
 
 
-def _beam_plan(encoding: Encoding, method: Beam) -> Plan:
+def _plan(encoding: Encoding, method: Method) -> Plan:
     assert isinstance(encoding.space, LineSpace)
-    return Plan(encoding, BeamSearch.from_options(method, encoding.space))
+    match method:
+        case Beam():
+            return Plan(encoding, BeamSearch.from_options(method, encoding.space))
+        case Genetic():
+            return Plan(encoding, LineGeneticSearch.from_options(method, encoding.space))
+        case _:
+            return shared_plan(encoding, method)
 
 
 def _search(elements: Elements, options: SolveOptions) -> Plan:
-    encoding, method = encode(elements, options.start, options.seed), options.method
-    return _beam_plan(encoding, method) if isinstance(method, Beam) else shared_plan(encoding, method)
+    return _plan(encode(elements, options.start, options.seed), options.method)
 
 
 def _exact(elements: Elements, options: SolveOptions) -> Procedure:
@@ -64,10 +72,11 @@ def _exact(elements: Elements, options: SolveOptions) -> Procedure:
 
 def _auto(elements: Elements, options: SolveOptions) -> Procedure:
     def prove_or_search(run: Run) -> None:
-        branch_and_bound(elements, run, MANY_NODES if elements.line.size <= SHORT_LINE else FEW_NODES)
+        nodes = PROOF_NODES if elements.line.size <= SHORT_LINE else dive_nodes(elements)
+        branch_and_bound(elements, run, min(nodes, NODES_PER_SECOND * run.time_limit))
         _prove_by_bound(elements, run)
         if not run.should_stop():
-            run_plan(_beam_plan(encode(elements, run.best and run.best.layout, options.seed), Beam()), run)
+            run_plan(_plan(encode(elements, run.best.layout if run.best else None, options.seed), Beam()), run)
             _prove_by_bound(elements, run)
 
     return prove_or_search

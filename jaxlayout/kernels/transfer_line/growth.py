@@ -20,6 +20,11 @@ from jaxlayout.problems.transfer_line.elements import WORD_BITS, Elements
 ANY = -1
 # The range of a growing line's random preference among angles, against its pull to the end.
 NOISE = 3.0
+# A line that comes near its end early walls it in. So it keeps this multiple of the root of its remaining
+# span away, and each cell nearer counts as much as BERTH_WEIGHT.
+BERTH, BERTH_WEIGHT = 2.0, 2.0
+# What counts against an angle that leaves the next element no way on, and each way fewer than three.
+DEAD_END, NARROWING = 1000.0, 2.0
 
 
 class Growth(NamedTuple):
@@ -42,6 +47,8 @@ class Grower:
     offsets: Array
     """[kind, cell, angle]"""
     moves: Array
+    exits: Array
+    """[kind, angle]: a bit for each step after it that doesn't run into its own cells."""
     extents: Array
     """[side, 4 · kind + angle]"""
     ways: Array
@@ -53,6 +60,8 @@ class Grower:
     cores: Array
     start: Array
     spans: Array
+    detours: Array
+    """The most steps from cell to cell that are left before each element, through the machines' bodies."""
     spreads: Array
     pitch: int = static()
 
@@ -89,6 +98,17 @@ class Grower:
 
         return repeat(at(self.counts, kind), test, (ways >> 4 * angles + finish) & 1 == 1)
 
+    def _open_angles(self, element: Array, finish: Array, heads: Array, board: Array) -> Array:
+        """`allows` for all four angles from each of the heads, as bits."""
+        kind = at(self.kinds, element)
+        ways = take(self.ways.reshape(-1), element * self.cells + heads).astype(jnp.int32) >> finish
+
+        def test(index: Array, free: Array) -> Array:
+            offsets = at(self.offsets.reshape(-1, 4), kind * self.offsets.shape[1] + index)
+            return free & sum(boards.holds(board, heads + offsets[angle]) << angle for angle in range(4))
+
+        return repeat(at(self.counts, kind), test, sum(ways >> 3 * angle & 1 << angle for angle in range(4)))
+
     def toggled(self, element: Array, head: Array, board: Array, angle: Array) -> Array:
         """The board after the element is laid, or taken up again."""
         kind = at(self.kinds, element)
@@ -103,6 +123,17 @@ class Grower:
         """A random rank for each angle. A walk that is bound to end at `target` leans to it by this much."""
         noise = ((key >> 8 * jnp.arange(4, dtype=jnp.uint32)) & 255).astype(jnp.float32) * (NOISE / 256)
         return noise + self.squared_distance(self.onward(element, head, slots(4)), target) / (spread + 1)
+
+    def _foresight(self, element: Array, finish: Array, head: Array, board: Array) -> Array:
+        """What counts against each angle for the elements after it."""
+        angles, following = slots(4), jnp.minimum(element + 1, self.bucket - 1)
+        heads = jnp.clip(self.onward(element, head, angles), 0, self.cells - 1)
+        exits = at(self.exits, at(self.kinds, element))
+        ways = lax.population_count(self._open_angles(following, finish, heads, board) & exits)
+        away = jnp.sqrt(self.squared_distance(heads, take(self.goals, finish)))
+        berth = BERTH * jnp.sqrt(at(self.spans, element + 1).astype(jnp.float32))
+        cramped = jnp.where(ways == 0, DEAD_END, NARROWING * jnp.maximum(3 - ways, 0))
+        return cramped + BERTH_WEIGHT * jnp.maximum(berth - away, 0)
 
     def _lay(self, finish: Array, pick: Callable[[Array, Array, Array], tuple[Array, Array]]) -> Growth:
         """Lays each element at the angle that `pick` gives, until one is not allowed."""
@@ -128,10 +159,11 @@ class Grower:
 
         return self._lay(genome[-1], pick)
 
-    def grow(self, key: Array, wanted: Array, spare: Array | None = None) -> Growth:
+    def grow(self, key: Array, wanted: Array, spare: Array | None = None, care: Array | float = 1.0) -> Growth:
         """Lays each element at its `wanted` angle if that is allowed.
 
         If not, it takes the `spare` angle plus the fewest quarter turns, or without those a steered random one.
+        With less `care` than 1 it looks ahead less, and gives more varied lines that get stuck more often.
         """
         finish, angles = wanted[-1], slots(4)
 
@@ -139,6 +171,7 @@ class Grower:
             if spare is None:
                 spread = at(self.spreads, element + 1)
                 ranks = self.steering(randomness.fold(key, element), element, head, take(self.goals, finish), spread)
+                ranks += care * self._foresight(element, finish, head, board)
             else:
                 ranks = ((angles - at(spare, element)) & 3).astype(jnp.float32)
             ranks = jnp.where(angles == at(wanted, element), -1, ranks)
@@ -190,6 +223,7 @@ def grower_for(elements: Elements) -> Grower:
         counts=integers(counts, kinds),
         offsets=integers(offsets, kinds, *offsets[0].shape),
         moves=integers(elements.moves, kinds, 4),
+        exits=integers([piece.exits for piece in pieces], kinds, 4),
         extents=integers(np.vstack([piece.extents for piece in pieces]).T, 4, 4 * kinds),
         ways=ways,
         vacant=padded(vacant, 4, cells // WORD_BITS, dtype=np.uint32),
@@ -198,7 +232,8 @@ def grower_for(elements: Elements) -> Grower:
         goals=integers(elements.goals),
         cores=integers(elements.cores),
         start=whole(elements.start),
-        spans=integers(elements.remaining([piece.stride for piece in pieces]), bucket + 1),
+        spans=integers(elements.spans, bucket + 1),
+        detours=integers(elements.remaining([max(each.stride, each.cell_count) for each in pieces]), bucket + 1),
         spreads=padded(elements.spreads, bucket + 1),
         pitch=elements.pitch,
     )

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import Tree, at, choose, put, pytree, repeat, slots, take, when
+from jaxlayout.kernels.arrays import Index, Tree, at, choose, put, pytree, repeat, slots, take, when
 from jaxlayout.kernels.padding import bucket_size, padded, whole
 from jaxlayout.kernels.space import Space
 from jaxlayout.kernels.transfer_line.growth import ANY, Grower, Growth, first_allowed, grower_for
@@ -49,25 +49,28 @@ class LineSpace(Space[LineWalker]):
     def cost(self, genome: Array) -> Array:
         return self.grower.fitness(self.grower.follow(genome))
 
-    def _regrown(self, key: Array, genome: Array, kept: Array, finish: Array) -> Growth:
-        wanted = jnp.where(slots(self.grower.bucket) < kept, genome[:-1], ANY)
-        return self.grower.grow(key, jnp.append(wanted, finish))
-
-    def _backed_up(self, key: Array, line: Growth) -> Growth:
-        """Takes up some elements before the place where the line got stuck, and grows on."""
+    def _backed_up(self, key: Array, line: Growth, care: Array | float = 1.0) -> Growth:
+        """Takes up some elements before the line's end, or before where it got stuck, and grows on."""
         backing, turning, growing = randomness.split(key, 3)
         laid = self.size - line.missing
-        kept = (laid * (1 - randomness.uniform(backing) ** 2)).astype(jnp.int32) - 1
+        kept = (laid * (1 - randomness.uniform(backing) ** 2)).astype(jnp.int32) - 2
         finish = jnp.where(2 * kept > laid, line.genome[-1], self.grower.any_finish(turning))
-        return self._regrown(growing, line.genome, kept, finish)
+        wanted = jnp.where(slots(self.grower.bucket) < kept, line.genome[:-1], ANY)
+        return self.grower.grow(growing, jnp.append(wanted, finish), care=care)
 
-    def random(self, key: Array) -> Array:
+    def _grown_on(self, key: Array, line: Growth, tries: int) -> Growth:
+        """The line itself if it is whole, else the longest that some tries at backing up give."""
+
         def again(index: Array, line: Growth) -> tuple[Growth, Array]:
             other = self._backed_up(randomness.fold(key, index), line)
             return choose(other.missing <= line.missing, other, line), other.missing == 0
 
+        return _tried(jnp.where(line.missing == 0, 0, tries), again, line)
+
+    def random(self, key: Array) -> Array:
         zeros = jnp.zeros(self.grower.bucket + 1, jnp.int32)
-        return _tried(GROWTH_TRIES, again, Growth(zeros, zeros[1:], self.grower.vacant[0], self.size)).genome
+        unborn = Growth(zeros, zeros[1:], self.grower.vacant[0], self.size)
+        return self._grown_on(key, unborn, GROWTH_TRIES).genome
 
     def crossed(self, first: Array, second: Array, cut: Array) -> Growth:
         """§V.2: after the cut, the second parent's angle, else the first's, else that plus 90°, 180°, 270°."""
@@ -86,7 +89,10 @@ class LineSpace(Space[LineWalker]):
         return _tried(CROSSOVER_TRIES, again, first)
 
     def mutate(self, key: Array, genome: Array) -> Array:
-        """§V.3: swaps the angles of two elements, if the line is a layout afterwards."""
+        """§V.3: swaps the angles of two elements, if the line is a layout afterwards.
+
+        An unfinished line grows on instead, or a population of them would never hold a layout.
+        """
 
         def again(index: Array, kept: Array) -> tuple[Array, Array]:
             placing, reaching = randomness.split(randomness.fold(key, index), 2)
@@ -98,7 +104,9 @@ class LineSpace(Space[LineWalker]):
             is_new = (self.grower.follow(swapped).missing == 0) & (swapped != genome).any()
             return jnp.where(is_new, swapped, kept), is_new
 
-        return _tried(MUTATION_TRIES, again, genome)
+        line = self.grower.follow(genome)
+        swaps = jnp.where(line.missing == 0, MUTATION_TRIES, 0)
+        return _tried(swaps, again, self._grown_on(~key, line, MUTATION_TRIES).genome)
 
     def walker(self, genome: Array) -> LineWalker:
         return self._weighed(self.grower.follow(genome))
@@ -147,9 +155,10 @@ class LineSpace(Space[LineWalker]):
         line = walker.line
         stop = jnp.minimum(item + 2 + randomness.below(sizing, LONGEST_STRETCH - 1), self.size)
         regrows_tail = (line.missing > 0) | (randomness.below(choosing, TAIL_ODDS) == 0)
+        care = jnp.where(line.missing > 0, 1, randomness.uniform(sizing) ** 2)
         other = lax.cond(
             regrows_tail,
-            lambda: self._backed_up(growing, line),
+            lambda: self._backed_up(growing, line, care),
             lambda: self._restretched(growing, line, item, stop),
         )
 
@@ -164,7 +173,7 @@ class LineSpace(Space[LineWalker]):
         return jnp.sqrt(self.occupied.astype(jnp.float32))
 
 
-def _tried(tries: int, attempt: Callable[[Array, Tree], tuple[Tree, Array]], kept: Tree) -> Tree:
+def _tried(tries: Index, attempt: Callable[[Array, Tree], tuple[Tree, Array]], kept: Tree) -> Tree:
     """Makes attempts until one says that it has succeeded, or `tries` have failed."""
     return lax.while_loop(
         lambda state: (state[0] < tries) & ~state[2],

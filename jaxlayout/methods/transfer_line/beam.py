@@ -162,7 +162,7 @@ class BeamSearch(Search[Packing]):
         goal, row_words = at(grower.goals, state.frame.finish), grower.pitch // WORD_BITS
         alive = lines.scores < NEVER
         seeds = jnp.where(alive[None, :], boards.only(goal, self.words)[:, None], 0)
-        room = boards.flooded(seeds, lines.boards, at(grower.spans, element + 1) - 1, row_words)
+        room = boards.flooded(seeds, lines.boards, at(grower.detours, element + 1) - 1, row_words)
         connected = jax.vmap(boards.holds, (1, 0))(boards.widened(room, row_words), lines.heads)
         # Lines with the same room and head have the same future, and one of them is enough.
         words = randomness.fold(room, jnp.broadcast_to(slots(self.words)[:, None], room.shape))

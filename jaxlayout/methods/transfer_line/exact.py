@@ -3,19 +3,20 @@
 import math
 import random
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
+from jaxlayout.kernels.transfer_line.growth import BERTH, BERTH_WEIGHT, NOISE
 from jaxlayout.methods.transfer_line.impossible import NO_WAY
 from jaxlayout.problems.transfer_line import TransferLineLayout
 from jaxlayout.problems.transfer_line.elements import Elements
 from jaxlayout.run import Run
 
-# A systematic search can spend long under one early mistake. So random dives, each of this many nodes per
-# element, first look for any layout, within this many nodes in all.
-DIVE_NODES = 3
-DIVING_NODES = 10_000
-# A dive's random preference among angles, against its pull to the end.
-DIVE_NOISE = 3.0
+# A systematic search can spend long under one early mistake. So a random dive first looks for any layout,
+# within so many nodes and so many more per element.
+DIVE_NODES, DIVE_NODES_PER_ELEMENT = 3_000, 10
+# After this many nodes without getting further, it backs up by at least LEAST_RETREAT elements.
+PATIENCE, LEAST_RETREAT = 30, 6
 
 
 class Node(NamedTuple):
@@ -31,12 +32,13 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """The open nodes of one search. With `dice` they are ordered at random, else by area."""
+    """The open nodes of one search. With `dice` they are ordered as a growing line would be, else by area."""
 
     def __init__(self, elements: Elements, dice: random.Random | None = None) -> None:
         self.elements, self.dice = elements, dice
         self._extents = [piece.extents.tolist() for piece in elements.pieces]
         self._spreads = elements.spreads.tolist()
+        self._berths = (BERTH * elements.spans**0.5).tolist()
         self.stack: list[Node] = []
 
     def walk(self, to_beat: Callable[[], float]) -> Iterator[TransferLineLayout | None]:
@@ -81,31 +83,43 @@ class Tree:
         order = float(area)
         if self.dice:
             away = math.dist(divmod(head, self.elements.pitch), divmod(self.elements.goals[finish], self.elements.pitch))
-            order = (depth and away**2 / (self._spreads[depth] + 1)) + DIVE_NOISE * self.dice.random()
+            steering = away**2 / (self._spreads[depth] + 1) + BERTH_WEIGHT * max(self._berths[depth] - away, 0)
+            order = NOISE * self.dice.random() + (steering if depth else 0)
         return Node(order, area, depth, angle, finish, head, box)
 
 
-def _dives(elements: Elements, seed: int) -> Iterator[TransferLineLayout | None]:
-    """Yields once for each node, and ends at the first layout."""
-    tree, length = Tree(elements, random.Random(seed)), DIVE_NODES * (len(elements.kinds) + 1)
-    for _ in range(min(DIVING_NODES // length + 1, length)):
-        for _, layout in zip(range(length), tree.walk(lambda: math.inf), strict=False):
+def dive_nodes(elements: Elements) -> int:
+    return DIVE_NODES + DIVE_NODES_PER_ELEMENT * len(elements.kinds)
+
+
+def _dive(elements: Elements, seed: int) -> Iterator[TransferLineLayout | None]:
+    """Yields once for each node. It ends at the first layout, or if it has seen that there is none."""
+    dice = random.Random(seed)
+    tree, retreated = Tree(elements, dice), True
+    while retreated:
+        deepest, waited, retreated = 0, 0, False
+        for layout in tree.walk(lambda: math.inf):
             yield layout
             if layout:
                 return
+            depth = tree.stack[-1].depth if tree.stack else 0
+            deepest, waited = (depth, 0) if depth > deepest else (deepest, waited + 1)
+            if waited == PATIENCE:
+                deepest, waited, retreated = deepest - int(LEAST_RETREAT * dice.paretovariate(1)), 0, True
+                tree.stack = [node for node in tree.stack if node.depth <= deepest]
 
 
 def quick_layout(elements: Elements, seed: int) -> TransferLineLayout | None:
-    """Any layout, if a few hundredths of a second find one."""
-    return next(filter(None, _dives(elements, seed)), None)
+    """Any layout, if a short dive finds one."""
+    return next(filter(None, islice(_dive(elements, seed), dive_nodes(elements))), None)
 
 
 def branch_and_bound(elements: Elements, run: Run, node_limit: float) -> int:
     """Proves the optimum or that there is no layout, or leaves `run` with a lower bound. Returns the nodes."""
     tree, nodes = Tree(elements), 0
     run.raise_lower_bound(float(elements.least_area))
-    dives = _dives(elements, run.options.seed) if run.best is None else iter(())
-    for search in (dives, tree.walk(lambda: run.best_cost)):
+    dive = islice(_dive(elements, run.options.seed), 0 if run.best else dive_nodes(elements))
+    for search in (dive, tree.walk(lambda: run.best_cost)):
         for layout in search:
             nodes += 1
             run.evaluations += 1

@@ -103,6 +103,11 @@ class Elements:
         return np.cumsum([0, *(amounts[kind] for kind in reversed(self.kinds))])[::-1]
 
     @property
+    def spans(self) -> Indices:
+        """The most steps along rows and columns that the line can cover from each element on."""
+        return self.remaining([piece.stride for piece in self.pieces])
+
+    @property
     def spreads(self) -> Indices:
         """The mean squared distance that a blind walk covers from each element on."""
         return self.remaining([int((piece.moves[0] ** 2).sum()) for piece in self.pieces])

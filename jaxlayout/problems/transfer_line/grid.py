@@ -29,13 +29,17 @@ class GridCell:
         return abs(self.x - other.x) + abs(self.y - other.y)
 
 
+def as_cell(value: Any) -> object:
+    """The cell that an (x, y) pair stands for. Anything else stays as it is."""
+    pair = value.tolist() if isinstance(value, np.ndarray) else value
+    return GridCell(*pair) if isinstance(pair, tuple | list) and len(pair) == 2 else value
+
+
 def checked_cell(field: str, value: object, free: Mask) -> GridCell:
     """A free cell of the floor. An (x, y) pair may stand for it."""
     if value is None:
         raise InvalidInputError(field, "is required")
-    if isinstance(value, tuple | list | np.ndarray) and np.shape(np.array(value, dtype=object)) == (2,):
-        value = GridCell(*value)
-    given = checks.instance(field, value, GridCell)
+    given = checks.instance(field, as_cell(value), GridCell)
     cell = GridCell(*(checks.integer(f"{field}.{axis}", getattr(given, axis), -(2**31)) for axis in "xy"))
     if fault := why_unusable(cell, free):
         raise InvalidInputError(field, f"cell {cell} {fault}")
@@ -97,6 +101,13 @@ class Piece(NamedTuple):
     def stride(self) -> int:
         """How far it carries the line, in steps along rows and columns."""
         return int(np.abs(self.moves[0]).sum())
+
+    @property
+    def exits(self) -> list[int]:
+        """By angle, a bit for each direction in which the line can go on without running into the piece."""
+        onward = self.moves[:, None] + turned((1, 0))
+        blocked = (onward[:, :, None] == self.cells[:, None]).all(axis=3).any(axis=2)
+        return [sum(1 << side for side in range(4) if not sides[side]) for sides in blocked]
 
     @property
     def extents(self) -> Indices:

@@ -8,7 +8,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.problems import checks
 from jaxlayout.problems.base import Layout
 from jaxlayout.problems.geometry import Point
-from jaxlayout.problems.transfer_line.grid import GridCell, Mask, Piece, checked_cell, why_unusable
+from jaxlayout.problems.transfer_line.grid import GridCell, Mask, Piece, as_cell, checked_cell, why_unusable
 
 ROTATIONS = (0, 90, 180, 270)
 # P and D mark pick and drop cells, and V looks like an arrow. A longer line starts over at A.
@@ -27,6 +27,10 @@ class PlacedMachine:
     buffer: Sequence[GridCell] = field(default=(), repr=False)
     rotation: int | None = None
     symbol: str = ""
+
+    def __post_init__(self) -> None:
+        # A pair may stand for a cell, also in a layout that a client sends unchecked.
+        self.__dict__.update(pick=as_cell(self.pick), drop=as_cell(self.drop))
 
 
 @dataclass(frozen=True)
