@@ -9,7 +9,8 @@ from jaxlayout.engine.driver import run_plan
 from jaxlayout.engine.plan import Encoding, Genome, Plan
 from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
-from jaxlayout.kernels.transfer_line.space import LineSpace, line_space
+from jaxlayout.kernels.transfer_line.space import LineSpace
+from jaxlayout.kernels.transfer_line.tables import line_space
 from jaxlayout.methods.transfer_line.beam import BeamSearch
 from jaxlayout.methods.transfer_line.exact import branch_and_bound, dive_nodes, quick_layout
 from jaxlayout.methods.transfer_line.genetic import LineGeneticSearch
@@ -76,7 +77,9 @@ def _auto(elements: Elements, options: SolveOptions) -> Procedure:
         branch_and_bound(elements, run, min(nodes, NODES_PER_SECOND * run.time_limit))
         _prove_by_bound(elements, run)
         if not run.should_stop():
-            run_plan(_plan(encode(elements, run.best.layout if run.best else None, options.seed), Beam()), run)
+            run_plan(
+                _plan(encode(elements, run.best.layout if run.best else None, options.seed), Beam()), run
+            )
             _prove_by_bound(elements, run)
 
     return prove_or_search

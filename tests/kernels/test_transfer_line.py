@@ -22,7 +22,9 @@ def bred(space, key):
         return jax.vmap(operator)(randomness.split(randomness.fold(key, stream), POPULATION), *parents)
 
     grown = each(space.random, 0)
-    genomes = jax.numpy.stack([grown, each(space.recombine, 1, grown, grown[::-1]), each(space.mutate, 2, grown)])
+    genomes = jax.numpy.stack(
+        [grown, each(space.recombine, 1, grown, grown[::-1]), each(space.mutate, 2, grown)]
+    )
     return genomes, jax.vmap(space.costs)(genomes)
 
 
@@ -75,7 +77,10 @@ def test_crossover_falls_back_in_the_papers_order():
         for first, second in zip(grown.tolist(), grown[::-1].tolist(), strict=True):
             head, taken, expected = elements.start, set(), []
             for index, kind in enumerate(elements.kinds):
-                order = [(second if index else first)[index], *((first[index] + turn) % 4 for turn in range(4))]
+                order = [
+                    (second if index else first)[index],
+                    *((first[index] + turn) % 4 for turn in range(4)),
+                ]
                 cells = [{head + offset for offset in offsets} for offsets in elements.offsets[kind]]
                 ways = int(elements.ways[index, head]) >> second[-1]
                 if not (free := [each for each in order if ways >> 4 * each & 1 and not cells[each] & taken]):

@@ -12,7 +12,7 @@ from jaxlayout.options import solve_options
 from tests.support.spaces import counting_compilations
 from tests.support.transfer_lines import tiny_lines, two_machines
 
-SEARCHES = {"anneal": 30_000, "genetic": 60, "beam": 200}
+SEARCHES = {"anneal": 200_000, "genetic": 60, "beam": 200}
 
 
 @pytest.fixture(scope="module")

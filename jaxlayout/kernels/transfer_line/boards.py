@@ -1,4 +1,4 @@
-"""Sets of cells as bits. A board is uint32 words along its first axis, and a row of the floor is whole words."""
+"""Boards: sets of cells as bits, in uint32 words along the first axis. A row of the floor is whole words."""
 
 import jax.numpy as jnp
 from jax import Array, lax

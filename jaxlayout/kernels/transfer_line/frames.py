@@ -1,4 +1,4 @@
-"""Frames: rectangles of the floor that a line is to be packed into. Any line in a small frame is a good one."""
+"""Frames: rectangles of the floor to pack a line into. Any line in a small frame is a good one."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,9 @@ def draw_box(space: LineSpace, key: Array, core: Array, area: Array, near: Array
     def place(axis: int, length: Array, limit: Array) -> Array:
         low, high = jnp.maximum(core[axis + 2] + 1 - length, 0), jnp.minimum(core[axis], limit - length)
         centred = (near[axis] + near[axis + 2] + 1 - length + randomness.below(keys[1 + axis], 6) - 2) // 2
-        return jnp.where(stays_near, jnp.clip(centred, low, high), low + randomness.below(keys[1 + axis], high - low + 1))
+        return jnp.where(
+            stays_near, jnp.clip(centred, low, high), low + randomness.below(keys[1 + axis], high - low + 1)
+        )
 
     left, top = place(0, width, columns), place(1, height, rows)
     right, bottom, before = left + width, top + height, space.free_before

@@ -7,14 +7,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, pytree, repeat, slots, static, take
-from jaxlayout.kernels.padding import bucket_size, padded, whole
 from jaxlayout.kernels.transfer_line import boards
-from jaxlayout.problems.transfer_line.elements import WORD_BITS, Elements
 
 # In place of an angle: no preference.
 ANY = -1
@@ -107,7 +104,8 @@ class Grower:
             offsets = at(self.offsets.reshape(-1, 4), kind * self.offsets.shape[1] + index)
             return free & sum(boards.holds(board, heads + offsets[angle]) << angle for angle in range(4))
 
-        return repeat(at(self.counts, kind), test, sum(ways >> 3 * angle & 1 << angle for angle in range(4)))
+        in_reach = jnp.asarray(sum(ways >> 3 * angle & 1 << angle for angle in range(4)))
+        return repeat(at(self.counts, kind), test, in_reach)
 
     def toggled(self, element: Array, head: Array, board: Array, angle: Array) -> Array:
         """The board after the element is laid, or taken up again."""
@@ -159,10 +157,12 @@ class Grower:
 
         return self._lay(genome[-1], pick)
 
-    def grow(self, key: Array, wanted: Array, spare: Array | None = None, care: Array | float = 1.0) -> Growth:
+    def grow(
+        self, key: Array, wanted: Array, spare: Array | None = None, care: Array | float = 1.0
+    ) -> Growth:
         """Lays each element at its `wanted` angle if that is allowed.
 
-        If not, it takes the `spare` angle plus the fewest quarter turns, or without those a steered random one.
+        If not, it takes the `spare` angle plus the fewest quarter turns, or else a steered random one.
         With less `care` than 1 it looks ahead less, and gives more varied lines that get stuck more often.
         """
         finish, angles = wanted[-1], slots(4)
@@ -170,7 +170,9 @@ class Grower:
         def pick(element: Array, head: Array, board: Array) -> tuple[Array, Array]:
             if spare is None:
                 spread = at(self.spreads, element + 1)
-                ranks = self.steering(randomness.fold(key, element), element, head, take(self.goals, finish), spread)
+                ranks = self.steering(
+                    randomness.fold(key, element), element, head, take(self.goals, finish), spread
+                )
                 ranks += care * self._foresight(element, finish, head, board)
             else:
                 ranks = ((angles - at(spare, element)) & 3).astype(jnp.float32)
@@ -203,37 +205,3 @@ def first_allowed(ranks: Array, allowed: Array) -> tuple[Array, Array]:
     low, high = jnp.minimum(ranks[0], ranks[1]), jnp.minimum(ranks[2], ranks[3])
     angle = jnp.where(low <= high, (ranks[1] < ranks[0]).astype(jnp.int32), 2 + (ranks[3] < ranks[2]))
     return angle.astype(jnp.int32), jnp.minimum(low, high) < NEVER
-
-
-def grower_for(elements: Elements) -> Grower:
-    def integers(values: Any, *shape: int) -> Array:
-        return padded(values, *(shape or np.shape(values)), dtype=np.int32)
-
-    pieces, length = elements.pieces, len(elements.kinds)
-    bucket, kinds = bucket_size(length), bucket_size(len(pieces) + 1)
-    cells = bucket_size(elements.rows) * elements.pitch
-    counts = [piece.cell_count for piece in pieces]
-    offsets = [integers(elements.numbers(piece.cells).T, bucket_size(max(counts)), 4) for piece in pieces]
-    ways: Any = padded(elements.ways, bucket, cells, dtype=np.uint16)
-    ways[length:] = 0b1111  # Padding lies at angle 0, for any finish.
-    vacant = [np.packbits(elements.vacant >> finish & 1, bitorder="little").view("<u4") for finish in range(4)]
-    return Grower(
-        length=whole(length),
-        kinds=integers(elements.kinds + [kinds - 1] * (bucket - length)),
-        counts=integers(counts, kinds),
-        offsets=integers(offsets, kinds, *offsets[0].shape),
-        moves=integers(elements.moves, kinds, 4),
-        exits=integers([piece.exits for piece in pieces], kinds, 4),
-        extents=integers(np.vstack([piece.extents for piece in pieces]).T, 4, 4 * kinds),
-        ways=ways,
-        vacant=padded(vacant, 4, cells // WORD_BITS, dtype=np.uint32),
-        # Any count of finishes divides 12.
-        finishes=integers(np.resize(elements.finishes, 12)),
-        goals=integers(elements.goals),
-        cores=integers(elements.cores),
-        start=whole(elements.start),
-        spans=integers(elements.spans, bucket + 1),
-        detours=integers(elements.remaining([max(each.stride, each.cell_count) for each in pieces]), bucket + 1),
-        spreads=padded(elements.spreads, bucket + 1),
-        pitch=elements.pitch,
-    )

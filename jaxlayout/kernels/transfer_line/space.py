@@ -7,15 +7,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import Index, Tree, at, choose, put, pytree, repeat, slots, take, when
-from jaxlayout.kernels.padding import bucket_size, padded, whole
 from jaxlayout.kernels.space import Space
-from jaxlayout.kernels.transfer_line.growth import ANY, Grower, Growth, first_allowed, grower_for
-from jaxlayout.problems.transfer_line.elements import Elements
+from jaxlayout.kernels.transfer_line.growth import ANY, Grower, Growth, first_allowed
 
 GROWTH_TRIES = 12
 CROSSOVER_TRIES = 3
@@ -73,12 +70,12 @@ class LineSpace(Space[LineWalker]):
         return self._grown_on(key, unborn, GROWTH_TRIES).genome
 
     def crossed(self, first: Array, second: Array, cut: Array) -> Growth:
-        """§V.2: after the cut, the second parent's angle, else the first's, else that plus 90°, 180°, 270°."""
+        """§V.2: after the cut, the second parent's angle, else the first's plus 0°, 90°, 180° or 270°."""
         wanted = jnp.where(slots(len(first)) < cut, first, second)
         return self.grower.grow(jnp.uint32(0), wanted, first)
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
-        """The paper cuts after the first element. If that gets stuck or copies a parent, other cuts are tried."""
+        """The paper cuts after the first element. If that gets stuck or copies a parent, we try others."""
 
         def again(index: Array, genome: Array) -> tuple[Array, Array]:
             cut = 1 + jnp.where(index == 0, 0, randomness.below(randomness.fold(key, index), self.size - 1))
@@ -125,7 +122,7 @@ class LineSpace(Space[LineWalker]):
         return LineWalker(line, cost, cost + SCATTER_WEIGHT * scatter)
 
     def _restretched(self, key: Array, line: Growth, first: Array, stop: Array) -> Growth:
-        """Takes up the elements from `first` to before `stop`, and regrows them between the same two cells."""
+        """Regrows the elements from `first` to before `stop`, between the same two cells."""
         grower, finish = self.grower, line.genome[-1]
         target = jnp.where(stop < self.size, at(line.heads, stop), at(grower.goals, finish))
         target_x, target_y = grower.point(target)
@@ -164,7 +161,9 @@ class LineSpace(Space[LineWalker]):
 
         def weigh(walker: LineWalker) -> LineWalker:
             moved = self._weighed(other)
-            return choose(randomness.accepts(testing, moved.energy - walker.energy, temperature), moved, walker)
+            return choose(
+                randomness.accepts(testing, moved.energy - walker.energy, temperature), moved, walker
+            )
 
         return when((other.missing == 0) | (line.missing > 0), weigh, walker)
 
@@ -180,14 +179,3 @@ def _tried(tries: Index, attempt: Callable[[Array, Tree], tuple[Tree, Array]], k
         lambda state: (state[0] + 1, *attempt(state[0], state[1])),
         (jnp.int32(0), kept, jnp.bool_(False)),
     )[1]
-
-
-def line_space(elements: Elements) -> LineSpace:
-    free_before = np.pad(elements.free.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-    return LineSpace(
-        size=whole(len(elements.kinds)),
-        grower=grower_for(elements),
-        occupied=whole(elements.line._occupied),
-        window=padded([elements.columns, elements.rows], 2, dtype=np.int32),
-        free_before=padded(free_before, bucket_size(elements.rows) + 1, elements.pitch + 1, dtype=np.int32),
-    )

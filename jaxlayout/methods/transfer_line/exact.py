@@ -44,7 +44,10 @@ class Tree:
     def walk(self, to_beat: Callable[[], float]) -> Iterator[TransferLineLayout | None]:
         """Yields once for each node that it opens: a layout of less than `to_beat`, or None."""
         elements = self.elements
-        roots = (self._node(0, 0, each, elements.start, *elements.cores[each].tolist()) for each in elements.finishes)
+        roots = (
+            self._node(0, 0, each, elements.start, *elements.cores[each].tolist())
+            for each in elements.finishes
+        )
         self.stack = sorted(roots, reverse=True)
         angles: list[int] = []
         laid: list[list[int]] = []
@@ -75,15 +78,24 @@ class Tree:
         for angle, offsets in enumerate(elements.offsets[kind]):
             if ways >> 4 * angle & 1 and taken.isdisjoint([head + offset for offset in offsets]):
                 left, top, right, bottom = self._extents[kind][angle]
-                sides = min(box[0], x + left), min(box[1], y + top), max(box[2], x + right), max(box[3], y + bottom)
+                sides = (
+                    min(box[0], x + left),
+                    min(box[1], y + top),
+                    max(box[2], x + right),
+                    max(box[3], y + bottom),
+                )
                 yield self._node(depth + 1, angle, finish, head + elements.moves[kind][angle], *sides)
 
     def _node(self, depth: int, angle: int, finish: int, head: int, *box: int) -> Node:
         area = (box[2] - box[0] + 1) * (box[3] - box[1] + 1)
         order = float(area)
         if self.dice:
-            away = math.dist(divmod(head, self.elements.pitch), divmod(self.elements.goals[finish], self.elements.pitch))
-            steering = away**2 / (self._spreads[depth] + 1) + BERTH_WEIGHT * max(self._berths[depth] - away, 0)
+            away = math.dist(
+                divmod(head, self.elements.pitch), divmod(self.elements.goals[finish], self.elements.pitch)
+            )
+            steering = away**2 / (self._spreads[depth] + 1) + BERTH_WEIGHT * max(
+                self._berths[depth] - away, 0
+            )
             order = NOISE * self.dice.random() + (steering if depth else 0)
         return Node(order, area, depth, angle, finish, head, box)
 
@@ -115,7 +127,7 @@ def quick_layout(elements: Elements, seed: int) -> TransferLineLayout | None:
 
 
 def branch_and_bound(elements: Elements, run: Run, node_limit: float) -> int:
-    """Proves the optimum or that there is no layout, or leaves `run` with a lower bound. Returns the nodes."""
+    """Proves the optimum or that there is no layout, or leaves a lower bound. Returns the nodes opened."""
     tree, nodes = Tree(elements), 0
     run.raise_lower_bound(float(elements.least_area))
     dive = islice(_dive(elements, run.options.seed), 0 if run.best else dive_nodes(elements))

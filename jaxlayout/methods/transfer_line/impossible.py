@@ -6,7 +6,7 @@ from scipy import ndimage
 from jaxlayout.problems.checks import shown
 from jaxlayout.problems.transfer_line import TransferLine
 from jaxlayout.problems.transfer_line.elements import Elements
-from jaxlayout.problems.transfer_line.grid import room_for, symbols_of, why_unusable, GridCell
+from jaxlayout.problems.transfer_line.grid import GridCell, room_for, symbols_of, why_unusable
 
 NO_WAY = (
     "No line of exactly these machines and conveyors leads from the start to the end on this floor. "
@@ -46,8 +46,8 @@ def _out_of_reach(line: TransferLine) -> str | None:
     if (distance := line.start.steps_to(line.end)) <= line._span:
         return None
     return (
-        f"The end {line.end} is out of reach: it is {distance} steps from the start, and the line spans at most "
-        f"{line._span}. Move the end closer, or add {distance - line._span} to the buffers."
+        f"The end {line.end} is out of reach: it is {distance} steps from the start, and the line "
+        f"spans at most {line._span}. Move the end closer, or add {distance - line._span} to the buffers."
     )
 
 
@@ -64,8 +64,8 @@ def _walled_off(line: TransferLine) -> str | None:
         )
     if (free := int(region.sum())) < line._occupied:
         return (
-            f"The line covers {line._occupied} cells, but only {free} free cells can be reached from the start. "
-            "Shorten the buffers, or open a passage to the rest of the floor."
+            f"The line covers {line._occupied} cells, but only {free} free cells can be reached "
+            "from the start. Shorten the buffers, or open a passage to the rest of the floor."
         )
     return None
 
@@ -83,11 +83,14 @@ def _wrong_colour(line: TransferLine) -> str | None:
 def _cramped_ends(line: TransferLine) -> str | None:
     first, last = line._bodies[0], line._bodies[-1]
     from_drop = np.concatenate([last.cells, np.zeros((4, 1, 2), int)], axis=1) - last.moves[:, None]
-    for position, name, cell, turns in ((0, "start", line.start, first.cells), (-1, "end", line.end, from_drop)):
+    for position, name, cell, turns in (
+        (0, "start", line.start, first.cells),
+        (-1, "end", line.end, from_drop),
+    ):
         covered = ([GridCell(cell.x + dx, cell.y + dy) for dx, dy in offsets] for offsets in turns.tolist())
         if all(any(why_unusable(each, line._free) for each in cells) for cells in covered):
             return (
-                f"Machine {shown(line.machines[position].name)} has no room at the {name} {cell}, however it is "
-                f"turned. Move the {name}, or clear the cells around it."
+                f"Machine {shown(line.machines[position].name)} has no room at the {name} {cell}, "
+                f"however it is turned. Move the {name}, or clear the cells around it."
             )
     return None

@@ -61,14 +61,14 @@ class Elements:
         self.vacant, arrivals = self._lay_last_machine(picks)
         """For each cell, a bit for each finish that leaves it free."""
         self.ways, reach = self._ways(arrivals)
-        """[element, cell]: bit 4 · angle + finish says that the end can be reached by laying it so from there.
+        """[element, cell]: bit 4 · angle + finish says that laying it so from there can lead to the end.
 
         This heeds the floor, the start and the last machine, but not the line's other cells.
         """
         self.finishes = [finish for finish in range(4) if reach[self.start] >> finish & 1]
 
     def numbers(self, points: Indices) -> Indices:
-        return points[..., 1] * self.pitch + points[..., 0]
+        return np.asarray(points[..., 1] * self.pitch + points[..., 0])
 
     def _lay_last_machine(self, picks: Indices) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
         free = self.free.copy()
@@ -77,7 +77,12 @@ class Elements:
         vacant, arrivals = np.zeros((2, *free.shape), np.uint8)
         for finish, pick in enumerate(picks):
             x, y = np.vstack([pick, pick + self.pieces[-1].cells[finish]]).T
-            if min(x.min(), y.min()) >= 0 and x.max() < self.columns and y.max() < self.rows and free[y, x].all():
+            if (
+                min(x.min(), y.min()) >= 0
+                and x.max() < self.columns
+                and y.max() < self.rows
+                and free[y, x].all()
+            ):
                 rest = free.astype(np.uint8)
                 rest[y, x] = 0
                 vacant |= rest << finish
@@ -125,7 +130,8 @@ class Elements:
 
     def layout(self, angles: Sequence[int], finish: int) -> TransferLineLayout | None:
         """The layout with these angles, or None if they give none."""
-        heads, taken = [self.start], set()
+        heads = [self.start]
+        taken: set[int] = set()
         for element, (kind, angle) in enumerate(zip(self.kinds, angles, strict=True)):
             cells = {heads[-1] + offset for offset in self.offsets[kind][angle]}
             if not int(self.ways[element, heads[-1]]) >> 4 * angle + finish & 1 or cells & taken:

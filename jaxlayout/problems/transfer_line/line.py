@@ -105,7 +105,9 @@ class TransferLine(Problem):
             machines.append(LineMachine(machine.name, shape, spaces))
             bodies.append(body)
         if spaces:
-            fault = f"must be 0, since the line ends at the drop cell of {checks.shown(names[-1])}, got {spaces}"
+            fault = (
+                f"must be 0, since the line ends at the drop cell of {checks.shown(names[-1])}, got {spaces}"
+            )
             raise InvalidInputError(f"machines[{len(given) - 1}].buffer_after", fault)
         self._set(machines=tuple(machines), _names=names, _bodies=tuple(bodies))
         for count, what, limit in (
