@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -76,11 +77,18 @@ def _auto(elements: Elements, options: SolveOptions) -> Procedure:
         nodes = PROOF_NODES if elements.line.size <= SHORT_LINE else dive_nodes(elements)
         branch_and_bound(elements, run, min(nodes, NODES_PER_SECOND * run.time_limit))
         _prove_by_bound(elements, run)
-        if not run.should_stop():
-            run_plan(
-                _plan(encode(elements, run.best.layout if run.best else None, options.seed), Beam()), run
-            )
-            _prove_by_bound(elements, run)
+        if run.should_stop():
+            return
+        encoding = encode(elements, run.best.layout if run.best else None, options.seed)
+
+        def decode_and_watch(genome: Genome) -> None:
+            if (layout := encoding.decode(genome)) and run.offer(layout) <= elements.least_area:
+                run.prove_optimal()
+
+        # Stopping at the bound lets the faster thread decide, so a reproducible search runs on.
+        watched = replace(encoding, decode=decode_and_watch) if options.iterations is None else encoding
+        run_plan(_plan(watched, Beam()), run)
+        _prove_by_bound(elements, run)
 
     return prove_or_search
 

@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -75,6 +76,13 @@ def test_auto_packs_ten_machines(ten):
     solution = jaxlayout.solve(ten, iterations=1000, target_cost=160)
     assert solution.lower_bound <= solution.cost <= 160
     assert solution.layout.occupied_cells == 119
+
+
+def test_auto_stops_when_it_reaches_its_bound(ten):
+    # The rectangle between these two cells is 22 × 11, and has room for the whole line.
+    solution = jaxlayout.solve(replace(ten, end=(21, 13)), time_limit=200)
+    assert (solution.status, solution.stop_reason) == (Status.OPTIMAL, StopReason.COMPLETED)
+    assert (solution.cost, solution.statistics.iterations > 0) == (242, True)
 
 
 def test_a_population_on_a_large_floor_is_not_refused_for_memory():
