@@ -46,7 +46,7 @@ def _randomness(matrix: Floats) -> float:
 
 
 def _looks_turned(assignment: Assignment) -> bool:
-    """Whether the distances are the sparser matrix, as flows usually are. Many files list them the other way."""
+    """Whether the distances are the sparser matrix, as flows usually are. Many files swap the two."""
     if assignment.weight.shape != assignment.distance.shape:
         return False
     return bool(np.count_nonzero(assignment.distance) < SPARSER * np.count_nonzero(assignment.weight))

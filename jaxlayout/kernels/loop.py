@@ -14,7 +14,8 @@ from jaxlayout.problems.base import Floats
 
 @pytree
 class LoopSpace(OrderSpace[PlainWalker]):
-    heats: ClassVar[tuple[float, float]] = (0.3, 2.0)
+    heats: ClassVar[tuple[float, float]] = (0.3, 1.5)
+    cooling: ClassVar[float] = 0.05
 
     net: Array
     """flow[i, j] − flow[j, i]. What goes both ways costs the same in any order."""

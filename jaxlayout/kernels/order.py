@@ -46,11 +46,10 @@ class OrderSpace(PermutationSpace[W]):
         return jnp.where(jnp.abs(first - mirrored).sum() < jnp.abs(first - second).sum(), mirrored, second)
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
-        """The items of a stretch of `first` keep their positions, and the rest take theirs in `second`."""
+        """Each item takes its position from one parent or the other."""
         ours = inverse(first)
         theirs = self._aligned(ours, inverse(second))
-        one, other = randomness.below(randomness.split(key, 2), self.size)
-        kept = (ours >= one) == (ours >= other)
+        kept = randomness.uniform(randomness.split(key, self.bucket)) < 0.5
         return inverse(ranks(jnp.where(kept, ours, theirs)))
 
     def distance(self, first: Array, second: Array) -> Array:

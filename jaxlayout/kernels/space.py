@@ -54,6 +54,8 @@ class Space(ABC, Generic[W]):
 
     heats: ClassVar[tuple[float, float]] = (0.12, 1.2)
     """The temperatures at which good layouts take shape, as multiples of `barrier`."""
+    cooling: ClassVar[float] = 0.6
+    """A short annealing ends at this share of its first temperature. Flows of very unequal size need less."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""

@@ -26,8 +26,7 @@ CHILDREN_PER_MEMBER = 25
 RADIUS = 0.5
 # The logarithm of a child's heat differs from its parent's by up to this.
 HEAT_DRIFT = 0.15
-# Its last temperature, as a share of its first. The last sweeps then descend.
-COOLING = 0.6
+# A child's last sweeps descend.
 DESCENT_SWEEPS = 3
 # A child gets this many sweeps, times the root of the sweeps that the budget allows in all.
 # Where parents have little in common, a few long annealings beat many short ones.
@@ -106,7 +105,7 @@ class MemeticSearch(Search[Chain]):
         return Chain(pool, walker, unborn, heat, barrier, chain.best_before.or_better(child))
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
-        temperature = state.barrier * state.heat * (1 - (1 - COOLING) * clock.round_progress)
+        temperature = state.barrier * state.heat * jnp.exp(math.log(space.cooling) * clock.round_progress)
         descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size
         item = clock.step % space.size
         walker = space.wander(key, state.walker, item, jnp.where(descending, 0, temperature))

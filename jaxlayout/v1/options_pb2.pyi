@@ -674,7 +674,7 @@ class Beam(_message.Message):
 
     WIDTH_FIELD_NUMBER: _builtins.int
     width: _builtins.int
-    """The partial lines kept at each element. By default, set from the size and the budget."""
+    """The partial lines kept at each element. By default, set from the size of the floor."""
     def __init__(
         self,
         *,
