@@ -43,6 +43,7 @@ class Run:
         self.time_limit = DEFAULT_TIME_LIMIT if self.stops_on_stall else options.time_limit or math.inf
         self.best: Evaluation | None = None
         self.improved_at = 0.0
+        self.offer_seconds = 0.0
         self.iterations = 0
         self.evaluations = 0
         self.chains = 0
@@ -116,10 +117,12 @@ class Run:
 
         Among equal costs the lowest `rank` wins, so the result doesn't depend on which thread was first.
         """
+        began = time.monotonic()
         try:
             evaluation = check_layout(self.problem, layout)
         except InvalidInputError as error:
             raise AssertionError(f"the solver made an invalid layout: {error}") from error
+        self.offer_seconds = time.monotonic() - began
         self._keep(evaluation, rank)
         return evaluation.cost
 

@@ -3,7 +3,8 @@
 import math
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -20,12 +21,16 @@ CHUNK_SECONDS = 0.02
 MAX_CHUNK_STEPS = 2**24
 # Each epoch is this many times longer than the one before, until one would leave too little for another.
 EPOCH_GROWTH = 6
+# An early epoch makes way for the last one if, after a trial, it is set to take too much of the time left.
+TRIAL_SHARE, EARLY_EPOCH_SHARE = 0.03, 0.4
 # The schedule ends just before the time limit, so that its last, cold steps are made and reported.
 SCHEDULE_SHARE = 0.985
 # Without a budget, a search has stalled after this many epochs, once its best is this many times older
 # than it took to find.
 LEAST_EPOCHS = 3
 STALL_FACTOR = 5
+# Reports are at least this many times further apart than the host needs for one.
+HOST_REST = 30
 # Chains whose float32 costs are this close are all costed on the host, up to a count.
 CLOSE_COST = 1e-5
 MAX_CANDIDATES = 8
@@ -41,6 +46,26 @@ def chain_keys(seed: int, epoch: int, chains: range) -> NDArray[np.uint32]:
     return np.random.SeedSequence([seed, epoch]).generate_state(chains.stop)[chains.start :].astype(np.uint32)
 
 
+@dataclass(kw_only=True)
+class _Epoch:
+    """One fresh attempt of an island's chains."""
+
+    number: int
+    keys: NDArray[np.uint32]
+    states: Any
+    round_length: int
+    pace: float
+    seconds: float
+    """The time that was left for it."""
+    began: float = field(default_factory=time.monotonic)
+    done: int = 0
+    best: Any = None
+
+    @property
+    def time_spent(self) -> float:
+        return (time.monotonic() - self.began) / self.seconds
+
+
 class Island:
     """Runs in a thread of its own. It reads `run`, and hands layouts to `report`."""
 
@@ -52,79 +77,108 @@ class Island:
         self.abandoned = False
         self._data = jax.device_put((plan.search, plan.encoding.space), share.device)
         self._reported = np.full(len(share.chains), np.inf, dtype=np.float32)
+        self._reported_at = -math.inf
         self._chunk = 1
 
     def work(self) -> None:
         if (iterations := self.run.options.iterations) is not None:
-            self._epoch(0, iterations, timed=False)
+            self._counted(iterations)
             return
         horizon = float(self.plan.search.first_epoch(self.plan.size))
-        epoch, timed = 0, False
+        epoch, is_last, warm = 0, False, True
         while not self._should_stop():
             began, steps_before = time.monotonic(), self.steps
-            self._epoch(epoch, horizon, timed)
-            epoch += 1
+            finished = self._timed(epoch, horizon, warm, is_last)
+            epoch, warm = epoch + 1, warm and not finished
             stalled = epoch >= LEAST_EPOCHS and self.run.elapsed >= STALL_FACTOR * self.run.improved_at
-            if self.run.stops_on_stall and stalled and self.run.best is not None:
+            if self.run.stops_on_stall and finished and stalled and self.run.best is not None:
                 self.run.stop(StopReason.STALLED)
             speed = (self.steps - steps_before) / max(time.monotonic() - began, 1e-6)
             affordable = speed * self.run.remaining
-            timed = affordable < horizon * EPOCH_GROWTH * (1 + EPOCH_GROWTH)
-            horizon = max(1.0, affordable) if timed else horizon * EPOCH_GROWTH
+            is_last = not finished or affordable < horizon * EPOCH_GROWTH * (1 + EPOCH_GROWTH)
+            horizon = max(1.0, affordable) if is_last else horizon * EPOCH_GROWTH
 
     def _should_stop(self) -> bool:
         return self.abandoned or self.run.should_stop()
 
-    def _epoch(self, epoch: int, horizon: float, timed: bool) -> None:
-        """A fresh search, whose schedule spans `horizon` steps or, if `timed`, the time that is left."""
-        plan, start = self.plan, self.plan.encoding.start
-        warm = start is not None and epoch == 0
-        keys = chain_keys(self.run.options.seed, epoch, self.share.chains)
-        states = self.program.begin(
-            *self._data, keys, start if warm else self.program.blank_genome, np.bool_(warm)
-        )
-        length = plan.search.round_length(plan.size, horizon)
-        reproducible = self.run.options.iterations is not None
-        began, seconds = time.monotonic(), max(self.run.remaining * SCHEDULE_SHARE, 1e-6)
-        done, pace = 0, 1 / max(horizon, 1)
-        last_step = math.inf if timed else horizon
-        # A reproducible run reports at fixed steps only, so that what the host sees is reproducible too.
-        milestone = min(plan.size, horizon) if reproducible else math.inf
-        self._chunk = 1
+    def _counted(self, iterations: int) -> None:
+        """One epoch of so many steps. It reports at fixed steps only, so that the host's view is reproducible."""
+        epoch = self._begin(0, iterations, warm=True)
+        milestone, late = min(self.plan.size, iterations), False
         while True:
-            steps = int(min(self._chunk, milestone - done, last_step - done))
-            clock = Clock.after(done, length, pace)
-            chunk_began = time.monotonic()
-            states, best = self.program.advance(*self._data, keys, states, clock, np.int32(steps))
-            costs = np.asarray(best.cost)
-            self._resize_chunk(steps, time.monotonic() - chunk_began)
-            done += steps
-            self.steps += steps
-
-            ended = self._should_stop() or done >= last_step
-            if networks := plan.search.networks(states):
-                self.run.networks[epoch, self.share.chains.start] = networks
-            if ended or done >= milestone or not reproducible:
-                self._report(costs, np.asarray(best.genome), self.steps)
+            self._advance(epoch, milestone)
+            ended = self._should_stop() or epoch.done >= iterations
+            if ended or epoch.done >= milestone:
+                self._report(epoch)
+                milestone = min(4 * epoch.done, epoch.done + max(iterations // 32, 2**16), iterations)
             if ended:
                 return
-            if done >= milestone:
-                milestone = min(4 * done, done + max(horizon // 32, 2**16))
-            spent = (time.monotonic() - began) / seconds
             # Steps that won't fit in the time give way to a schedule that does.
-            timed = timed or spent > 0.1 + done / horizon
-            if timed:
-                pace = max(spent / done, 1 / last_step)
+            if late := late or epoch.time_spent > 0.1 + epoch.done / iterations:
+                epoch.pace = max(epoch.time_spent / epoch.done, 1 / iterations)
+
+    def _timed(self, number: int, horizon: float, warm: bool, is_last: bool) -> bool:
+        """One epoch, of `horizon` steps or else of all the time left. False if it proves too long to finish."""
+        epoch = self._begin(number, horizon, warm)
+        while True:
+            self._advance(epoch, math.inf if is_last else horizon)
+            finished = not is_last and epoch.done >= horizon
+            spent = epoch.time_spent
+            too_long = (
+                not is_last and spent > TRIAL_SHARE and spent * horizon / epoch.done > EARLY_EPOCH_SHARE
+            )
+            ended = finished or too_long or self._should_stop()
+            # Checking a large layout takes the host a while, and its core is needed here.
+            if (
+                ended
+                or spent >= 1
+                or time.monotonic() - self._reported_at > HOST_REST * self.run.offer_seconds
+            ):
+                self._report(epoch)
+            if ended:
+                return finished
+            if is_last:
+                epoch.pace = spent / epoch.done
+
+    def _begin(self, number: int, horizon: float, warm: bool) -> _Epoch:
+        start = self.plan.encoding.start if warm else None
+        keys = chain_keys(self.run.options.seed, number, self.share.chains)
+        genome = self.program.blank_genome if start is None else start
+        self._chunk = 1
+        return _Epoch(
+            number=number,
+            keys=keys,
+            states=self.program.begin(*self._data, keys, genome, np.bool_(start is not None)),
+            round_length=self.plan.search.round_length(self.plan.size, horizon),
+            pace=1 / max(horizon, 1),
+            seconds=max(self.run.remaining * SCHEDULE_SHARE, 1e-6),
+        )
+
+    def _advance(self, epoch: _Epoch, until: float) -> None:
+        """Runs one chunk, which ends at step `until` at the latest."""
+        steps, began = int(min(self._chunk, until - epoch.done)), time.monotonic()
+        clock = Clock.after(epoch.done, epoch.round_length, epoch.pace)
+        epoch.states, epoch.best = self.program.advance(
+            *self._data, epoch.keys, epoch.states, clock, np.int32(steps)
+        )
+        epoch.best.cost.block_until_ready()
+        self._resize_chunk(steps, time.monotonic() - began)
+        epoch.done += steps
+        self.steps += steps
 
     def _resize_chunk(self, steps: int, seconds: float) -> None:
         if steps == self._chunk or seconds > CHUNK_SECONDS:
             fitting = steps * CHUNK_SECONDS / max(seconds, 1e-6)
             self._chunk = int(np.clip(fitting, 1, min(16 * steps + 1, MAX_CHUNK_STEPS)))
 
-    def _report(self, costs: NDArray[np.float32], genomes: Genome, steps: int) -> None:
+    def _report(self, epoch: _Epoch) -> None:
+        if networks := self.plan.search.networks(epoch.states):
+            self.run.networks[epoch.number, self.share.chains.start] = networks
+        costs, genomes = np.asarray(epoch.best.cost), np.asarray(epoch.best.genome)
         improved = costs < self._reported
         self._reported = np.minimum(self._reported, costs)
         least = self._reported.min()
         close = np.flatnonzero(improved & (costs <= least + CLOSE_COST * abs(least)))
         for chain in close[np.argsort(costs[close], kind="stable")][:MAX_CANDIDATES]:
-            self.report(Candidate(genomes[chain].copy(), (steps, self.share.chains[chain])))
+            self._reported_at = time.monotonic()
+            self.report(Candidate(genomes[chain].copy(), (self.steps, self.share.chains[chain])))

@@ -3,34 +3,34 @@
 A round makes one child. Members must keep a distance from each other that shrinks to nothing as the budget
 runs out (after Segura and others' replacement with explicit diversity), so the pool converges just in time.
 Each member remembers the temperature that made it and passes it on, so the pool finds the heat that suits
-the problem.
+the problem. When the budget allows only a few children, they continue each other and cool as one long annealing.
 """
 
 import math
 from typing import Any, NamedTuple, Self
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, first_min, put, pytree, repeat, slots, when
+from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, put, pytree, repeat, slots, when
 from jaxlayout.kernels.padding import real
-from jaxlayout.methods.search import AnySpace, Best, Clock, Search
+from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
 
 POOL = 64
 # The pool has a place for every so many children that the budget allows.
 CHILDREN_PER_MEMBER = 25
+TOO_FEW_CHILDREN = 40
 # The distance that members keep at first, as a share of that between unrelated local optima.
 RADIUS = 0.5
 # The logarithm of a child's heat differs from its parent's by up to this.
 HEAT_DRIFT = 0.15
-# A child's last sweeps descend.
-DESCENT_SWEEPS = 3
-# A child gets this many sweeps, times the root of the sweeps that the budget allows in all.
+# A child gets its effort, times the root of the sweeps that the budget allows in all. Its last sweeps descend.
 # Where parents have little in common, a few long annealings beat many short ones.
 LEAST_EFFORT, MOST_EFFORT = 0.12, 2.0
+LEAST_SWEEPS, MOST_SWEEPS = 10, 10_000
+DESCENT_SWEEPS = 3
 
 
 class Pool(NamedTuple):
@@ -38,6 +38,11 @@ class Pool(NamedTuple):
     costs: Array
     heats: Array
     spread: Array
+    """How far apart unrelated local optima lie."""
+
+    @property
+    def filled(self) -> Array:
+        return (self.costs < NEVER).sum(dtype=jnp.int32)
 
 
 class Chain(NamedTuple):
@@ -47,6 +52,7 @@ class Chain(NamedTuple):
     heat: Array
     barrier: Array
     best_before: Best
+    warm: Array
 
     @property
     def best(self) -> Best:
@@ -62,15 +68,11 @@ class MemeticSearch(Search[Chain]):
         return cls(effort=real(LEAST_EFFORT * (MOST_EFFORT / LEAST_EFFORT) ** ruggedness))
 
     def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Chain:
-        walker = space.walker(start)
+        walker, zero = space.walker(start), jnp.float32(0)
         best = Best(start, walker.cost)
-        pool = Pool(
-            jnp.stack([start] * POOL),
-            jnp.full(POOL, NEVER, jnp.float32),
-            jnp.zeros(POOL, jnp.float32),
-            jnp.float32(0),
-        )
-        return Chain(pool, walker, best, jnp.float32(space.heats[1]), jnp.float32(0), best)
+        genomes = jnp.broadcast_to(start, (POOL, *start.shape))
+        pool = Pool(genomes, jnp.full(POOL, NEVER, jnp.float32), jnp.zeros(POOL, jnp.float32), zero)
+        return Chain(pool, walker, best, jnp.float32(space.heats[1]), zero, best, warm)
 
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         # Round 0 descends from the start, with the barrier still at 0.
@@ -85,24 +87,25 @@ class MemeticSearch(Search[Chain]):
         child = Best(chain.child.genome, space.cost(chain.child.genome))
         pool = _admit(space, chain.pool, members, child, chain.heat, clock.progress)
 
-        filled = (pool.costs < NEVER).sum(dtype=jnp.int32)
-        one = randomness.below(first, filled)
-        other = (one + 1 + randomness.below(second, filled - 1)) % jnp.maximum(filled, 1)
-        founding = filled < members
-        genome = jax.lax.cond(
+        one = randomness.below(first, pool.filled)
+        other = (one + 1 + randomness.below(second, pool.filled - 1)) % jnp.maximum(pool.filled, 1)
+        founding = pool.filled < members
+        genome = lax.cond(
             founding,
             lambda: space.random(crossing),
             lambda: space.recombine(crossing, at(pool.genomes, one), at(pool.genomes, other)),
         )
-        least, most = space.heats
+        least, most = (jnp.float32(heat) for heat in space.heats)
         draw = randomness.uniform(drifting)
-        inherited = at(pool.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1))
-        heat = jnp.where(founding, most * (least / most) ** (draw / 2), inherited)
-        walker = space.walker(genome)
+        inherited = jnp.clip(at(pool.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
+        heat = jnp.where(founding, geometric(most, least, draw / 2), inherited)
+        cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
+        genome, heat = choose(children < TOO_FEW_CHILDREN, (child.genome, cooling), (genome, heat))
         # The child's own start doesn't count: it may be a copy of a parent.
         unborn = Best(genome, jnp.float32(NEVER))
-        heat = jnp.clip(heat, least, most)
-        return Chain(pool, walker, unborn, heat, barrier, chain.best_before.or_better(child))
+        return Chain(
+            pool, space.walker(genome), unborn, heat, barrier, chain.best_before.or_better(child), chain.warm
+        )
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         temperature = state.barrier * state.heat * jnp.exp(math.log(space.cooling) * clock.round_progress)
@@ -117,7 +120,7 @@ class MemeticSearch(Search[Chain]):
 
     def round_length(self, size: int, horizon: float) -> int:
         sweeps = horizon / size
-        return size * int(np.clip(float(self.effort) * math.sqrt(sweeps), 10, 10_000))
+        return size * int(np.clip(float(self.effort) * math.sqrt(sweeps), LEAST_SWEEPS, MOST_SWEEPS))
 
     def first_epoch(self, size: int) -> int:
         return 500 * size
@@ -128,28 +131,27 @@ class MemeticSearch(Search[Chain]):
 
 def _admit(space: AnySpace, pool: Pool, members: Array, child: Best, heat: Array, progress: Array) -> Pool:
     """The child competes with the members that are near it, or else with the worst member."""
-    filled = pool.costs < NEVER
-    count = filled.sum(dtype=jnp.int32)
-    distances = repeat(
-        count,
-        lambda k, found: put(found, k, space.distance(at(pool.genomes, k), child.genome)),
-        0 * pool.heats,
-    )
-    # While the pool is being founded, it learns how far apart unrelated local optima lie.
-    spread = jnp.where(count < members, distances.sum() / jnp.maximum(count, 1).astype(jnp.float32), 0)
-    pool = pool._replace(
-        spread=jnp.where(
-            spread > 0, jnp.where(pool.spread > 0, 0.8 * pool.spread + 0.2 * spread, spread), pool.spread
-        )
-    )
-    near = filled & (distances <= RADIUS * pool.spread * (1 - progress))
-    rivals = jnp.where(near.any(), near, filled | (slots(POOL) < members))
-    to_beat = jnp.where(near, pool.costs, NEVER).min()
+
+    def measure(k: Array, distances: Array) -> Array:
+        return put(distances, k, space.distance(at(pool.genomes, k), child.genome))
+
+    distances = repeat(pool.filled, measure, jnp.zeros_like(pool.heats))
+    mean = distances.sum() / jnp.maximum(pool.filled, 1).astype(jnp.float32)
+    # Only founders are unrelated.
+    spread = jnp.where(pool.spread > 0, 0.8 * pool.spread + 0.2 * mean, mean)
+    pool = pool._replace(spread=jnp.where(pool.filled < members, spread, pool.spread))
+
+    near = (slots(POOL) < pool.filled) & (distances <= RADIUS * pool.spread * (1 - progress))
+    rivals = jnp.where(near.any(), near, slots(POOL) < jnp.maximum(pool.filled, members))
     place = first_min(jnp.where(rivals, -pool.costs, NEVER))
+    to_beat = jnp.minimum(jnp.where(near, pool.costs, NEVER).min(), at(pool.costs, place))
 
     def enter(pool: Pool) -> Pool:
-        entries = zip(pool[:3], (child.genome, child.cost, heat), strict=True)
-        genomes, costs, heats = (put(old, place, new) for old, new in entries)
-        return Pool(genomes, costs, heats, pool.spread)
+        return Pool(
+            put(pool.genomes, place, child.genome),
+            put(pool.costs, place, child.cost),
+            put(pool.heats, place, heat),
+            pool.spread,
+        )
 
-    return when(child.cost < jnp.minimum(to_beat, at(pool.costs, place)), enter, pool)
+    return when(child.cost < to_beat, enter, pool)
