@@ -19,7 +19,7 @@ def _compared(
     """A row for each problem and seed: each method's cost and seconds, and how much `auto` saves."""
     rows, savings = [], []
     for problem, seed in problems:
-        runs = [solved(problem, method=method, seed=seed, time_limit=60) for method in methods.values()]
+        runs = [solved(problem, method=method, seed=seed, time_limit=10) for method in methods.values()]
         auto = jaxlayout.solve(problem, time_limit=10, seed=seed)
         assert auto.cost is not None
         savings.append(100 * (1 - auto.cost / min(run.cost for run in runs)))
@@ -66,8 +66,9 @@ def public(data: Path) -> str:
     """Guide path: the public block layouts.
 
     No loops are published for these. One seed each, which keeps this under three minutes. Entries are costs,
-    with seconds in brackets, and `auto` has 10 s. The instances are by van Camp, Meller and Bozer, Armour and
-    Buffa, Liu and Meller, and Dunker, and the layouts are from the repository linkaibabba/HPSO4UAFLP.
+    with seconds in brackets. Every method has 10 s, which can cut `nsh` short. The instances are by van Camp,
+    Meller and Bozer, Armour and Buffa, Liu and Meller, and Dunker, and the layouts are from the repository
+    linkaibabba/HPSO4UAFLP.
     """
     paths = [data / "blocks" / f"{kind}-{name}.txt" for name in PUBLIC for kind in ("FBS", "STS")]
     methods = {
