@@ -20,7 +20,6 @@ def encode(stages: Stages, options: SolveOptions) -> Encoding:
         space=space,
         unit=unit,
         moves_per_item=int(space.size) - 1,
-        ruggedness=0.25,
         decode=lambda genome: stages.layout(stages.split(genome)),
         start=None if start is None else padded_permutation(start, space.bucket),
         fallback=lambda: stages.layout([by_net_outflow(core.chart) for core in stages.cores]),

@@ -97,7 +97,10 @@ def prefix_sums(values: Array) -> Array:
 
     def add_vector(total: Array, vector: Array) -> tuple[Array, Array]:
         triangle = np.triu(np.ones((VECTOR_WIDTH, VECTOR_WIDTH), values.dtype))
-        sums = functools.reduce(jnp.add, (vector[k] * triangle[k] for k in range(VECTOR_WIDTH))) + total
+        terms = [vector[k] * triangle[k] for k in range(VECTOR_WIDTH)]
+        while len(terms) > 1:  # In pairs, the additions don't wait for each other.
+            terms = [a + b for a, b in zip(terms[::2], terms[1::2], strict=True)]
+        sums = terms[0] + total
         return sums[-1], sums
 
     def in_sequence(values: Array) -> Array:

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.kernels.arrays import at, inverse, product, pytree, slots, take
-from jaxlayout.kernels.order import OrderSpace, reinserted
+from jaxlayout.kernels.order import OrderSpace, reinserted_in_place
 from jaxlayout.kernels.padding import bucket_size, padded, unit_of, whole
 from jaxlayout.kernels.space import PlainWalker
 from jaxlayout.problems.base import Floats
@@ -14,8 +14,8 @@ from jaxlayout.problems.base import Floats
 
 @pytree
 class LoopSpace(OrderSpace[PlainWalker]):
-    heats: ClassVar[tuple[float, float]] = (0.3, 1.5)
-    cooling: ClassVar[float] = 0.05
+    heats: ClassVar[tuple[float, float]] = (0.3, 3.0)
+    cooling: ClassVar[float] = 0.03
 
     net: Array
     """flow[i, j] − flow[j, i]. What goes both ways costs the same in any order."""
@@ -35,7 +35,7 @@ class LoopSpace(OrderSpace[PlainWalker]):
         return self.accumulated(take(at(self.net, at(walker.genome, i)), walker.genome), i)
 
     def apply(self, walker: PlainWalker, i: Array, j: Array, change: Array) -> PlainWalker:
-        return PlainWalker(reinserted(walker.genome, i, j), walker.cost + change)
+        return PlainWalker(reinserted_in_place(walker.genome, i, j), walker.cost + change)
 
     def relaxed_gradient(self, shares: Array) -> Array:
         flow = jnp.maximum(self.net, 0)

@@ -3,7 +3,7 @@
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, prefix_sums, put, pytree, ranks, repeat, slots, take
@@ -16,6 +16,21 @@ def reinserted(values: Array, i: Array, j: Array) -> Array:
     k = slots(len(values))
     closed = jnp.where((k >= i) & (k < j), jnp.roll(values, -1), values)
     return jnp.where(k == j, at(values, i), jnp.where((k > j) & (k <= i), jnp.roll(values, 1), closed))
+
+
+def reinserted_in_place(values: Array, i: Array, j: Array) -> Array:
+    """`reinserted` for a walker. Most moves are short, so a CPU shifts just the entries between."""
+
+    def by_shifting() -> Array:
+        way = jnp.sign(j - i)
+
+        def shift(count: Array, values: Array) -> Array:
+            return put(values, i + way * count, at(values, i + way * (count + 1)))
+
+        return put(repeat(jnp.abs(j - i), shift, values), j, at(values, i))
+
+    moved: Array = lax.platform_dependent(cpu=by_shifting, default=lambda: reinserted(values, i, j))
+    return moved
 
 
 class PulledWalker(NamedTuple):
@@ -34,6 +49,9 @@ def _positions(genome: Array) -> Array:
 class OrderSpace(PermutationSpace[W]):
     reversible: ClassVar[bool] = False
     """Whether an order and its mirror image cost about the same."""
+    refining: ClassVar[float] = 0.8
+    effort: ClassVar[float] = 0.2
+    generations: ClassVar[float] = 40
 
     def mutate(self, key: Array, genome: Array) -> Array:
         return reinserted(genome, *self.random_move(key))
@@ -46,10 +64,13 @@ class OrderSpace(PermutationSpace[W]):
         return jnp.where(jnp.abs(first - mirrored).sum() < jnp.abs(first - second).sum(), mirrored, second)
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
-        """Each item takes its position from one parent or the other."""
+        """Up to half of the items take their position from `second`, and the rest keep theirs in `first`."""
+        sharing, picking = randomness.split(key, 2)
         ours = inverse(first)
         theirs = self._aligned(ours, inverse(second))
-        kept = randomness.uniform(randomness.split(key, self.bucket)) < 0.5
+        kept = randomness.uniform(randomness.split(picking, self.bucket)) > 0.1 + 0.4 * randomness.uniform(
+            sharing
+        )
         return inverse(ranks(jnp.where(kept, ours, theirs)))
 
     def distance(self, first: Array, second: Array) -> Array:

@@ -56,6 +56,12 @@ class Space(ABC, Generic[W]):
     """The temperatures at which good layouts take shape, as multiples of `barrier`."""
     cooling: ClassVar[float] = 0.6
     """A short annealing ends at this share of its first temperature. Flows of very unequal size need less."""
+    refining: ClassVar[float] = 0.0
+    """By the end of a memetic search, this share of children is kept cold to settle the finest detail."""
+    effort: ClassVar[float] = 0.12
+    """A child gets this many sweeps, times the root of the sweeps that the budget allows in all."""
+    generations: ClassVar[float] = 25
+    """The memetic pool has a place for every so many children that the budget allows."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""

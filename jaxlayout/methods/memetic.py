@@ -19,17 +19,17 @@ from jaxlayout.kernels.padding import real
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
 
 POOL = 64
-# The pool has a place for every so many children that the budget allows.
-CHILDREN_PER_MEMBER = 25
 TOO_FEW_CHILDREN = 40
 # The distance that members keep at first, as a share of that between unrelated local optima.
 RADIUS = 0.5
 # The logarithm of a child's heat differs from its parent's by up to this.
 HEAT_DRIFT = 0.15
-# A child gets its effort, times the root of the sweeps that the budget allows in all. Its last sweeps descend.
+# A refining child's heat lies between the space's least and this share of it.
+REFINING_RANGE = 0.01
 # Where parents have little in common, a few long annealings beat many short ones.
-LEAST_EFFORT, MOST_EFFORT = 0.12, 2.0
+RUGGED_EFFORT = 16
 LEAST_SWEEPS, MOST_SWEEPS = 10, 10_000
+# A child's last sweeps descend.
 DESCENT_SWEEPS = 3
 
 
@@ -53,6 +53,7 @@ class Chain(NamedTuple):
     barrier: Array
     best_before: Best
     warm: Array
+    temperature: Array
 
     @property
     def best(self) -> Best:
@@ -64,25 +65,25 @@ class MemeticSearch(Search[Chain]):
     effort: Array
 
     @classmethod
-    def suited_to(cls, ruggedness: float) -> Self:
-        return cls(effort=real(LEAST_EFFORT * (MOST_EFFORT / LEAST_EFFORT) ** ruggedness))
+    def suited_to(cls, space: AnySpace, ruggedness: float) -> Self:
+        return cls(effort=real(space.effort * RUGGED_EFFORT**ruggedness))
 
     def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Chain:
         walker, zero = space.walker(start), jnp.float32(0)
         best = Best(start, walker.cost)
         genomes = jnp.broadcast_to(start, (POOL, *start.shape))
         pool = Pool(genomes, jnp.full(POOL, NEVER, jnp.float32), jnp.zeros(POOL, jnp.float32), zero)
-        return Chain(pool, walker, best, jnp.float32(space.heats[1]), zero, best, warm)
+        return Chain(pool, walker, best, jnp.float32(space.heats[1]), zero, best, warm, zero)
 
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         # Round 0 descends from the start, with the barrier still at 0.
         return when(clock.round > 0, lambda chain: self._next_child(space, key, chain, clock), state)
 
     def _next_child(self, space: AnySpace, key: Array, chain: Chain, clock: Clock) -> Chain:
-        measuring, first, second, crossing, drifting = randomness.split(key, 5)
+        measuring, first, second, crossing, drifting, refining = randomness.split(key, 6)
         barrier = when(chain.barrier == 0, lambda _: space.barrier(measuring, chain.walker), chain.barrier)
         children = 1 / (clock.pace * jnp.float32(clock.round_length))
-        members = jnp.clip(children / CHILDREN_PER_MEMBER, 2, POOL).astype(jnp.int32)
+        members = jnp.clip(children / space.generations, 2, POOL).astype(jnp.int32)
         # The running cost has drifted, and a child that is a copy must tie with its original.
         child = Best(chain.child.genome, space.cost(chain.child.genome))
         pool = _admit(space, chain.pool, members, child, chain.heat, clock.progress)
@@ -100,15 +101,22 @@ class MemeticSearch(Search[Chain]):
         inherited = jnp.clip(at(pool.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
         heat = jnp.where(founding, geometric(most, least, draw / 2), inherited)
         cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
-        genome, heat = choose(children < TOO_FEW_CHILDREN, (child.genome, cooling), (genome, heat))
-        # The child's own start doesn't count: it may be a copy of a parent.
-        unborn = Best(genome, jnp.float32(NEVER))
-        return Chain(
-            pool, space.walker(genome), unborn, heat, barrier, chain.best_before.or_better(child), chain.warm
+        refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress)
+        applied = jnp.where(refines, least * REFINING_RANGE**draw, heat)
+        genome, applied = choose(children < TOO_FEW_CHILDREN, (child.genome, cooling), (genome, applied))
+        return chain._replace(
+            pool=pool,
+            walker=space.walker(genome),
+            # The child's own start doesn't count: it may be a copy of a parent.
+            child=Best(genome, jnp.float32(NEVER)),
+            heat=heat,
+            barrier=barrier,
+            best_before=chain.best_before.or_better(child),
+            temperature=barrier * applied,
         )
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
-        temperature = state.barrier * state.heat * jnp.exp(math.log(space.cooling) * clock.round_progress)
+        temperature = state.temperature * jnp.exp(math.log(space.cooling) * clock.round_progress)
         descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size
         item = clock.step % space.size
         walker = space.wander(key, state.walker, item, jnp.where(descending, 0, temperature))

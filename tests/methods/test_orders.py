@@ -70,6 +70,16 @@ def test_a_large_loop_with_small_cores_is_proved():
     assert (result.status, result.cost) == (Status.OPTIMAL, 20 * 2)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_closed_routes_fix_a_first_station_and_lose_nothing(seed):
+    rng, chart = np.random.default_rng(seed), np.zeros((6, 6))
+    for route in (rng.permutation(6)[:stops] for stops in (6, 5, 4, 3)):
+        chart[route, np.roll(route, 1)] += rng.integers(1, 50)
+    loop = Loop.from_matrix(chart)
+    assert sum(len(core.members) for core in stages_of(loop, net=True).cores) < 6
+    assert jaxlayout.solve(loop).cost == orders.loop_optimum(loop)
+
+
 @settings(max_examples=120)
 @given(orders.loops() | orders.rows())
 def test_exact_agrees_with_enumeration(problem):

@@ -75,13 +75,24 @@ def stages_of(loop: Loop, *, net: bool) -> Stages:
     between = sums.astype(np.float64).reshape(count, count)
     cores: list[Core] = []
 
-    def ordered(members: Indices, flows: Floats, of_blocks: bool) -> Indices:
-        flows = flows[members[:, None], members] * (1 - np.eye(len(members)))
-        parts = _components(flows > flows.T if net else flows > 0)
-        cores.extend(
-            Core(members[part], flows[part[:, None], part], of_blocks) for part in parts if len(part) > 1
-        )
-        return np.take(members, np.concatenate(parts))
+    def ordered(members: Indices, flows: Floats, of_blocks: bool, may_turn: bool = net) -> Indices:
+        among = flows[members[:, None], members] * (1 - np.eye(len(members)))
+        order = []
+        for part in _components(among > among.T if net else among > 0):
+            within = among[part[:, None], part]
+            if may_turn and len(part) > 1 and np.array_equal(within.sum(axis=0), within.sum(axis=1)):
+                # Each receives what it sends, as on closed routes. Taking the first to the end then costs nothing,
+                # so any one may be first, and fixing it spares the search all the rotations of each order.
+                first = int(np.abs(within - within.T).sum(axis=1).argmax())
+                order += [
+                    members[part[[first]]],
+                    ordered(members[np.delete(part, first)], flows, of_blocks, False),
+                ]
+                continue
+            order.append(members[part])
+            if len(part) > 1:
+                cores.append(Core(members[part], within, of_blocks))
+        return np.concatenate(order)
 
     block_order = np.concatenate([ordered(np.array(tier), between, True) for tier in loop._tiers()])
     facility_ranks = np.zeros(loop.size, dtype=np.intp)
