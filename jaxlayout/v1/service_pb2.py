@@ -22,40 +22,41 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from jaxlayout.v1 import batch_pb2 as jaxlayout_dot_v1_dot_batch__pb2
 from jaxlayout.v1 import options_pb2 as jaxlayout_dot_v1_dot_options__pb2
 from jaxlayout.v1 import problem_pb2 as jaxlayout_dot_v1_dot_problem__pb2
 from jaxlayout.v1 import solution_pb2 as jaxlayout_dot_v1_dot_solution__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ajaxlayout/v1/service.proto\x12\x0cjaxlayout.v1\x1a\x1ajaxlayout/v1/options.proto\x1a\x1ajaxlayout/v1/problem.proto\x1a\x1bjaxlayout/v1/solution.proto\"c\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.jaxlayout.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.jaxlayout.v1.SolveOptions\"9\n\rSolveResponse\x12(\n\x08solution\x18\x01 \x01(\x0b\x32\x16.jaxlayout.v1.Solution\"i\n\x12SolveStreamRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.jaxlayout.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.jaxlayout.v1.SolveOptions\"?\n\x13SolveStreamResponse\x12(\n\x08solution\x18\x01 \x01(\x0b\x32\x16.jaxlayout.v1.Solution\"_\n\x0f\x45valuateRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.jaxlayout.v1.Problem\x12$\n\x06layout\x18\x02 \x01(\x0b\x32\x14.jaxlayout.v1.Layout\"<\n\x10\x45valuateResponse\x12(\n\x08solution\x18\x01 \x01(\x0b\x32\x16.jaxlayout.v1.Solution\"\x16\n\x14GetServerInfoRequest\"?\n\x15GetServerInfoResponse\x12&\n\x04info\x18\x01 \x01(\x0b\x32\x18.jaxlayout.v1.ServerInfo\"\x91\x01\n\nServerInfo\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0f\n\x07\x64\x65vices\x18\x02 \x03(\t\x12\x0f\n\x07workers\x18\x03 \x01(\r\x12$\n\x06limits\x18\x04 \x01(\x0b\x32\x14.jaxlayout.v1.Limits\x12*\n\x08\x66\x61milies\x18\x05 \x03(\x0b\x32\x18.jaxlayout.v1.FamilyInfo\"g\n\x06Limits\x12\x19\n\x11max_message_bytes\x18\x01 \x01(\x04\x12\x16\n\x0emax_time_limit\x18\x02 \x01(\x01\x12\x12\n\nmax_chains\x18\x03 \x01(\r\x12\x16\n\x0emax_population\x18\x04 \x01(\r\"=\n\nFamilyInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07methods\x18\x02 \x03(\t\x12\x10\n\x08max_size\x18\x03 \x01(\r2\xcc\x02\n\rLayoutService\x12@\n\x05Solve\x12\x1a.jaxlayout.v1.SolveRequest\x1a\x1b.jaxlayout.v1.SolveResponse\x12T\n\x0bSolveStream\x12 .jaxlayout.v1.SolveStreamRequest\x1a!.jaxlayout.v1.SolveStreamResponse0\x01\x12I\n\x08\x45valuate\x12\x1d.jaxlayout.v1.EvaluateRequest\x1a\x1e.jaxlayout.v1.EvaluateResponse\x12X\n\rGetServerInfo\x12\".jaxlayout.v1.GetServerInfoRequest\x1a#.jaxlayout.v1.GetServerInfoResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ajaxlayout/v1/service.proto\x12\x0cjaxlayout.v1\x1a\x18jaxlayout/v1/batch.proto\x1a\x1ajaxlayout/v1/options.proto\x1a\x1ajaxlayout/v1/problem.proto\x1a\x1bjaxlayout/v1/solution.proto\"c\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.jaxlayout.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.jaxlayout.v1.SolveOptions\"9\n\rSolveResponse\x12(\n\x08solution\x18\x01 \x01(\x0b\x32\x16.jaxlayout.v1.Solution\"i\n\x12SolveStreamRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.jaxlayout.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.jaxlayout.v1.SolveOptions\"?\n\x13SolveStreamResponse\x12(\n\x08solution\x18\x01 \x01(\x0b\x32\x16.jaxlayout.v1.Solution\"_\n\x0f\x45valuateRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.jaxlayout.v1.Problem\x12$\n\x06layout\x18\x02 \x01(\x0b\x32\x14.jaxlayout.v1.Layout\"<\n\x10\x45valuateResponse\x12(\n\x08solution\x18\x01 \x01(\x0b\x32\x16.jaxlayout.v1.Solution\"\x16\n\x14GetServerInfoRequest\"?\n\x15GetServerInfoResponse\x12&\n\x04info\x18\x01 \x01(\x0b\x32\x18.jaxlayout.v1.ServerInfo\"\x91\x01\n\nServerInfo\x12\x0f\n\x07version\x18\x01 \x01(\t\x12\x0f\n\x07\x64\x65vices\x18\x02 \x03(\t\x12\x0f\n\x07workers\x18\x03 \x01(\r\x12$\n\x06limits\x18\x04 \x01(\x0b\x32\x14.jaxlayout.v1.Limits\x12*\n\x08\x66\x61milies\x18\x05 \x03(\x0b\x32\x18.jaxlayout.v1.FamilyInfo\"\x95\x02\n\x06Limits\x12\x19\n\x11max_message_bytes\x18\x01 \x01(\x04\x12\x16\n\x0emax_time_limit\x18\x02 \x01(\x01\x12\x12\n\nmax_chains\x18\x03 \x01(\r\x12\x16\n\x0emax_population\x18\x04 \x01(\r\x12\x18\n\x10max_search_bytes\x18\x05 \x01(\x04\x12\x13\n\x0bmax_records\x18\x06 \x01(\x04\x12\x19\n\x11max_running_calls\x18\x07 \x01(\r\x12\x18\n\x10max_queued_calls\x18\x08 \x01(\r\x12\x18\n\x10max_running_jobs\x18\t \x01(\r\x12\x17\n\x0fmax_queued_jobs\x18\n \x01(\r\x12\x15\n\rjob_retention\x18\x0b \x01(\x01\"=\n\nFamilyInfo\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07methods\x18\x02 \x03(\t\x12\x10\n\x08max_size\x18\x03 \x01(\r2\xa1\x03\n\rLayoutService\x12@\n\x05Solve\x12\x1a.jaxlayout.v1.SolveRequest\x1a\x1b.jaxlayout.v1.SolveResponse\x12T\n\x0bSolveStream\x12 .jaxlayout.v1.SolveStreamRequest\x1a!.jaxlayout.v1.SolveStreamResponse0\x01\x12S\n\nSolveBatch\x12\x1f.jaxlayout.v1.SolveBatchRequest\x1a .jaxlayout.v1.SolveBatchResponse(\x01\x30\x01\x12I\n\x08\x45valuate\x12\x1d.jaxlayout.v1.EvaluateRequest\x1a\x1e.jaxlayout.v1.EvaluateResponse\x12X\n\rGetServerInfo\x12\".jaxlayout.v1.GetServerInfoRequest\x1a#.jaxlayout.v1.GetServerInfoResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'jaxlayout.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SOLVEREQUEST']._serialized_start=129
-  _globals['_SOLVEREQUEST']._serialized_end=228
-  _globals['_SOLVERESPONSE']._serialized_start=230
-  _globals['_SOLVERESPONSE']._serialized_end=287
-  _globals['_SOLVESTREAMREQUEST']._serialized_start=289
-  _globals['_SOLVESTREAMREQUEST']._serialized_end=394
-  _globals['_SOLVESTREAMRESPONSE']._serialized_start=396
-  _globals['_SOLVESTREAMRESPONSE']._serialized_end=459
-  _globals['_EVALUATEREQUEST']._serialized_start=461
-  _globals['_EVALUATEREQUEST']._serialized_end=556
-  _globals['_EVALUATERESPONSE']._serialized_start=558
-  _globals['_EVALUATERESPONSE']._serialized_end=618
-  _globals['_GETSERVERINFOREQUEST']._serialized_start=620
-  _globals['_GETSERVERINFOREQUEST']._serialized_end=642
-  _globals['_GETSERVERINFORESPONSE']._serialized_start=644
-  _globals['_GETSERVERINFORESPONSE']._serialized_end=707
-  _globals['_SERVERINFO']._serialized_start=710
-  _globals['_SERVERINFO']._serialized_end=855
-  _globals['_LIMITS']._serialized_start=857
-  _globals['_LIMITS']._serialized_end=960
-  _globals['_FAMILYINFO']._serialized_start=962
-  _globals['_FAMILYINFO']._serialized_end=1023
-  _globals['_LAYOUTSERVICE']._serialized_start=1026
-  _globals['_LAYOUTSERVICE']._serialized_end=1358
+  _globals['_SOLVEREQUEST']._serialized_start=155
+  _globals['_SOLVEREQUEST']._serialized_end=254
+  _globals['_SOLVERESPONSE']._serialized_start=256
+  _globals['_SOLVERESPONSE']._serialized_end=313
+  _globals['_SOLVESTREAMREQUEST']._serialized_start=315
+  _globals['_SOLVESTREAMREQUEST']._serialized_end=420
+  _globals['_SOLVESTREAMRESPONSE']._serialized_start=422
+  _globals['_SOLVESTREAMRESPONSE']._serialized_end=485
+  _globals['_EVALUATEREQUEST']._serialized_start=487
+  _globals['_EVALUATEREQUEST']._serialized_end=582
+  _globals['_EVALUATERESPONSE']._serialized_start=584
+  _globals['_EVALUATERESPONSE']._serialized_end=644
+  _globals['_GETSERVERINFOREQUEST']._serialized_start=646
+  _globals['_GETSERVERINFOREQUEST']._serialized_end=668
+  _globals['_GETSERVERINFORESPONSE']._serialized_start=670
+  _globals['_GETSERVERINFORESPONSE']._serialized_end=733
+  _globals['_SERVERINFO']._serialized_start=736
+  _globals['_SERVERINFO']._serialized_end=881
+  _globals['_LIMITS']._serialized_start=884
+  _globals['_LIMITS']._serialized_end=1161
+  _globals['_FAMILYINFO']._serialized_start=1163
+  _globals['_FAMILYINFO']._serialized_end=1224
+  _globals['_LAYOUTSERVICE']._serialized_start=1227
+  _globals['_LAYOUTSERVICE']._serialized_end=1644
 # @@protoc_insertion_point(module_scope)

@@ -278,6 +278,13 @@ class Limits(_message.Message):
     MAX_TIME_LIMIT_FIELD_NUMBER: _builtins.int
     MAX_CHAINS_FIELD_NUMBER: _builtins.int
     MAX_POPULATION_FIELD_NUMBER: _builtins.int
+    MAX_SEARCH_BYTES_FIELD_NUMBER: _builtins.int
+    MAX_RECORDS_FIELD_NUMBER: _builtins.int
+    MAX_RUNNING_CALLS_FIELD_NUMBER: _builtins.int
+    MAX_QUEUED_CALLS_FIELD_NUMBER: _builtins.int
+    MAX_RUNNING_JOBS_FIELD_NUMBER: _builtins.int
+    MAX_QUEUED_JOBS_FIELD_NUMBER: _builtins.int
+    JOB_RETENTION_FIELD_NUMBER: _builtins.int
     max_message_bytes: _builtins.int
     """The largest request."""
     max_time_limit: _builtins.float
@@ -286,6 +293,20 @@ class Limits(_message.Message):
     """The most chains in a solve."""
     max_population: _builtins.int
     """The largest population."""
+    max_search_bytes: _builtins.int
+    """The most memory that one search may need, by an estimate made before it starts."""
+    max_records: _builtins.int
+    """The most records and names in the lists of one problem or layout. Numbers don't count."""
+    max_running_calls: _builtins.int
+    """The calls that run at once. Short ones also have a lane of their own."""
+    max_queued_calls: _builtins.int
+    """The calls that may wait for their turn."""
+    max_running_jobs: _builtins.int
+    """The jobs that run at once."""
+    max_queued_jobs: _builtins.int
+    """The jobs that may wait for their turn."""
+    job_retention: _builtins.float
+    """Seconds for which a finished job is kept."""
     def __init__(
         self,
         *,
@@ -293,10 +314,17 @@ class Limits(_message.Message):
         max_time_limit: _builtins.float = ...,
         max_chains: _builtins.int = ...,
         max_population: _builtins.int = ...,
+        max_search_bytes: _builtins.int = ...,
+        max_records: _builtins.int = ...,
+        max_running_calls: _builtins.int = ...,
+        max_queued_calls: _builtins.int = ...,
+        max_running_jobs: _builtins.int = ...,
+        max_queued_jobs: _builtins.int = ...,
+        job_retention: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_chains", b"max_chains", "max_message_bytes", b"max_message_bytes", "max_population", b"max_population", "max_time_limit", b"max_time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_retention", b"job_retention", "max_chains", b"max_chains", "max_message_bytes", b"max_message_bytes", "max_population", b"max_population", "max_queued_calls", b"max_queued_calls", "max_queued_jobs", b"max_queued_jobs", "max_records", b"max_records", "max_running_calls", b"max_running_calls", "max_running_jobs", b"max_running_jobs", "max_search_bytes", b"max_search_bytes", "max_time_limit", b"max_time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

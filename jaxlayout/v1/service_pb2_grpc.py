@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from jaxlayout.v1 import batch_pb2 as jaxlayout_dot_v1_dot_batch__pb2
 from jaxlayout.v1 import service_pb2 as jaxlayout_dot_v1_dot_service__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -27,7 +28,7 @@ if _version_not_supported:
 
 class LayoutServiceStub:
     """Solves and costs factory layouts. Bad input gets INVALID_ARGUMENT, with a google.rpc.BadRequest
-    that names the field.
+    that names the field. A full queue gives RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo.
     """
 
     def __init__(self, channel):
@@ -46,6 +47,11 @@ class LayoutServiceStub:
                 request_serializer=jaxlayout_dot_v1_dot_service__pb2.SolveStreamRequest.SerializeToString,
                 response_deserializer=jaxlayout_dot_v1_dot_service__pb2.SolveStreamResponse.FromString,
                 _registered_method=True)
+        self.SolveBatch = channel.stream_stream(
+                '/jaxlayout.v1.LayoutService/SolveBatch',
+                request_serializer=jaxlayout_dot_v1_dot_batch__pb2.SolveBatchRequest.SerializeToString,
+                response_deserializer=jaxlayout_dot_v1_dot_batch__pb2.SolveBatchResponse.FromString,
+                _registered_method=True)
         self.Evaluate = channel.unary_unary(
                 '/jaxlayout.v1.LayoutService/Evaluate',
                 request_serializer=jaxlayout_dot_v1_dot_service__pb2.EvaluateRequest.SerializeToString,
@@ -60,7 +66,7 @@ class LayoutServiceStub:
 
 class LayoutServiceServicer:
     """Solves and costs factory layouts. Bad input gets INVALID_ARGUMENT, with a google.rpc.BadRequest
-    that names the field.
+    that names the field. A full queue gives RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo.
     """
 
     def Solve(self, request, context):
@@ -72,6 +78,14 @@ class LayoutServiceServicer:
 
     def SolveStream(self, request, context):
         """As Solve, and sends each better layout on the way. The last message is the result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SolveBatch(self, request_iterator, context):
+        """Solves many problems with the same options, and sends each result when it is ready. The server
+        reads only a little ahead of the results that the caller has read, so read while you write.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -104,6 +118,11 @@ def add_LayoutServiceServicer_to_server(servicer, server):
                     request_deserializer=jaxlayout_dot_v1_dot_service__pb2.SolveStreamRequest.FromString,
                     response_serializer=jaxlayout_dot_v1_dot_service__pb2.SolveStreamResponse.SerializeToString,
             ),
+            'SolveBatch': grpc.stream_stream_rpc_method_handler(
+                    servicer.SolveBatch,
+                    request_deserializer=jaxlayout_dot_v1_dot_batch__pb2.SolveBatchRequest.FromString,
+                    response_serializer=jaxlayout_dot_v1_dot_batch__pb2.SolveBatchResponse.SerializeToString,
+            ),
             'Evaluate': grpc.unary_unary_rpc_method_handler(
                     servicer.Evaluate,
                     request_deserializer=jaxlayout_dot_v1_dot_service__pb2.EvaluateRequest.FromString,
@@ -124,7 +143,7 @@ def add_LayoutServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class LayoutService:
     """Solves and costs factory layouts. Bad input gets INVALID_ARGUMENT, with a google.rpc.BadRequest
-    that names the field.
+    that names the field. A full queue gives RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo.
     """
 
     @staticmethod
@@ -171,6 +190,33 @@ class LayoutService:
             '/jaxlayout.v1.LayoutService/SolveStream',
             jaxlayout_dot_v1_dot_service__pb2.SolveStreamRequest.SerializeToString,
             jaxlayout_dot_v1_dot_service__pb2.SolveStreamResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolveBatch(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/jaxlayout.v1.LayoutService/SolveBatch',
+            jaxlayout_dot_v1_dot_batch__pb2.SolveBatchRequest.SerializeToString,
+            jaxlayout_dot_v1_dot_batch__pb2.SolveBatchResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -5,6 +5,7 @@ isort:skip_file
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from jaxlayout.v1 import batch_pb2 as _batch_pb2
 from jaxlayout.v1 import service_pb2 as _service_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -28,7 +29,7 @@ GRPC_VERSION: str
 
 class LayoutServiceStub:
     """Solves and costs factory layouts. Bad input gets INVALID_ARGUMENT, with a google.rpc.BadRequest
-    that names the field.
+    that names the field. A full queue gives RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo.
     """
 
     @_typing.overload
@@ -39,6 +40,10 @@ class LayoutServiceStub:
     """Returns the best layout found. Shortly before the call's deadline, it returns the best so far."""
     SolveStream: _grpc.UnaryStreamMultiCallable[_service_pb2.SolveStreamRequest, _service_pb2.SolveStreamResponse]
     """As Solve, and sends each better layout on the way. The last message is the result."""
+    SolveBatch: _grpc.StreamStreamMultiCallable[_batch_pb2.SolveBatchRequest, _batch_pb2.SolveBatchResponse]
+    """Solves many problems with the same options, and sends each result when it is ready. The server
+    reads only a little ahead of the results that the caller has read, so read while you write.
+    """
     Evaluate: _grpc.UnaryUnaryMultiCallable[_service_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]
     """Checks and costs a layout that the caller brings."""
     GetServerInfo: _grpc.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]
@@ -47,7 +52,7 @@ class LayoutServiceStub:
 @_typing.type_check_only
 class LayoutServiceAsyncStub(LayoutServiceStub):
     """Solves and costs factory layouts. Bad input gets INVALID_ARGUMENT, with a google.rpc.BadRequest
-    that names the field.
+    that names the field. A full queue gives RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -55,6 +60,10 @@ class LayoutServiceAsyncStub(LayoutServiceStub):
     """Returns the best layout found. Shortly before the call's deadline, it returns the best so far."""
     SolveStream: _aio.UnaryStreamMultiCallable[_service_pb2.SolveStreamRequest, _service_pb2.SolveStreamResponse]  # type: ignore[assignment]
     """As Solve, and sends each better layout on the way. The last message is the result."""
+    SolveBatch: _aio.StreamStreamMultiCallable[_batch_pb2.SolveBatchRequest, _batch_pb2.SolveBatchResponse]  # type: ignore[assignment]
+    """Solves many problems with the same options, and sends each result when it is ready. The server
+    reads only a little ahead of the results that the caller has read, so read while you write.
+    """
     Evaluate: _aio.UnaryUnaryMultiCallable[_service_pb2.EvaluateRequest, _service_pb2.EvaluateResponse]  # type: ignore[assignment]
     """Checks and costs a layout that the caller brings."""
     GetServerInfo: _aio.UnaryUnaryMultiCallable[_service_pb2.GetServerInfoRequest, _service_pb2.GetServerInfoResponse]  # type: ignore[assignment]
@@ -62,7 +71,7 @@ class LayoutServiceAsyncStub(LayoutServiceStub):
 
 class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
     """Solves and costs factory layouts. Bad input gets INVALID_ARGUMENT, with a google.rpc.BadRequest
-    that names the field.
+    that names the field. A full queue gives RESOURCE_EXHAUSTED, with a google.rpc.RetryInfo.
     """
 
     @_abc_1.abstractmethod
@@ -80,6 +89,16 @@ class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_service_pb2.SolveStreamResponse], _abc.AsyncIterator[_service_pb2.SolveStreamResponse]]:
         """As Solve, and sends each better layout on the way. The last message is the result."""
+
+    @_abc_1.abstractmethod
+    def SolveBatch(
+        self,
+        request_iterator: _MaybeAsyncIterator[_batch_pb2.SolveBatchRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_batch_pb2.SolveBatchResponse], _abc.AsyncIterator[_batch_pb2.SolveBatchResponse]]:
+        """Solves many problems with the same options, and sends each result when it is ready. The server
+        reads only a little ahead of the results that the caller has read, so read while you write.
+        """
 
     @_abc_1.abstractmethod
     def Evaluate(
