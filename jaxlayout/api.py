@@ -3,11 +3,16 @@
 import math
 import os
 import threading
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Unpack
 
+from jaxlayout.batch.items import BatchResult, Item, items_of
+from jaxlayout.batch.solvers import batch_solver
 from jaxlayout.errors import inside
 from jaxlayout.options import SolveArguments, SolveOptions, layout_of, solve_options
+from jaxlayout.policy import Policy
 from jaxlayout.problems.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.run import OnProgress, Run
 from jaxlayout.solution import Solution, Status
@@ -57,6 +62,40 @@ def solve_with(
     run = Run(problem, options, on_progress=on_progress, cancel=cancel, deadline=deadline)
     carry_out(plan_for(problem, options), run)
     return run.finish()
+
+
+def solve_batch(
+    problems: Iterable[Problem],
+    *,
+    cancel: threading.Event | None = None,
+    ray_address: str | None = None,
+    **options: Unpack[SolveArguments],
+) -> Generator[BatchResult, None, None]:
+    """Solves many problems of any family and size, and yields each result when it is ready.
+
+    The options are those of `solve`, and hold for each problem. With no budget, a small problem gets a
+    number of iterations that suits its size. A bad problem gets a result with an `error`.
+
+    Args:
+        problems: read in another thread, and only a little ahead of the results that you have taken.
+        cancel: set it from any thread to end the batch. So does closing the generator.
+        ray_address: a running Ray cluster to solve on, in place of this process.
+
+    Raises:
+        InvalidInputError: for a wrong option.
+    """
+    return _batch(items_of(problems), solve_options(**options), cancel or threading.Event(), ray_address)
+
+
+def _batch(
+    items: Iterable[Item], options: SolveOptions, cancel: threading.Event, ray_address: str | None
+) -> Generator[BatchResult, None, None]:
+    with (
+        batch_solver(ray_address) as solver,
+        closing(solver(enumerate(items), options, Policy(), cancel)) as parcels,
+    ):
+        for results in parcels:
+            yield from results
 
 
 def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:

@@ -32,6 +32,10 @@ class LimitExceededError(InvalidInputError):
     """The input is well formed, but larger than a stated limit."""
 
 
+class ClusterError(JaxlayoutError):
+    """A Ray cluster can't be reached, or can't run the solver."""
+
+
 @contextmanager
 def inside(parent: str) -> Iterator[None]:
     """Puts `parent` in front of the field of any input error raised in the block."""

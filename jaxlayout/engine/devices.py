@@ -1,6 +1,9 @@
 """Spreads a search's chains over cores or devices."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import jax
@@ -9,13 +12,34 @@ import numpy as np
 from jaxlayout.engine.plan import Plan
 from jaxlayout.errors import LimitExceededError
 from jaxlayout.options import SolveOptions
+from jaxlayout.service import MAX_SEARCH_BYTES
 
 # Under an iteration budget the result must not depend on the machine, so the default is fixed.
 REPRODUCIBLE_CPU_CHAINS = 2
 # A GPU gets as many chains as fill about this much memory.
 LOCKSTEP_BYTES = 2**28
 MAX_LOCKSTEP_CHAINS = 1024
-MAX_SEARCH_BYTES = 2**33
+
+
+class Allowance(NamedTuple):
+    """What the searches that a thread starts may use."""
+
+    search_bytes: int = MAX_SEARCH_BYTES
+    device: Any = None
+    """The only worker, or None for all."""
+
+
+_allowance: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
+
+
+@contextmanager
+def allowing(allowance: Allowance) -> Iterator[None]:
+    """Confines every search of the block, also those that a host procedure starts."""
+    token = _allowance.set(allowance)
+    try:
+        yield
+    finally:
+        _allowance.reset(token)
 
 
 class Share(NamedTuple):
@@ -39,19 +63,21 @@ def workers() -> list[Any]:
 
 
 def share_out(plan: Plan, options: SolveOptions) -> list[Share]:
-    devices = workers()[: options.workers]
+    limit, device = _allowance.get() or Allowance()
+    devices = workers()[: options.workers] if device is None else [device]
     reproducible = options.iterations is not None
+    chain_bytes = plan.bytes_per_chain
     if devices[0].platform == "cpu":
         default = REPRODUCIBLE_CPU_CHAINS if reproducible else len(devices)
     else:
-        per_device = int(np.clip(LOCKSTEP_BYTES // plan.bytes_per_chain, 1, MAX_LOCKSTEP_CHAINS))
+        per_device = int(np.clip(LOCKSTEP_BYTES // chain_bytes, 1, MAX_LOCKSTEP_CHAINS))
         default = per_device * (1 if reproducible else len(devices))
-    chains = options.chains or max(1, min(default, MAX_SEARCH_BYTES // plan.bytes_per_chain))
-    if (needed := chains * plan.bytes_per_chain) > MAX_SEARCH_BYTES:
-        fault = (
-            f"{chains} would need about {needed >> 20} MiB, past the limit of {MAX_SEARCH_BYTES >> 20} MiB"
+    chains = options.chains or max(1, min(default, limit // chain_bytes))
+    if (needed := chains * chain_bytes) > limit:
+        fault = f"{chains} would need about {needed >> 20} MiB, past the limit of {limit >> 20} MiB"
+        raise LimitExceededError(
+            "chains", f"{fault} (max_search_bytes); ask for fewer chains or a smaller population"
         )
-        raise LimitExceededError("chains", f"{fault}; ask for fewer chains or a smaller population")
     edges = [chains * index // len(devices) for index in range(len(devices) + 1)]
     shares = [Share(device, range(edges[index], edges[index + 1])) for index, device in enumerate(devices)]
     return [share for share in shares if share.chains]

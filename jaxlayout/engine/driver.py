@@ -40,9 +40,20 @@ def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExec
     ready = [program for each in wanted if (program := PROGRAMS.find(*each))]
     if len(ready) == len(wanted):
         return ready
+
+    def compile_all() -> list[Program]:
+        # Abandoned runs must not pile up behind the compiler.
+        while not PROGRAMS.compiling.acquire(timeout=POLL_SECONDS):
+            if run.should_stop():
+                return []
+        try:
+            return [PROGRAMS.get(*each) for each in wanted]
+        finally:
+            PROGRAMS.compiling.release()
+
     run.begin_compiling()
     try:
-        compiling = threads.submit(lambda: [PROGRAMS.get(*each) for each in wanted])
+        compiling = threads.submit(compile_all)
         while not run.should_stop():
             try:
                 return compiling.result(POLL_SECONDS)

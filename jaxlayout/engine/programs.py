@@ -92,63 +92,81 @@ class Program(NamedTuple):
     blank_genome: Any
 
 
-def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
-    one_kernel = not lockstep and search.native and space.native
+def compiled(
+    function: Callable[..., Any],
+    arguments: Any,
+    donated: tuple[int, ...],
+    device: Any,
+    lockstep: bool,
+) -> Callable[..., Any]:
+    """`function` for one device. It takes a mapper and then `arguments`: a search, a space and any more."""
+    one_kernel = not lockstep and arguments[0].native and arguments[1].native
     placed = jax.sharding.SingleDeviceSharding(device)
+    function = functools.partial(function, in_lockstep if lockstep else in_turn)
+    jitted = jax.jit(
+        native.as_one_kernel(function) if one_kernel else function,
+        in_shardings=placed,
+        out_shardings=placed,
+        donate_argnums=donated,
+        compiler_options=native.COMPILER_OPTIONS if one_kernel else None,
+    )
+    program: Callable[..., Any] = jitted.lower(*arguments).compile()
+    return (lambda *values: program(*values)[0]) if one_kernel else program
 
-    def compiled(function: Callable[..., Any], arguments: Any, donated: tuple[int, ...]) -> Any:
-        function = functools.partial(function, in_lockstep if lockstep else in_turn)
-        jitted = jax.jit(
-            native.as_one_kernel(function) if one_kernel else function,
-            in_shardings=placed,
-            out_shardings=placed,
-            donate_argnums=donated,
-            compiler_options=native.COMPILER_OPTIONS if one_kernel else None,
-        )
-        program = jitted.lower(*arguments).compile()
-        return (lambda *values: program(*values)[0]) if one_kernel else program
 
-    # The kernels are 32-bit whatever the caller's program has switched on.
-    with jax.enable_x64(False):
-        beginning, advancing = example_arguments(search, space, chains)
-        blank = np.zeros(beginning[3].shape, np.int32)
-        return Program(compiled(begin, beginning, ()), compiled(advance, advancing, (3,)), blank)
+def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
+    beginning, advancing = example_arguments(search, space, chains)
+    return Program(
+        compiled(begin, beginning, (), device, lockstep),
+        compiled(advance, advancing, (3,), device, lockstep),
+        np.zeros(beginning[3].shape, np.int32),
+    )
+
+
+def shape_of(search: Search[Any], space: AnySpace) -> tuple[Hashable, Hashable]:
+    """Equal for searches that can share a program."""
+    leaves, structure = jax.tree.flatten((search, space))
+    return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
 
 
 class ProgramStore:
     """Compiled programs by shape. The least recently used go, since JAX's own cache has no bound."""
 
-    def __init__(self) -> None:
+    def __init__(self, build: Callable[..., Program]) -> None:
+        self._build = build
         self._programs: OrderedDict[Hashable, Program] = OrderedDict()
         self._lock = threading.Lock()
-        self._compiling = threading.Lock()
+        self.compiling = threading.RLock()
+        """Held while a program compiles, which takes a core and much memory."""
 
     @staticmethod
-    def _key(search: Search[Any], space: AnySpace, *settings: Hashable) -> Hashable:
-        leaves, structure = jax.tree.flatten((search, space))
-        return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves), settings
+    def _key(search: Search[Any], space: AnySpace, settings: Hashable) -> Hashable:
+        return *shape_of(search, space), settings
 
     def find(
-        self, search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool
+        self, search: Search[Any], space: AnySpace, chains: Hashable, device: Any, lockstep: bool
     ) -> Program | None:
-        key = self._key(search, space, chains, device, lockstep)
+        key = self._key(search, space, (chains, device, lockstep))
         with self._lock:
             if key in self._programs:
                 self._programs.move_to_end(key)
             return self._programs.get(key)
 
-    def get(self, search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
+    def get(
+        self, search: Search[Any], space: AnySpace, chains: Hashable, device: Any, lockstep: bool
+    ) -> Program:
         """Compiles the program if need be. Callers that want the same one wait for the first."""
-        wanted = (search, space, chains, device, lockstep)
-        if program := self.find(*wanted):
+        if program := self.find(search, space, chains, device, lockstep):
             return program
-        with self._compiling:
-            program = self.find(*wanted) or _compile(*wanted)
+        # The kernels are 32-bit whatever the caller's program has switched on.
+        with self.compiling, jax.enable_x64(False):
+            program = self.find(search, space, chains, device, lockstep)
+            program = program or self._build(search, space, chains, device, lockstep)
             with self._lock:
-                self._programs[self._key(*wanted)] = program
+                self._programs[self._key(search, space, (chains, device, lockstep))] = program
                 if len(self._programs) > MAX_PROGRAMS:
                     self._programs.popitem(last=False)
         return program
 
 
-PROGRAMS = ProgramStore()
+PROGRAMS = ProgramStore(_compile)

@@ -1,0 +1,1 @@
+"""Many problems at once, on this machine or on Ray. Only `group` and `local` import JAX."""

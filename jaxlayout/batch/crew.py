@@ -1,0 +1,82 @@
+"""The threads of one batch, and the bounded queue through which their results leave."""
+
+import atexit
+import queue
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+from jaxlayout.batch.feed import Feed
+from jaxlayout.batch.items import BatchResult, Entry, Parcels, entry_bytes
+
+POLL_SECONDS = 0.05
+
+
+class Crew:
+    """Each worker takes entries from `feed`, and hands results to `deliver`, until `stopped` is set."""
+
+    def __init__(self, entries: Iterable[Entry], read_ahead: int, workers: int) -> None:
+        self.feed = Feed(entries, read_ahead, entry_bytes)
+        self.stopped = threading.Event()
+        self._events: queue.Queue[list[BatchResult] | Exception | None] = queue.Queue(2 * workers)
+        self._threads: list[threading.Thread] = []
+        _CREWS.add(self)
+
+    def deliver(self, event: list[BatchResult] | Exception | None) -> None:
+        """Waits while the reader is behind. What a stopped worker delivers is unfinished, and dropped."""
+        while not self.stopped.is_set():
+            with suppress(queue.Full):
+                return self._events.put(event, timeout=POLL_SECONDS)
+        return None
+
+    def results(self, workers: Sequence[Callable[[], None]], cancel: threading.Event) -> Parcels:
+        try:
+            for work in workers:
+                thread = threading.Thread(
+                    target=self._work, args=(work,), name="jaxlayout-batch", daemon=True
+                )
+                thread.start()
+                self._threads.append(thread)
+            working = len(workers)
+            while working and not cancel.is_set():
+                try:
+                    event = self._events.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                if isinstance(event, Exception):
+                    raise event
+                if event is None:
+                    working -= 1
+                else:
+                    yield event
+            if not cancel.is_set():
+                self.feed.raise_failure()
+        finally:
+            self.stop()
+
+    def _work(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            self.deliver(error)
+        self.deliver(None)
+
+    def stop(self) -> None:
+        self.stopped.set()
+        self.feed.close()
+
+    def join(self) -> None:
+        for thread in self._threads:
+            thread.join()
+
+
+_CREWS: weakref.WeakSet[Crew] = weakref.WeakSet()
+
+
+@atexit.register
+def _end_all() -> None:
+    """A thread that is still inside XLA when the interpreter goes would abort the process."""
+    for crew in list(_CREWS):
+        crew.stop()
+        crew.join()
