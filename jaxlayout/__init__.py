@@ -5,8 +5,9 @@ The names listed here are the library's public interface. Its modules are privat
 
 from importlib.metadata import version as _version
 
-from jaxlayout.api import enable_compile_cache, evaluate, solve
-from jaxlayout.errors import InvalidInputError, JaxlayoutError, LimitExceededError
+from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch
+from jaxlayout.batch.items import BatchResult
+from jaxlayout.errors import ClusterError, InvalidInputError, JaxlayoutError, LimitExceededError
 from jaxlayout.formats.files import read, read_layout, read_solution
 from jaxlayout.formats.json_files import to_json
 from jaxlayout.options import (
@@ -55,9 +56,11 @@ __version__ = _version("jaxlayout")
 __all__ = [
     "Anneal",
     "Auto",
+    "BatchResult",
     "Beam",
     "Cell",
     "Clearance",
+    "ClusterError",
     "Construction",
     "Cooling",
     "CostTerm",
@@ -131,5 +134,6 @@ __all__ = [
     "read_layout",
     "read_solution",
     "solve",
+    "solve_batch",
     "to_json",
 ]
