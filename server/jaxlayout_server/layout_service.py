@@ -4,34 +4,44 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 
 import grpc
 
 import jaxlayout
-from jaxlayout.api import solve_with
+from jaxlayout.batch.items import Solver, result_to_message
 from jaxlayout.engine.devices import workers
-from jaxlayout.errors import InvalidInputError, LimitExceededError, inside
+from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.families import methods_of
 from jaxlayout.formats import messages
 from jaxlayout.formats.mirror import to_message
+from jaxlayout.policy import Policy
 from jaxlayout.problems import PROBLEM_TYPES
 from jaxlayout.run import OnProgress
 from jaxlayout.service import FamilyInfo, Limits, ServerInfo
 from jaxlayout.solution import Solution
+from jaxlayout.v1 import batch_pb2, problem_pb2, service_pb2_grpc
 from jaxlayout.v1 import service_pb2 as pb
-from jaxlayout.v1 import service_pb2_grpc
-from jaxlayout_server.status import reporting
+from jaxlayout_server import errors, metrics, solving
+from jaxlayout_server.call_solve import CallSolve
+from jaxlayout_server.scheduler import EXPRESS_SECONDS, Scheduler, Ticket
 
 # The search ends this long before the deadline, to leave time for checking and sending the result.
 DEADLINE_MARGIN_SHARE = 0.1
 LEAST_DEADLINE_MARGIN, MOST_DEADLINE_MARGIN = 0.2, 2.0
+# A slow reader of a stream misses better layouts past this many, but never the result.
+MAX_UNREAD = 256
+# Well below the 4 MiB that a client takes by default.
+BATCH_RESPONSE_BYTES = 2**20
 
 
 class LayoutService(service_pb2_grpc.LayoutServiceServicer):
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, limits: Limits, policy: Policy, scheduler: Scheduler, batches: Solver) -> None:
+        self._limits, self._policy, self._scheduler, self._batches = limits, policy, scheduler, batches
+        self.out_of_time = threading.Event()
+        """Set at the end of a shutdown: solves answer with their best so far."""
         # Listing the methods imports every family now, and not during a caller's deadline.
         self._info = ServerInfo(
             version=jaxlayout.__version__,
@@ -39,30 +49,79 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
             workers=len(workers()),
             limits=limits,
             families=tuple(
-                FamilyInfo(name=name, methods=tuple(methods_of(name)), max_size=kind.max_size)
+                FamilyInfo(
+                    name=name,
+                    methods=tuple(methods_of(name)),
+                    max_size=policy.max_sizes.get(name, kind.max_size),
+                )
                 for name, kind in PROBLEM_TYPES.items()
             ),
         )
 
     def Solve(self, request: pb.SolveRequest, context: grpc.ServicerContext) -> pb.SolveResponse:
-        with reporting(context):
-            solution = self._prepare(request, context)(None)
-            return pb.SolveResponse(solution=messages.solution_to_message(solution))
+        return pb.SolveResponse(solution=messages.solution_to_message(self._solve(request, context, None)))
 
     def SolveStream(
         self, request: pb.SolveStreamRequest, context: grpc.ServicerContext
     ) -> Iterator[pb.SolveStreamResponse]:
-        with reporting(context), ThreadPoolExecutor(1) as thread:
-            # The search has its own thread, so that a slow reader doesn't hold it up.
-            events: queue.SimpleQueue[Solution | Future[Solution]] = queue.SimpleQueue()
-            thread.submit(self._prepare(request, context), events.put).add_done_callback(events.put)
+        events: queue.SimpleQueue[Solution | Future[Solution]] = queue.SimpleQueue()
+
+        def on_progress(best: Solution) -> None:
+            if events.qsize() < MAX_UNREAD:
+                events.put(best)
+
+        # The search has its own thread, so that a slow reader doesn't hold it up.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(self._solve, request, context, on_progress).add_done_callback(events.put)
             while isinstance(event := events.get(), Solution):
                 yield pb.SolveStreamResponse(solution=messages.solution_to_message(event))
             yield pb.SolveStreamResponse(solution=messages.solution_to_message(event.result()))
 
+    def _solve(
+        self,
+        request: pb.SolveRequest | pb.SolveStreamRequest,
+        context: grpc.ServicerContext,
+        on_progress: OnProgress | None,
+    ) -> Solution:
+        deadline = _deadline(context)
+        claims_long = request.options.time_limit > EXPRESS_SECONDS
+        ticket = self._scheduler.tied(context, Ticket(request.ByteSize(), claims_long=claims_long))
+        solve = CallSolve(self._scheduler, ticket, self.out_of_time, on_progress)
+        return solve.carry_out(request, self._policy, self._limits, deadline)
+
+    def SolveBatch(
+        self, request_iterator: Iterator[batch_pb2.SolveBatchRequest], context: grpc.ServicerContext
+    ) -> Iterator[batch_pb2.SolveBatchResponse]:
+        if (first := next(request_iterator, None)) is None:
+            return
+        options = self._policy.options(first.options)
+
+        def problems() -> Iterator[problem_pb2.Problem]:
+            yield from first.problems
+            for request in request_iterator:
+                if request.HasField("options"):
+                    raise InvalidInputError("options", "may stand only in the first message of a batch")
+                yield from request.problems
+
+        ticket = self._scheduler.tied(context, Ticket(first.ByteSize(), may_be_short=False))
+        cancel = solving.Asking(lambda: ticket.left.is_set() or self.out_of_time.is_set())
+        with (
+            self._scheduler.turn(ticket),
+            closing(self._batches(enumerate(problems()), options, self._policy, cancel)) as parcels,
+        ):
+            yield batch_pb2.SolveBatchResponse()
+            for results in parcels:
+                failed = sum(result.error is not None for result in results)
+                metrics.BATCH_PROBLEMS.labels("error").inc(failed)
+                metrics.BATCH_PROBLEMS.labels("solved").inc(len(results) - failed)
+                yield from _responses(list(map(result_to_message, results)))
+        if self.out_of_time.is_set():
+            raise errors.stopping()
+
     def Evaluate(self, request: pb.EvaluateRequest, context: grpc.ServicerContext) -> pb.EvaluateResponse:
-        with reporting(context):
-            problem = messages.problem_from_message(request.problem)
+        with self._scheduler.turn(self._scheduler.tied(context, Ticket(request.ByteSize()))):
+            problem = self._policy.problem(request.problem)
+            self._policy.check_records("layout", request.layout)
             with inside("layout"):
                 if (layout := messages.layout_from_message(request.layout)) is None:
                     raise InvalidInputError("", "holds no layout")
@@ -75,24 +134,14 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
     ) -> pb.GetServerInfoResponse:
         return pb.GetServerInfoResponse(info=to_message(self._info, pb.ServerInfo()))
 
-    def _prepare(
-        self, request: pb.SolveRequest | pb.SolveStreamRequest, context: grpc.ServicerContext
-    ) -> Callable[[OnProgress | None], Solution]:
-        """Checks a request, and returns the solve that ends with its call."""
-        longest = self._limits.max_time_limit
-        deadline = min(_deadline(context), time.monotonic() + longest)
-        problem = messages.problem_from_message(request.problem)
-        options = messages.options_from_message(request.options)
-        if (options.time_limit or 0) > longest:
-            raise LimitExceededError(
-                "time_limit", f"{options.time_limit:g} is more than the limit of {longest:g}"
-            )
-        left = threading.Event()
-        if not context.add_callback(left.set):
-            left.set()
-        return lambda on_progress: solve_with(
-            problem, options, on_progress=on_progress, cancel=left, deadline=deadline
-        )
+
+def _responses(results: list[batch_pb2.BatchResult]) -> Iterator[batch_pb2.SolveBatchResponse]:
+    response = batch_pb2.SolveBatchResponse(results=results)
+    if len(results) > 1 and response.ByteSize() > BATCH_RESPONSE_BYTES:
+        yield from _responses(results[: len(results) // 2])
+        yield from _responses(results[len(results) // 2 :])
+    elif results:
+        yield response
 
 
 def _deadline(context: grpc.ServicerContext) -> float:

@@ -1,0 +1,1 @@
+"""Long solves that outlive their call and the process."""

@@ -1,0 +1,184 @@
+"""Jobs in SQLite. Whatever a method has written is on disk when it returns."""
+
+import os
+import sqlite3
+import threading
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from google.rpc import code_pb2
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout_server.errors import RefusalError
+
+# "JXLT", so that no other program's database is taken for ours.
+APPLICATION_ID = 0x4A584C54
+# Entry n takes a database from schema version n to n + 1. Add entries, and never change one.
+MIGRATIONS = (
+    """
+    CREATE TABLE jobs (
+        number INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        request_id TEXT UNIQUE,
+        digest BLOB NOT NULL,
+        name TEXT NOT NULL,
+        state TEXT NOT NULL,
+        created REAL NOT NULL,
+        ended REAL,
+        seconds REAL NOT NULL DEFAULT 0,
+        iterations INTEGER NOT NULL DEFAULT 0,
+        restarts INTEGER NOT NULL DEFAULT 0,
+        crashes INTEGER NOT NULL DEFAULT 0,
+        solution BLOB,
+        error BLOB
+    );
+    CREATE INDEX jobs_by_state ON jobs (state);
+    CREATE INDEX jobs_by_end ON jobs (ended);
+    CREATE TABLE requests (id TEXT PRIMARY KEY REFERENCES jobs (id) ON DELETE CASCADE, request BLOB NOT NULL);
+    """,
+)
+
+
+class State(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    CANCELLED = "cancelled"
+    FAILED = "failed"
+
+
+UNFINISHED = (State.QUEUED, State.RUNNING)
+
+
+class Row(NamedTuple):
+    """`seconds` and `iterations` are the budget spent. `solution` and `error` are serialised messages."""
+
+    number: int
+    id: str
+    request_id: str | None
+    digest: bytes
+    name: str
+    state: str
+    created: float
+    ended: float | None
+    seconds: float
+    iterations: int
+    restarts: int
+    crashes: int
+    solution: bytes | None
+    error: bytes | None
+
+
+def _opened(path: Path | None) -> sqlite3.Connection:
+    if path:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
+    database = sqlite3.connect(path or ":memory:", timeout=0, check_same_thread=False)
+    try:
+        # The lock is held until the process ends, so that no second server runs the same jobs.
+        database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
+        owner, version, tables = database.execute(
+            "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+        if owner != APPLICATION_ID and (owner or tables):
+            raise sqlite3.DatabaseError("it belongs to another program")
+        if version > len(MIGRATIONS):
+            raise sqlite3.DatabaseError(
+                f"a newer jaxlayout wrote it, with schema version {version}; this one knows {len(MIGRATIONS)}"
+            )
+        database.executescript("PRAGMA auto_vacuum = FULL; PRAGMA journal_mode = WAL;")
+        database.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")
+        for reached, script in enumerate(MIGRATIONS[version:], version + 1):
+            marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {reached};"
+            database.executescript(f"BEGIN; {script} {marks} COMMIT;")
+    except sqlite3.Error:
+        database.close()
+        raise
+    return database
+
+
+class JobStore:
+    """With `on_demand`, a missing file is made only for the first job."""
+
+    def __init__(self, path: Path, *, on_demand: bool = False) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        self._on_disk = not on_demand or os.path.exists(path)  # noqa: PTH110 (it never raises)
+        self._database = self._open() if self._on_disk else _opened(None)
+
+    def _open(self) -> sqlite3.Connection:
+        try:
+            return _opened(self.path)
+        except (sqlite3.Error, OSError) as error:
+            is_locked = getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY"
+            cause = "another server has it open" if is_locked else getattr(error, "strerror", error)
+            raise InvalidInputError("--jobs-db", f"can't use {self.path}: {cause}") from None
+
+    def _run(self, *statements: tuple[str, Sequence[Any]]) -> list[Any]:
+        """Runs the statements as one transaction, and returns the last one's rows."""
+        with self._lock:
+            try:
+                with self._database:
+                    return [self._database.execute(*each).fetchall() for each in statements][-1]
+            except sqlite3.OperationalError as error:
+                raise RefusalError(code_pb2.UNAVAILABLE, f"the job database failed: {error}") from error
+
+    def add(self, request: bytes, **values: Any) -> None:
+        with self._lock:
+            if not self._on_disk:
+                try:
+                    self._database, self._on_disk = self._open(), True
+                except InvalidInputError as error:
+                    raise RefusalError(code_pb2.FAILED_PRECONDITION, f"the server's {error}") from None
+        self._run(
+            (f"INSERT INTO jobs ({', '.join(values)}) VALUES ({_marks(values)})", list(values.values())),
+            ("INSERT INTO requests VALUES (?, ?)", (values["id"], request)),
+        )
+
+    def _rows(self, condition: str, *values: Any) -> list[Row]:
+        return [
+            Row(*row)
+            for row in self._run((f"SELECT {', '.join(Row._fields)} FROM jobs WHERE {condition}", values))
+        ]
+
+    def find(self, job: str) -> Row | None:
+        return next(iter(self._rows("id = ?", job)), None)
+
+    def with_request_id(self, request_id: str) -> Row | None:
+        return next(iter(self._rows("request_id = ?", request_id)), None)
+
+    def page(self, states: Sequence[State], after: int, count: int) -> list[Row]:
+        """In the order of submission."""
+        return self._rows(
+            f"state IN ({_marks(states)}) AND number > ? ORDER BY number LIMIT ?", *states, after, count
+        )
+
+    def count(self, state: State) -> int:
+        return int(self._run(("SELECT count(*) FROM jobs WHERE state = ?", (state,)))[0][0])
+
+    def request(self, job: str) -> bytes:
+        return bytes(self._run(("SELECT request FROM requests WHERE id = ?", (job,)))[0][0])
+
+    def update(self, job: str, **values: Any) -> None:
+        """A job that has ended never changes again, and needs its request no more."""
+        changes = ", ".join(f"{name} = ?" for name in values)
+        self._run(
+            (f"UPDATE jobs SET {changes} WHERE id = ? AND ended IS NULL", (*values.values(), job)),
+            ("DELETE FROM requests WHERE id = ? AND ?", (job, "ended" in values)),
+        )
+
+    def delete(self, job: str) -> None:
+        self._run(("DELETE FROM jobs WHERE id = ?", (job,)))
+
+    def delete_ended_before(self, moment: float) -> None:
+        self._run(("DELETE FROM jobs WHERE ended < ?", (moment,)))
+
+    def close(self) -> None:
+        with self._lock:
+            self._database.close()
+
+
+def _marks(values: Any) -> str:
+    return ", ".join("?" * len(values))

@@ -1,0 +1,157 @@
+"""Shares the machine among calls.
+
+A call takes one of a fixed number of places, or waits for one in a bounded queue. No request says reliably
+whether it is short, so while all places are taken a waiting call is tried in an express lane. If it hasn't
+finished there in about a second, it goes back to the queue. So long calls don't starve a short one.
+"""
+
+import itertools
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import grpc
+from google.rpc import code_pb2
+
+from jaxlayout.service import Limits
+from jaxlayout_server import errors
+
+EXPRESS_PLACES = 2
+# A time limit of one second fits, with the last chunk.
+EXPRESS_SECONDS = 1.2
+# The requests that wait hold at most this many times the largest message.
+QUEUED_MESSAGES = 8
+LEAST_RETRY_SECONDS, MOST_RETRY_SECONDS = 0.25, 10.0
+
+
+class Lane(Enum):
+    REGULAR = auto()
+    EXPRESS = auto()
+
+
+@dataclass(eq=False)
+class Ticket:
+    """One call's claim. `left` is set once its caller has gone."""
+
+    request_bytes: int = 0
+    may_be_short: bool = True
+    claims_long: bool = False
+    """It asked for more time than the express lane gives, so others try that lane first."""
+    left: threading.Event = field(default_factory=threading.Event)
+    lane: Lane | None = None
+    number: int = field(default_factory=itertools.count().__next__)
+
+
+class Scheduler:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._changed = threading.Condition()
+        self._waiting: list[Ticket] = []
+        self._free = {Lane.REGULAR: limits.max_running_calls, Lane.EXPRESS: EXPRESS_PLACES}
+        self._closed = False
+        self._usual_seconds = 1.0
+
+    def queued(self) -> int:
+        return len(self._waiting)
+
+    def running(self) -> int:
+        return self._limits.max_running_calls + EXPRESS_PLACES - sum(self._free.values())
+
+    @contextmanager
+    def turn(self, ticket: Ticket, give_up: float = math.inf) -> Iterator[None]:
+        """Waits for a place, until the moment `give_up` at most, and holds it for the block."""
+        self._enter(ticket, give_up)
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._usual_seconds += (time.monotonic() - began - self._usual_seconds) / 8
+                self._move(ticket, None)
+                self._assign()
+
+    def _enter(self, ticket: Ticket, give_up: float) -> None:
+        with self._changed:
+            if self._closed:
+                raise errors.stopping()
+            self._waiting.append(ticket)
+            self._assign()
+            try:
+                if ticket.lane is None:
+                    self._check_room()
+                seconds = min(give_up - time.monotonic(), threading.TIMEOUT_MAX / 2)
+                self._changed.wait_for(lambda: ticket.lane or ticket.left.is_set() or self._closed, seconds)
+            finally:
+                if ticket.lane is None:
+                    self._waiting.remove(ticket)
+            if ticket.lane is None:
+                raise (
+                    errors.stopping()
+                    if self._closed
+                    else errors.RefusalError(code_pb2.CANCELLED, "cancelled")
+                )
+
+    def _check_room(self) -> None:
+        limits = self._limits
+        delay = self._usual_seconds / limits.max_running_calls
+        delay = min(max(delay, LEAST_RETRY_SECONDS), MOST_RETRY_SECONDS)
+        if len(self._waiting) > limits.max_queued_calls:
+            raise errors.busy("waiting calls", limits.max_queued_calls, "max_queued_calls", delay)
+        most = QUEUED_MESSAGES * limits.max_message_bytes
+        if sum(ticket.request_bytes for ticket in self._waiting) > most:
+            raise errors.busy("bytes of waiting calls", most, f"{QUEUED_MESSAGES} × max_message_bytes", delay)
+
+    def _assign(self) -> None:
+        while self._waiting and self._free[Lane.REGULAR]:
+            self._start(min(self._waiting, key=lambda ticket: ticket.number), Lane.REGULAR)
+        hopefuls = [ticket for ticket in self._waiting if ticket.may_be_short]
+        hopefuls.sort(key=lambda ticket: (ticket.claims_long, ticket.number))
+        for ticket in hopefuls[: self._free[Lane.EXPRESS]]:
+            self._start(ticket, Lane.EXPRESS)
+
+    def _start(self, ticket: Ticket, lane: Lane) -> None:
+        self._waiting.remove(ticket)
+        self._move(ticket, lane)
+        self._changed.notify_all()
+
+    def _move(self, ticket: Ticket, lane: Lane | None) -> None:
+        if ticket.lane:
+            self._free[ticket.lane] += 1
+        if lane:
+            self._free[lane] -= 1
+        ticket.lane = lane
+
+    def may_go_on(self, ticket: Ticket, seconds: float) -> bool:
+        """Whether a call that has searched for so long may keep running. If not, it must take a new turn."""
+        if ticket.lane is not Lane.EXPRESS or seconds <= EXPRESS_SECONDS:
+            return True
+        with self._changed:
+            if ticket.lane is Lane.EXPRESS and ticket.may_be_short:
+                ticket.may_be_short = False
+                if self._free[Lane.REGULAR]:
+                    self._move(ticket, Lane.REGULAR)
+                    self._assign()
+            return ticket.lane is not Lane.EXPRESS
+
+    def tied(self, context: grpc.ServicerContext, ticket: Ticket) -> Ticket:
+        """The ticket, which from now on hears when its call ends."""
+
+        def leave() -> None:
+            ticket.left.set()
+            if ticket.lane is None:
+                with self._changed:
+                    self._changed.notify_all()
+
+        if not context.add_callback(leave):
+            leave()
+        return ticket
+
+    def close(self) -> None:
+        """Refuses the calls that wait, and all later ones."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()

@@ -1,0 +1,38 @@
+"""One solve within the server's limits."""
+
+import threading
+from collections.abc import Callable
+
+from jaxlayout.engine import devices
+from jaxlayout.engine.plan import Plan
+from jaxlayout.families import carry_out, plan_for
+from jaxlayout.options import SolveOptions
+from jaxlayout.problems.base import Problem
+from jaxlayout.run import Run
+from jaxlayout.service import Limits
+from jaxlayout.solution import Solution
+
+
+class Asking(threading.Event):
+    """A cancelling event that asks a function, which a search does between its chunks."""
+
+    def __init__(self, is_cancelled: Callable[[], bool]) -> None:
+        super().__init__()
+        self._is_cancelled = is_cancelled
+
+    def is_set(self) -> bool:
+        return self._is_cancelled()
+
+
+def solve(run: Run, limits: Limits) -> Solution:
+    with devices.allowing(devices.Allowance(limits.max_search_bytes)):
+        carry_out(plan_for(run.problem, run.options), run)
+    return run.finish()
+
+
+def check_solvable(problem: Problem, options: SolveOptions, limits: Limits) -> None:
+    """Raises what `solve` would raise before it searches: a wrong start or method, or too much memory."""
+    Run(problem, options)
+    with devices.allowing(devices.Allowance(limits.max_search_bytes)):
+        if isinstance(work := plan_for(problem, options), Plan):
+            devices.share_out(work, options)
