@@ -1,11 +1,13 @@
 """The asyncio client."""
 
-from collections.abc import AsyncGenerator
-from contextlib import aclosing
-from typing import Self, Unpack
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterable, Callable, Iterable
+from contextlib import aclosing, closing
+from typing import Any, Self, Unpack
 
 import grpc
 
+from jaxlayout.batch.items import BatchResult, items_of
 from jaxlayout.formats.messages import solution_from_message
 from jaxlayout.formats.mirror import from_message
 from jaxlayout.options import SolveArguments
@@ -14,18 +16,25 @@ from jaxlayout.run import OnProgress
 from jaxlayout.service import ServerInfo
 from jaxlayout.solution import Solution
 from jaxlayout.v1 import service_pb2 as pb
-from jaxlayout.v1.service_pb2_grpc import LayoutServiceStub
-from jaxlayout_client import calls
-from jaxlayout_client.errors import translating
+from jaxlayout_client import calls, jobs
+from jaxlayout_client.batches import BatchSender, Bridge
+from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
+from jaxlayout_client.jobs import Job, JobState
+from jaxlayout_client.retries import DEFAULT_RETRIES, Tries
 
 
-class AsyncClient:
+class AsyncClient(calls.Connected):
     """`Client` for asyncio. Make it inside the running loop. Cancelling a task stops the server's work."""
 
-    def __init__(self, address: str = calls.DEFAULT_ADDRESS) -> None:
-        self.address = address
-        self._channel = grpc.aio.insecure_channel(address, calls.channel_options(address))
-        self._stub = LayoutServiceStub(self._channel)
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        tls: Tls | None = None,
+        token: str | None = None,
+        retries: int = DEFAULT_RETRIES,
+    ) -> None:
+        super().__init__(grpc.aio, address, tls, token, retries)
 
     async def __aenter__(self) -> Self:
         return self
@@ -35,6 +44,31 @@ class AsyncClient:
 
     async def close(self) -> None:
         await self._channel.close()
+
+    async def _call(
+        self, method: Any, request: Any, timeout: float | None, *, repeatable: bool = True
+    ) -> Any:
+        tries = self._tries(timeout, repeatable)
+        while True:
+            try:
+                return await method(request, timeout=tries.timeout, metadata=self._headers)
+            except grpc.RpcError as error:
+                await asyncio.sleep(tries.pause_after(error))
+
+    async def _stream(
+        self, method: Any, request: Callable[[], Any], tries: Tries
+    ) -> AsyncGenerator[Any, None]:
+        while True:
+            call = method(request(), timeout=tries.timeout, metadata=self._headers)
+            try:
+                async for response in call:
+                    tries.forbid()
+                    yield response
+                return
+            except grpc.RpcError as error:
+                await asyncio.sleep(tries.pause_after(error))
+            finally:
+                call.cancel()
 
     async def solve(
         self,
@@ -47,8 +81,8 @@ class AsyncClient:
         """As `jaxlayout.solve`, on the server."""
         if on_progress is None:
             request = calls.solve_request(pb.SolveRequest, problem, options)
-            with translating(self.address):
-                return solution_from_message((await self._stub.Solve(request, timeout=timeout)).solution)
+            response = await self._call(self._layouts.Solve, request, timeout, repeatable=False)
+            return solution_from_message(response.solution)
         async with aclosing(self.solve_stream(problem, timeout=timeout, **options)) as stream:
             async for best in stream:
                 if best.stop_reason is None:
@@ -59,26 +93,88 @@ class AsyncClient:
         self, problem: Problem, *, timeout: float | None = None, **options: Unpack[SolveArguments]
     ) -> AsyncGenerator[Solution, None]:
         """Yields each better solution, and last the result. Closing the generator stops the server's work."""
-        call = self._stub.SolveStream(
-            calls.solve_request(pb.SolveStreamRequest, problem, options), timeout=timeout
-        )
-        try:
-            with translating(self.address):
-                async for response in call:
-                    yield solution_from_message(response.solution)
-        finally:
-            call.cancel()
+        request = calls.solve_request(pb.SolveStreamRequest, problem, options)
+        responses = self._stream(self._layouts.SolveStream, lambda: request, self._tries(timeout, False))
+        async with aclosing(responses):
+            async for response in responses:
+                yield solution_from_message(response.solution)
+
+    async def solve_batch(
+        self,
+        problems: Iterable[Problem] | AsyncIterable[Problem],
+        *,
+        timeout: float | None = None,
+        **options: Unpack[SolveArguments],
+    ) -> AsyncGenerator[BatchResult, None]:
+        """As `jaxlayout.solve_batch`, on the server. `timeout` is for the whole batch."""
+        message, tries = calls.options_message(options), self._tries(timeout, False)
+        items = Bridge(problems) if isinstance(problems, AsyncIterable) else items_of(problems)
+        limit = (await self.server_info(timeout=timeout)).limits.max_message_bytes
+        with closing(BatchSender(items, message, limit)) as sender:
+            async with aclosing(
+                self._stream(self._layouts.SolveBatch, sender.async_requests, tries)
+            ) as responses:
+                async for response in responses:
+                    for result in sender.results(response):
+                        yield result
+            sender.raise_failure()
 
     async def evaluate(
         self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None
     ) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        with translating(self.address):
-            return solution_from_message((await self._stub.Evaluate(request, timeout=timeout)).solution)
+        return solution_from_message((await self._call(self._layouts.Evaluate, request, timeout)).solution)
 
     async def server_info(self, *, timeout: float | None = None) -> ServerInfo:
         """The server's version, devices, limits and methods."""
-        with translating(self.address):
-            response = await self._stub.GetServerInfo(pb.GetServerInfoRequest(), timeout=timeout)
+        response = await self._call(self._layouts.GetServerInfo, pb.GetServerInfoRequest(), timeout)
         return from_message(ServerInfo, response.info)
+
+    async def submit_job(
+        self,
+        problem: Problem,
+        *,
+        request_id: str | None = None,
+        timeout: float | None = None,
+        **options: Unpack[SolveArguments],
+    ) -> Job:
+        """As `Client.submit_job`."""
+        request = jobs.submit_request(problem, request_id, options)
+        return jobs.job_from(await self._call(self._jobs.SubmitJob, request, timeout), self.address)
+
+    async def get_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        """As `Client.get_job`."""
+        operation = await self._call(self._operations.GetOperation, jobs.request_about("Get", job), timeout)
+        return jobs.job_from(operation, self.address)
+
+    async def list_jobs(
+        self, *, state: JobState | str | None = None, timeout: float | None = None
+    ) -> list[Job]:
+        """As `Client.list_jobs`."""
+        request, found = jobs.list_request(state), list[Job]()
+        while True:
+            page = await self._call(self._operations.ListOperations, request, timeout)
+            found += [jobs.job_from(operation, self.address) for operation in page.operations]
+            if not page.next_page_token:
+                return found
+            request.page_token = page.next_page_token
+
+    async def wait_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        """As `Client.wait_job`. Cancelling the task leaves the job running."""
+        waiting = jobs.Waiting(job, timeout)
+        while True:
+            operation = await self._call(self._operations.WaitOperation, *waiting.next_call())
+            if operation.done or waiting.is_over:
+                return jobs.job_from(operation, self.address)
+            await asyncio.sleep(jobs.WAIT_PAUSE_SECONDS)
+
+    async def cancel_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        """As `Client.cancel_job`."""
+        await self._call(self._operations.CancelOperation, jobs.request_about("Cancel", job), timeout)
+        return await self.get_job(job, timeout=timeout)
+
+    async def delete_job(self, job: Job | str, *, timeout: float | None = None) -> None:
+        """As `Client.delete_job`."""
+        request = jobs.request_about("Delete", job)
+        await self._call(self._operations.DeleteOperation, request, timeout, repeatable=False)

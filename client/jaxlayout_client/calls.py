@@ -1,41 +1,50 @@
-"""What both clients share: channel settings and requests."""
+"""What both clients share: their connection and their requests."""
 
-import ipaddress
 from dataclasses import replace
 from typing import Any, TypeVar
+
+from google.longrunning.operations_pb2_grpc import OperationsStub
 
 from jaxlayout.errors import inside
 from jaxlayout.formats import messages
 from jaxlayout.options import SolveArguments, layout_of, solve_options
+from jaxlayout.problems import checks
 from jaxlayout.problems.base import Layout, Problem
-from jaxlayout.service import DEFAULT_HOST, DEFAULT_PORT
 from jaxlayout.solution import Solution, StopReason
+from jaxlayout.v1 import jobs_pb2, options_pb2
 from jaxlayout.v1 import service_pb2 as pb
+from jaxlayout.v1.jobs_pb2_grpc import JobServiceStub
+from jaxlayout.v1.service_pb2_grpc import LayoutServiceStub
+from jaxlayout_client import connection
+from jaxlayout_client.retries import Tries
 
-DEFAULT_ADDRESS = f"{DEFAULT_HOST}:{DEFAULT_PORT}"
-
-Request = TypeVar("Request", pb.SolveRequest, pb.SolveStreamRequest)
-
-
-def _is_loopback(address: str) -> bool:
-    host = address.rpartition(":")[0].strip("[]") or address
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+Request = TypeVar("Request", pb.SolveRequest, pb.SolveStreamRequest, jobs_pb2.SubmitJobRequest)
 
 
-def channel_options(address: str) -> list[tuple[str, Any]]:
-    return [
-        ("grpc.max_receive_message_length", -1),
-        # Proxy variables would otherwise capture this machine's own server too.
-        ("grpc.enable_http_proxy", int(not _is_loopback(address))),
-    ]
+class Connected:
+    """The base of both clients. `module` is `grpc` or `grpc.aio`."""
+
+    def __init__(
+        self, module: Any, address: str, tls: connection.Tls | None, token: str | None, retries: int
+    ) -> None:
+        self.address = address
+        self._retries = checks.integer("retries", retries)
+        self._headers = connection.headers(address, tls, token)
+        self._channel = connection.open_channel(module, address, tls)
+        self._layouts: Any = LayoutServiceStub(self._channel)
+        self._jobs: Any = JobServiceStub(self._channel)
+        self._operations: Any = OperationsStub(self._channel)
+
+    def _tries(self, timeout: float | None, repeatable: bool) -> Tries:
+        return Tries(self.address, self._retries, timeout, repeatable)
+
+
+def options_message(arguments: SolveArguments) -> options_pb2.SolveOptions:
+    return messages.options_to_message(solve_options(**arguments))
 
 
 def solve_request(kind: type[Request], problem: Problem, arguments: SolveArguments) -> Request:
-    options = messages.options_to_message(solve_options(**arguments))
-    return kind(problem=messages.problem_to_message(problem), options=options)
+    return kind(options=options_message(arguments), problem=messages.problem_to_message(problem))
 
 
 def evaluate_request(problem: Problem, layout: Layout | Solution) -> pb.EvaluateRequest:

@@ -1,11 +1,14 @@
 """The blocking client."""
 
 import threading
-from collections.abc import Generator
+import time
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from typing import Any, Self, Unpack
 
 import grpc
 
+from jaxlayout.batch.items import BatchResult, Item, items_of
 from jaxlayout.formats.messages import solution_from_message
 from jaxlayout.formats.mirror import from_message
 from jaxlayout.options import SolveArguments
@@ -13,24 +16,33 @@ from jaxlayout.problems.base import Layout, Problem
 from jaxlayout.run import OnProgress
 from jaxlayout.service import ServerInfo
 from jaxlayout.solution import Solution
+from jaxlayout.v1 import options_pb2
 from jaxlayout.v1 import service_pb2 as pb
-from jaxlayout.v1.service_pb2_grpc import LayoutServiceStub
-from jaxlayout_client import calls
-from jaxlayout_client.errors import translating
+from jaxlayout_client import calls, jobs
+from jaxlayout_client.batches import BatchSender
+from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
+from jaxlayout_client.jobs import Job, JobState
+from jaxlayout_client.retries import DEFAULT_RETRIES, Tries
 
 CANCEL_POLL_SECONDS = 0.05
 
 
-class Client:
+class Client(calls.Connected):
     """A connection to a server at "host:port". Threads may share it.
 
     Each call takes a `timeout` in seconds, its gRPC deadline. A solve returns its best layout before then.
+    `token` is sent as a bearer token. A call is made again up to `retries` times, where that is safe.
     """
 
-    def __init__(self, address: str = calls.DEFAULT_ADDRESS) -> None:
-        self.address = address
-        self._channel = grpc.insecure_channel(address, calls.channel_options(address))
-        self._stub = LayoutServiceStub(self._channel)
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        tls: Tls | None = None,
+        token: str | None = None,
+        retries: int = DEFAULT_RETRIES,
+    ) -> None:
+        super().__init__(grpc, address, tls, token, retries)
 
     def __enter__(self) -> Self:
         return self
@@ -40,6 +52,34 @@ class Client:
 
     def close(self) -> None:
         self._channel.close()
+
+    def _call(self, method: Any, request: Any, timeout: float | None, *, repeatable: bool = True) -> Any:
+        tries = self._tries(timeout, repeatable)
+        while True:
+            try:
+                return method(request, timeout=tries.timeout, metadata=self._headers)
+            except grpc.RpcError as error:
+                time.sleep(tries.pause_after(error))
+
+    def _stream(
+        self, method: Any, request: Callable[[], Any], tries: Tries, cancel: threading.Event | None
+    ) -> Generator[Any, None, None]:
+        """The responses of a call, which ends when `cancel` is set or the generator is closed."""
+        while True:
+            call = method(request(), timeout=tries.timeout, metadata=self._headers)
+            if cancel:
+                threading.Thread(target=_cancel_on, args=(cancel, call), daemon=True).start()
+            try:
+                for response in call:
+                    tries.forbid()
+                    yield response
+                return
+            except grpc.RpcError as error:
+                cancel = cancel or threading.Event()
+                if cancel.is_set() or cancel.wait(tries.pause_after(error)):
+                    return
+            finally:
+                call.cancel()
 
     def solve(
         self,
@@ -53,52 +93,121 @@ class Client:
         """As `jaxlayout.solve`, on the server."""
         if on_progress is None and cancel is None:
             request = calls.solve_request(pb.SolveRequest, problem, options)
-            with translating(self.address):
-                return solution_from_message(self._stub.Solve(request, timeout=timeout).solution)
+            return solution_from_message(
+                self._call(self._layouts.Solve, request, timeout, repeatable=False).solution
+            )
         best = None
-        for best in self._stream(problem, options, timeout, cancel):
-            if best.stop_reason is None and on_progress:
-                on_progress(best)
+        with closing(self._solutions(problem, options, timeout, cancel)) as solutions:
+            for best in solutions:
+                if best.stop_reason is None and on_progress:
+                    on_progress(best)
         return best if best and best.stop_reason else calls.cut_short(problem, best)
 
     def solve_stream(
         self, problem: Problem, *, timeout: float | None = None, **options: Unpack[SolveArguments]
     ) -> Generator[Solution, None, None]:
         """Yields each better solution, and last the result. Closing the generator stops the server's work."""
-        return self._stream(problem, options, timeout, None)
+        return self._solutions(problem, options, timeout, None)
 
-    def _stream(
+    def _solutions(
         self, problem: Problem, options: SolveArguments, timeout: float | None, cancel: threading.Event | None
     ) -> Generator[Solution, None, None]:
-        call = self._stub.SolveStream(
-            calls.solve_request(pb.SolveStreamRequest, problem, options), timeout=timeout
+        request = calls.solve_request(pb.SolveStreamRequest, problem, options)
+        responses = self._stream(
+            self._layouts.SolveStream, lambda: request, self._tries(timeout, False), cancel
         )
-        if cancel:
-            threading.Thread(target=_cancel_on, args=(cancel, call), daemon=True).start()
-        with translating(self.address):
-            try:
-                for response in call:
-                    yield solution_from_message(response.solution)
-            except grpc.RpcError:
-                if not (cancel and cancel.is_set()):
-                    raise
-            finally:
-                call.cancel()
+        with closing(responses):
+            for response in responses:
+                yield solution_from_message(response.solution)
+
+    def solve_batch(
+        self,
+        problems: Iterable[Problem],
+        *,
+        cancel: threading.Event | None = None,
+        timeout: float | None = None,
+        **options: Unpack[SolveArguments],
+    ) -> Generator[BatchResult, None, None]:
+        """As `jaxlayout.solve_batch`, on the server. `timeout` is for the whole batch."""
+        return self._batch(items_of(problems), calls.options_message(options), timeout, cancel)
+
+    def _batch(
+        self,
+        items: Iterable[Item],
+        options: options_pb2.SolveOptions,
+        timeout: float | None,
+        cancel: threading.Event | None,
+    ) -> Generator[BatchResult, None, None]:
+        tries = self._tries(timeout, False)
+        limit = self.server_info(timeout=timeout).limits.max_message_bytes
+        with (
+            closing(BatchSender(items, options, limit)) as sender,
+            closing(self._stream(self._layouts.SolveBatch, sender.requests, tries, cancel)) as responses,
+        ):
+            for response in responses:
+                yield from sender.results(response)
+            if not (cancel and cancel.is_set()):
+                sender.raise_failure()
 
     def evaluate(
         self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None
     ) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        with translating(self.address):
-            return solution_from_message(self._stub.Evaluate(request, timeout=timeout).solution)
+        return solution_from_message(self._call(self._layouts.Evaluate, request, timeout).solution)
 
     def server_info(self, *, timeout: float | None = None) -> ServerInfo:
         """The server's version, devices, limits and methods."""
-        with translating(self.address):
-            return from_message(
-                ServerInfo, self._stub.GetServerInfo(pb.GetServerInfoRequest(), timeout=timeout).info
-            )
+        return from_message(
+            ServerInfo, self._call(self._layouts.GetServerInfo, pb.GetServerInfoRequest(), timeout).info
+        )
+
+    def submit_job(
+        self,
+        problem: Problem,
+        *,
+        request_id: str | None = None,
+        timeout: float | None = None,
+        **options: Unpack[SolveArguments],
+    ) -> Job:
+        """Stores a solve on the server. The same request with the same `request_id` gives the same job."""
+        request = jobs.submit_request(problem, request_id, options)
+        return jobs.job_from(self._call(self._jobs.SubmitJob, request, timeout), self.address)
+
+    def get_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        """The job of this id as it is now, with its best layout so far."""
+        operation = self._call(self._operations.GetOperation, jobs.request_about("Get", job), timeout)
+        return jobs.job_from(operation, self.address)
+
+    def list_jobs(self, *, state: JobState | str | None = None, timeout: float | None = None) -> list[Job]:
+        """The server's jobs, or those in one state, oldest first."""
+        request, found = jobs.list_request(state), list[Job]()
+        while True:
+            page = self._call(self._operations.ListOperations, request, timeout)
+            found += [jobs.job_from(operation, self.address) for operation in page.operations]
+            if not page.next_page_token:
+                return found
+            request.page_token = page.next_page_token
+
+    def wait_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        """The job once it is done, or as it is after `timeout` seconds."""
+        waiting = jobs.Waiting(job, timeout)
+        while True:
+            operation = self._call(self._operations.WaitOperation, *waiting.next_call())
+            if operation.done or waiting.is_over:
+                return jobs.job_from(operation, self.address)
+            time.sleep(jobs.WAIT_PAUSE_SECONDS)
+
+    def cancel_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
+        """Ends the job, and returns it with its best layout. A job that is done stays as it is."""
+        self._call(self._operations.CancelOperation, jobs.request_about("Cancel", job), timeout)
+        return self.get_job(job, timeout=timeout)
+
+    def delete_job(self, job: Job | str, *, timeout: float | None = None) -> None:
+        """Cancels the job and forgets it."""
+        self._call(
+            self._operations.DeleteOperation, jobs.request_about("Delete", job), timeout, repeatable=False
+        )
 
 
 def _cancel_on(cancel: threading.Event, call: Any) -> None:

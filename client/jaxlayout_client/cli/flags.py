@@ -60,7 +60,6 @@ Construction = Annotated[
 Chains = Annotated[int | None, Option(help="Independent chains or populations.", rich_help_panel=_SOLVING)]
 Workers = Annotated[int | None, Option(help="The most cores or devices to use.", rich_help_panel=_SOLVING)]
 
-Server = Annotated[str | None, Option(metavar="HOST:PORT", help="Use this server, and not this process.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 
 

@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 import jaxlayout
-from jaxlayout_client.cli import solving
+from jaxlayout_client.cli import batch, jobs, solving
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solving.solve)
 app.command()(solving.evaluate)
+app.command()(batch.batch)
+app.add_typer(jobs.app, name="jobs")
 
 
 def _print_version(asked: bool) -> None:

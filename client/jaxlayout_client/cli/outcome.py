@@ -9,8 +9,10 @@ import typer
 
 from jaxlayout.errors import InvalidInputError, JaxlayoutError
 from jaxlayout.reports.terminal import printable
+from jaxlayout_client.errors import JobNotFoundError
 
 NO_LAYOUT, BAD_INPUT, NO_SERVER = 1, 2, 3
+INTERRUPTED = 130
 
 
 @contextmanager
@@ -20,7 +22,9 @@ def reporting_errors() -> Iterator[None]:
         yield
     except JaxlayoutError as error:
         typer.echo(f"error: {printable(str(error))}", err=True)
-        raise typer.Exit(BAD_INPUT if isinstance(error, InvalidInputError) else NO_SERVER) from None
+        raise typer.Exit(
+            BAD_INPUT if isinstance(error, InvalidInputError | JobNotFoundError) else NO_SERVER
+        ) from None
 
 
 @contextmanager

@@ -1,11 +1,13 @@
-"""The live progress bar of a solve."""
+"""The live progress bars of a solve and of a batch."""
 
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console, RenderableType
 from rich.live import Live
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
@@ -47,3 +49,18 @@ def progress_bar(time_limit: float | None, iterations: int | None) -> Iterator[O
     bar = _Bar(time_limit or (DEFAULT_TIME_LIMIT if iterations is None else None))
     with Live(bar, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield bar.update
+
+
+@contextmanager
+def batch_bar(total: int | None, done: int, *, shares_terminal: bool) -> Iterator[Callable[[], None]]:
+    """Yields the callback that counts a result. Where results go to the terminal, they are the progress."""
+    console = Console(stderr=True)
+    if not console.is_terminal or (shares_terminal and sys.stdout.isatty()):
+        yield lambda: None
+        return
+    columns = "Solving", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(
+        *columns, console=console, transient=True, refresh_per_second=8, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("", total=total, completed=done)
+        yield lambda: bar.advance(task)

@@ -1,0 +1,115 @@
+"""Flags that come as a group: those of solving, and those of reaching a server."""
+
+import dataclasses
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any
+
+from typer import Option
+
+import jaxlayout
+from jaxlayout.credentials import read_tokens
+from jaxlayout.options import SolveArguments, solve_options
+from jaxlayout_client.cli import flags
+from jaxlayout_client.client import Client
+from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
+
+TOKEN_VARIABLE = "JAXLAYOUT_TOKEN"
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the fields of each dataclass parameter as flags, and gathers them again."""
+    signature = inspect.signature(command)
+    groups = {
+        name: each.annotation
+        for name, each in signature.parameters.items()
+        if dataclasses.is_dataclass(each.annotation)
+    }
+    parameters = [
+        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, own in signature.parameters.items()
+        for each in (inspect.signature(groups[name]).parameters.values() if name in groups else [own])  # type: ignore[arg-type]
+    ]
+
+    @functools.wraps(command)
+    def flat(**values: Any) -> None:
+        for name, kind in groups.items():
+            values[name] = kind(**{field.name: values.pop(field.name) for field in dataclasses.fields(kind)})  # type: ignore[operator]
+        command(**values)
+
+    flat.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flat
+
+
+@dataclass(frozen=True)
+class Solving:
+    method: flags.MethodName = "auto"
+    option: flags.MethodOptions = None
+    time_limit: flags.TimeLimit = None
+    iterations: flags.Iterations = None
+    target_cost: flags.TargetCost = None
+    seed: flags.Seed = 0
+    start: flags.Start = None
+    construction: flags.Construction = "random"
+    chains: flags.Chains = None
+    workers: flags.Workers = None
+
+    def arguments(self, encoding: str | None) -> SolveArguments:
+        arguments = SolveArguments(
+            method=flags.method_with(self.method, self.option),
+            time_limit=self.time_limit,
+            iterations=self.iterations,
+            target_cost=self.target_cost,
+            seed=self.seed,
+            start=jaxlayout.read_layout(self.start, encoding=encoding) if self.start else None,
+            construction=self.construction,
+            chains=self.chains,
+            workers=self.workers,
+        )
+        solve_options(**arguments)  # Refuses a wrong flag before JAX is loaded.
+        return arguments
+
+
+def _flag(name: str, help: str, **rules: Any) -> Any:
+    variable = "JAXLAYOUT_" + name.upper().replace("-", "_")
+    return Option(f"--{name}", help=help, envvar=variable, rich_help_panel="Server", **rules)
+
+
+@dataclass(frozen=True)
+class Remote:
+    server: Annotated[str | None, _flag("server", "The server to use.", metavar="HOST:PORT")] = None
+    tls: Annotated[bool, _flag("tls", "Encrypt. Any other --tls flag implies it.")] = False
+    tls_ca: Annotated[Path | None, _flag("tls-ca", "The CA that signed the server's certificate.")] = None
+    tls_cert: Annotated[Path | None, _flag("tls-cert", "This client's certificate, for mutual TLS.")] = None
+    tls_key: Annotated[Path | None, _flag("tls-key", "Its private key.")] = None
+    tls_server_name: Annotated[
+        str | None, _flag("tls-server-name", "The name in the server's certificate.")
+    ] = None
+    token_file: Annotated[
+        Path | None, _flag("token-file", f"Holds the bearer token. So may {TOKEN_VARIABLE}.")
+    ] = None
+
+    def client(self) -> Client:
+        tls = Tls(ca=self.tls_ca, cert=self.tls_cert, key=self.tls_key, server_name=self.tls_server_name)
+        token = os.environ.get(TOKEN_VARIABLE) or None
+        if self.token_file:
+            token = read_tokens("--token-file", self.token_file)[0]
+        return Client(
+            self.server or DEFAULT_ADDRESS, tls=tls if self.tls or tls != Tls() else None, token=token
+        )
+
+    @contextmanager
+    def solver(self) -> Iterator[Client | ModuleType]:
+        """A client of the server, or else the library, which has the same functions."""
+        if self.server is None:
+            yield jaxlayout
+        else:
+            with self.client() as client:
+                yield client

@@ -1,0 +1,68 @@
+"""How both clients reach a server: TLS, the token and the channel's settings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import grpc
+
+from jaxlayout.credentials import checked_token, read_pem
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.text import PathLike
+from jaxlayout.service import DEFAULT_HOST, DEFAULT_PORT, is_loopback
+
+DEFAULT_ADDRESS = f"{DEFAULT_HOST}:{DEFAULT_PORT}"
+KEEPALIVE_MILLISECONDS = 30_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tls:
+    """Paths of PEM files. `ca` signed the server's certificate; by default, a public authority did.
+
+    `cert` and `key` are the client's own, for mutual TLS. `server_name` is the name in the server's
+    certificate, if that is not the host of the address.
+    """
+
+    ca: PathLike | None = None
+    cert: PathLike | None = None
+    key: PathLike | None = None
+    server_name: str | None = None
+
+
+def _is_local(address: str) -> bool:
+    return is_loopback(address.rpartition(":")[0] or address)
+
+
+def open_channel(module: Any, address: str, tls: Tls | None) -> Any:
+    """A channel of `module`, which is `grpc` or `grpc.aio`."""
+    options: list[tuple[str, Any]] = [
+        ("grpc.max_receive_message_length", -1),
+        # Proxy variables would otherwise capture this machine's own server too.
+        ("grpc.enable_http_proxy", int(not _is_local(address))),
+        # A long solve is silent, and so is a server whose machine has vanished.
+        ("grpc.keepalive_time_ms", KEEPALIVE_MILLISECONDS),
+        ("grpc.http2.max_pings_without_data", 0),
+        # gRPC's own pause grows to two minutes, during which a restarted server would seem to be down.
+        ("grpc.initial_reconnect_backoff_ms", 100),
+        ("grpc.max_reconnect_backoff_ms", 1000),
+        ("grpc.use_local_subchannel_pool", 1),
+    ]
+    if tls is None:
+        return module.insecure_channel(address, options)
+    if bool(tls.cert) != bool(tls.key):
+        raise InvalidInputError("tls", "a client's cert and key go together")
+    if tls.server_name:
+        options.append(("grpc.ssl_target_name_override", tls.server_name))
+    credentials = grpc.ssl_channel_credentials(
+        read_pem("tls.ca", tls.ca, "CERTIFICATE") if tls.ca else None,
+        read_pem("tls.key", tls.key, "PRIVATE KEY") if tls.key else None,
+        read_pem("tls.cert", tls.cert, "CERTIFICATE") if tls.cert else None,
+    )
+    return module.secure_channel(address, credentials, options)
+
+
+def headers(address: str, tls: Tls | None, token: str | None) -> tuple[tuple[str, str], ...]:
+    if token is None:
+        return ()
+    if tls is None and not _is_local(address):
+        raise InvalidInputError("token", f"would travel to {address} unencrypted: use TLS")
+    return (("authorization", f"Bearer {checked_token('token', token)}"),)
