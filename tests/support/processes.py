@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -25,10 +26,16 @@ class RunningServer(NamedTuple):
 @contextmanager
 def running_server(*flags, env=None, stderr=None):
     command = [*SERVER, "--port", "0", *map(str, flags)]
-    environment = {**os.environ, **(env or {})}
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=stderr, text=True, env=environment
-    ) as process:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=stderr,
+            text=True,
+            env={**os.environ, "JAXLAYOUT_SERVER_JOBS_DB": f"{folder}/jobs.sqlite3", **(env or {})},
+        ) as process,
+    ):
         try:
             line = process.stdout.readline()
             assert line.startswith("listening on "), line
@@ -37,7 +44,21 @@ def running_server(*flags, env=None, stderr=None):
             process.kill()
 
 
-def run_command(*arguments, env=None, cwd=None):
+def refusal_to_start(*flags, env=None):
+    """The error line of a server that must not start."""
+    result = subprocess.run(
+        [*SERVER, "--port", "0", *map(str, flags)],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        env={**os.environ, **(env or {})},
+    )
+    assert (result.returncode, result.stdout) == (2, ""), result.stderr
+    assert "Traceback" not in result.stderr
+    return result.stderr
+
+
+def run_command(*arguments, env=None, cwd=None, input=None):
     result = subprocess.run(
         [*JAXLAYOUT, *map(str, arguments)],
         capture_output=True,
@@ -45,6 +66,7 @@ def run_command(*arguments, env=None, cwd=None):
         timeout=300,
         env={**os.environ, **(env or {})},
         cwd=cwd,
+        input=input,
     )
     assert "Traceback" not in result.stderr, result.stderr
     return result
