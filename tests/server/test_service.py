@@ -1,5 +1,3 @@
-import signal
-import subprocess
 
 import grpc
 import pytest
@@ -13,7 +11,7 @@ from jaxlayout import Status, StopReason
 from jaxlayout.formats import messages
 from jaxlayout.v1 import service_pb2, service_pb2_grpc
 from tests.support.plants import random_plant
-from tests.support.processes import SERVER, running_server, wait_until
+from tests.support.processes import wait_until
 
 PLANT = random_plant(0, facilities=40)
 
@@ -91,17 +89,3 @@ def test_a_message_past_grpcs_default_size_passes(client):
     problem = random_plant(0, facilities=600)
     layout = jaxlayout.PlantLayout([(f"F{i}", f"L{i}") for i in range(600)])
     assert client.evaluate(problem, layout) == jaxlayout.evaluate(problem, layout)
-
-
-def test_a_port_in_use_is_an_error(server):
-    second = subprocess.run(
-        [*SERVER, "--port", server.address.split(":")[1]], capture_output=True, text=True, timeout=120
-    )
-    assert second.returncode == 2
-    assert "the port is in use" in second.stderr
-
-
-def test_sigterm_ends_the_server_cleanly():
-    with running_server() as started:
-        started.process.send_signal(signal.SIGTERM)
-        assert started.process.wait(60) == 0

@@ -1,11 +1,13 @@
 """Real processes of both commands."""
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
@@ -17,6 +19,11 @@ SERVER = [sys.executable, "-m", "jaxlayout_server"]
 class RunningServer(NamedTuple):
     address: str
     process: subprocess.Popen
+    log: Path | None = None
+
+    def events(self, name):
+        lines = [json.loads(line) for line in self.log.read_text().split("\n")[:-1] if line.startswith("{")]
+        return [line for line in lines if line["event"] == name]
 
     def is_busy(self):
         """Whether it uses more than a tenth of a core."""
@@ -42,6 +49,15 @@ def running_server(*flags, env=None, stderr=None):
             yield RunningServer(line.split()[-1], process)
         finally:
             process.kill()
+
+
+@contextmanager
+def logged_server(*flags, env=None):
+    """A server whose `events` can be read."""
+    with tempfile.NamedTemporaryFile("w") as log, running_server(*flags, env=env, stderr=log) as started:
+        logged = started._replace(log=Path(log.name))
+        wait_until(lambda: logged.events("listening"))
+        yield logged
 
 
 def refusal_to_start(*flags, env=None):
