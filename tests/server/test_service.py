@@ -1,4 +1,3 @@
-
 import grpc
 import pytest
 from google.rpc import error_details_pb2
