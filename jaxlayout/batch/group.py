@@ -119,10 +119,10 @@ class GroupSearch:
         wanted = (first.search, first.encoding.space, (self.places, self.chains), device, self.lockstep)
         if not (program := GROUP_PROGRAMS.find(*wanted)):
             runs[0].begin_compiling()
-            program = GROUP_PROGRAMS.get(*wanted)
+            program = GROUP_PROGRAMS.get_unless(stopped.is_set, *wanted)
             runs[0].end_compiling()
         began = time.monotonic()
-        if (ended := self._search(members, program, device, stopped)) is None:
+        if program is None or (ended := self._search(members, program, device, stopped)) is None:
             return []
         states, (genomes, costs) = ended
         seconds = (time.monotonic() - began) / len(members)

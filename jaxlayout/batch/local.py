@@ -39,6 +39,8 @@ MANY_CHAINS = 16
 EPOCH_SHARE, BASE_SIZE = 0.2, 12
 # Without a budget, `auto` proves only what it would prove under this time limit.
 PROOF_SECONDS = 0.1
+# Without a budget, a search that the host steers stops when it stalls, within this time.
+PROCEDURE_SECONDS = 2.0
 # A larger problem is solved as `solve` would on one worker.
 MAX_SMALL_SIZE = 128
 
@@ -183,7 +185,10 @@ class _Batch:
             # The workers together keep to about the memory of one search.
             with self._heavy if needed * self._workers > self._search_bytes else nullcontext():
                 deadline = time.monotonic() + self._longest
-                carry_out(work, run := Run(problem, options, cancel=self.crew.stopped, deadline=deadline))
+                run = Run(problem, options, cancel=self.crew.stopped, deadline=deadline)
+                if run.stops_on_stall and problem.size <= MAX_SMALL_SIZE and options.method.name != "exact":
+                    run.time_limit = PROCEDURE_SECONDS
+                carry_out(work, run)
         except Exception as error:
             return [_failure(index, name_of(item), error)]
         return [BatchResult(index=index, name=problem.name, solution=run.finish())]

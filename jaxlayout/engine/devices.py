@@ -55,6 +55,8 @@ class Share(NamedTuple):
 
 def workers() -> list[Any]:
     """The device of each worker. XLA runs a search loop on one core, so a lone CPU has a worker per core."""
+    if (allowance := _allowance.get()) and allowance.device is not None:
+        return [allowance.device]
     devices = jax.local_devices()
     if len(devices) > 1 or devices[0].platform != "cpu":
         return list(devices)
@@ -63,8 +65,8 @@ def workers() -> list[Any]:
 
 
 def share_out(plan: Plan, options: SolveOptions) -> list[Share]:
-    limit, device = _allowance.get() or Allowance()
-    devices = workers()[: options.workers] if device is None else [device]
+    limit = (_allowance.get() or Allowance()).search_bytes
+    devices = workers()[: options.workers]
     reproducible = options.iterations is not None
     chain_bytes = plan.bytes_per_chain
     if devices[0].platform == "cpu":

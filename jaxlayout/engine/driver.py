@@ -42,14 +42,8 @@ def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExec
         return ready
 
     def compile_all() -> list[Program]:
-        # Abandoned runs must not pile up behind the compiler.
-        while not PROGRAMS.compiling.acquire(timeout=POLL_SECONDS):
-            if run.should_stop():
-                return []
-        try:
-            return [PROGRAMS.get(*each) for each in wanted]
-        finally:
-            PROGRAMS.compiling.release()
+        programs = [program for each in wanted if (program := PROGRAMS.get_unless(run.should_stop, *each))]
+        return programs if len(programs) == len(wanted) else []
 
     run.begin_compiling()
     try:

@@ -16,6 +16,7 @@ from jaxlayout.kernels.arrays import repeat, when
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search
 
 MAX_PROGRAMS = 128
+POLL_SECONDS = 0.02
 
 Mapper = Callable[[Callable[..., Any], Any], Any]
 
@@ -136,8 +137,7 @@ class ProgramStore:
         self._build = build
         self._programs: OrderedDict[Hashable, Program] = OrderedDict()
         self._lock = threading.Lock()
-        self.compiling = threading.RLock()
-        """Held while a program compiles, which takes a core and much memory."""
+        self._compiling = threading.RLock()
 
     @staticmethod
     def _key(search: Search[Any], space: AnySpace, settings: Hashable) -> Hashable:
@@ -159,7 +159,7 @@ class ProgramStore:
         if program := self.find(search, space, chains, device, lockstep):
             return program
         # The kernels are 32-bit whatever the caller's program has switched on.
-        with self.compiling, jax.enable_x64(False):
+        with self._compiling, jax.enable_x64(False):
             program = self.find(search, space, chains, device, lockstep)
             program = program or self._build(search, space, chains, device, lockstep)
             with self._lock:
@@ -167,6 +167,16 @@ class ProgramStore:
                 if len(self._programs) > MAX_PROGRAMS:
                     self._programs.popitem(last=False)
         return program
+
+    def get_unless(self, has_left: Callable[[], bool], *wanted: Any) -> Program | None:
+        """As `get`, but a caller that has left doesn't stay in line, so such callers can't pile up."""
+        while not self._compiling.acquire(timeout=POLL_SECONDS):
+            if (program := self.find(*wanted)) or has_left():
+                return program
+        try:
+            return self.get(*wanted)
+        finally:
+            self._compiling.release()
 
 
 PROGRAMS = ProgramStore(_compile)

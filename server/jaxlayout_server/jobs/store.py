@@ -122,7 +122,7 @@ class JobStore:
             try:
                 with self._database:
                     return [self._database.execute(*each).fetchall() for each in statements][-1]
-            except sqlite3.OperationalError as error:
+            except sqlite3.DatabaseError as error:
                 raise RefusalError(code_pb2.UNAVAILABLE, f"the job database failed: {error}") from error
 
     def add(self, request: bytes, **values: Any) -> None:
