@@ -4,7 +4,6 @@ import json
 import threading
 import time
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,16 +17,18 @@ from benchmarks.enumeration import exact_optimum
 from benchmarks.harness import ROOT, benchmark, in_fresh_process, table
 from benchmarks.plant import matrices, scattered_plant
 from benchmarks.serving import Served, served
-from jaxlayout.batch.local import solve_locally
+from jaxlayout.batch.group import GroupSearch, Member
+from jaxlayout.engine.devices import workers
+from jaxlayout.engine.plan import Plan
+from jaxlayout.families import plan_for
 from jaxlayout.options import SolveOptions
-from jaxlayout.policy import Policy
 from jaxlayout.problems import PROBLEM_TYPES
 from jaxlayout.problems.base import Floats
 from jaxlayout.samples import SAMPLES, sample
 
-PLANTS, CHECKED, SINGLES, SCIPY_PLANTS = 10_000, 200, 1000, 50
+PLANTS, CHECKED, SINGLES, SCIPY_PLANTS = 10_000, 200, 500, 30
 SCIPY_RESTARTS = (10, 100, 1000)
-FAMILY_SECONDS = 2
+FAMILY_SECONDS = 1
 SCALES = (10_000, 100_000)
 
 
@@ -114,8 +115,8 @@ def plants(data: Path) -> str:
 def families(data: Path) -> str:
     """Batch: other sizes and families through gRPC.
 
-    No budget, about 2 s of problems each. A sized problem has dense random flows; an example is repeated.
-    The first five are also solved alone for 0.3 s, and the gap is the batch's mean excess over that.
+    No budget, at least 1 s of problems each. A sized problem has dense random flows; an example is repeated.
+    The first three are also solved alone for 0.3 s, and the gap is the batch's mean excess over that.
     """
     cases: dict[str, Any] = {
         f"{family}, n = {size}": lambda seed, family=family, size=size: sample(family, size, seed)
@@ -128,10 +129,13 @@ def families(data: Path) -> str:
     rows = []
     with served() as server:
         for name, make in cases.items():
-            count = max(round(FAMILY_SECONDS * timed_batch(server, [make(0), make(1)]).rate), 2)
-            problems = [make(seed) for seed in range(count)]
-            batch = timed_batch(server, problems)
-            references = [server.client.solve(each, time_limit=0.3).cost for each in problems[:5]]
+            count = 2
+            while True:
+                batch = timed_batch(server, problems := [make(seed) for seed in range(count)])
+                if count / batch.rate >= FAMILY_SECONDS:
+                    break
+                count = max(2 * count, round(2 * FAMILY_SECONDS * batch.rate))
+            references = [server.client.solve(each, time_limit=0.3).cost for each in problems[:3]]
             gaps = [ours.cost / theirs - 1 for ours, theirs in zip(batch.solutions, references, strict=False)]
             proved = sum(each.status is jaxlayout.Status.OPTIMAL for each in batch.solutions)
             rows.append(
@@ -144,20 +148,19 @@ def families(data: Path) -> str:
 def vmap(data: Path) -> str:
     """Batch: in turn against `vmap`, on a CPU.
 
-    Plants of n = 12 in process, 16 chains of 1,200 steps each, in full groups on all cores. A GPU always uses
-    `vmap`, across problems and chains.
+    The search alone, of one group of 64 plants of n = 12 with 16 chains of 1,200 steps each. Best of three.
+    A CPU runs them in turn, and a GPU under `vmap`.
     """
-    problems, rows = [scattered_plant(12, seed) for seed in range(2048)], []
-    for name, lockstep in (("in turn, in one kernel", False), ("`vmap`", True)):
-        for iterations, count in ((1, 1), (1200, len(problems))):
-            options, began = SolveOptions(iterations=iterations, chains=16), time.perf_counter()
-            list(
-                solve_locally(
-                    enumerate(problems[:count]), options, Policy(), threading.Event(), lockstep=lockstep
-                )
-            )
-        rows.append((name, f"{len(problems) / (time.perf_counter() - began):.0f}"))
-    return table(("Problems and chains", "Plants a second"), rows)
+    options, members, rows = SolveOptions(iterations=1200), [], []
+    for seed in range(64):
+        plan = plan_for(problem := scattered_plant(12, seed), options)
+        assert isinstance(plan, Plan)
+        members.append(Member(seed, problem, plan, 1200))
+    for name, lockstep in (("in turn, in one kernel", False), ("`vmap` across both", True)):
+        search = GroupSearch(options, len(members), 16, lockstep)
+        runs = [search.solve(members, workers()[0], threading.Event())[0].statistics for _ in range(3)]
+        rows.append((name, f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
+    return table(("Problems and chains", "Milliseconds a plant"), rows)
 
 
 def stream_plants(count: int) -> None:

@@ -24,7 +24,7 @@ def exact_optimum(flow: Floats, distance: Floats) -> float:
 
     def costs(rows: slice, columns: slice, apart: Floats) -> Floats:
         pairs = flow[rows, columns][:, None, :, None] * apart[rows, columns][None, :, None, :]
-        return pairs.reshape(half * half, -1).astype(np.float32)  # type: ignore[return-value]
+        return pairs.reshape(half * half, -1).astype(np.float32)
 
     best = math.inf
     for here in itertools.combinations(range(size), half):
