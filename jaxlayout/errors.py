@@ -1,5 +1,6 @@
 """The exceptions that jaxlayout raises on purpose."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
@@ -34,6 +35,14 @@ class LimitExceededError(InvalidInputError):
 
 class ClusterError(JaxlayoutError):
     """A Ray cluster can't be reached, or can't run the solver."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but in a way that its author should check."""
+
+
+def warn(doubt: InvalidInputError) -> None:
+    warnings.warn(str(doubt), InputWarning, stacklevel=2)
 
 
 @contextmanager

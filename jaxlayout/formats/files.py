@@ -1,9 +1,8 @@
 """Reads a problem or a layout from a file in any format."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.blocks import parse_blocks
@@ -11,7 +10,7 @@ from jaxlayout.formats.json_files import parse_problem, parse_solution
 from jaxlayout.formats.lolib import parse_lolib
 from jaxlayout.formats.qaplib import parse_qaplib
 from jaxlayout.formats.srflp import parse_srflp
-from jaxlayout.formats.text import PathLike, decode, read_bytes
+from jaxlayout.formats.text import PathLike, about, decode, is_workbook, read_bytes
 from jaxlayout.problems import checks, family_named
 from jaxlayout.problems.base import Layout, Problem
 from jaxlayout.solution import Solution
@@ -29,47 +28,103 @@ BENCHMARK_FORMATS = {
     "srflp": BenchmarkFormat("row", parse_srflp),
     "blocks": BenchmarkFormat("guide_path", parse_blocks),
 }
-FORMATS = ("json", *BENCHMARK_FORMATS)
+FORMATS = ("json", "table", *BENCHMARK_FORMATS)
 
 
-@contextmanager
-def about(path: PathLike) -> Iterator[None]:
-    """Names the file in any input error raised in the block."""
-    try:
-        yield
-    except InvalidInputError as error:
-        error.source = error.source or str(path)
-        raise
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read(
-    path: PathLike, *, format: str | None = None, family: str | None = None, encoding: str | None = None
-) -> Problem:
-    """Reads a problem file.
+class ReadArguments(TypedDict, total=False):
+    """The keyword arguments of `read` and `read_layout`."""
 
-    JSON is recognised by its content, and QAPLIB by the ending ".dat". Any other benchmark file needs
-    its `format` or its `family`. `encoding` is needed only for code pages other than Windows-1252.
+    format: str | None
+    family: str | None
+    tables: Mapping[str, PathLike] | None
+    settings: Mapping[str, object] | None
+    encoding: str | None
+    decimal: str | None
+
+
+def read(path: PathLike, **options: Unpack[ReadArguments]) -> Problem:
+    """Reads a problem file, a workbook, a CSV table or a benchmark instance.
+
+    Args:
+        format: "json", "table", "qaplib", "lolib", "srflp" or "blocks". By default, told from the file.
+        family: for a file that doesn't say, such as a lone from-to chart.
+        tables: further files by what they hold, such as {"locations": "sites.csv"}.
+        settings: values by name, such as {"clearance": 1.5}. They override the file's.
+        encoding: needed only for code pages other than Windows-1252.
+        decimal: "." or ",", for a table whose numbers could be read either way.
+
+    Raises:
+        InvalidInputError: naming the file, and the field or cell.
     """
-    if format is not None and format not in FORMATS:
-        raise InvalidInputError("format", f"must be one of {', '.join(FORMATS)}, got {checks.shown(format)}")
+    return read_with_current(path, **options)[0]
+
+
+def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple[Problem, Layout | None]:
+    """The problem, and the layout in its table's "Current" columns, if there is one."""
+    if unknown := options.keys() - ReadArguments.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    format, encoding, decimal = options.get("format"), options.get("encoding"), options.get("decimal")
+    tables, settings = options.get("tables") or {}, options.get("settings") or {}
+    for field, value, known in (("format", format, FORMATS), ("decimal", decimal, (".", ","))):
+        if value is not None and value not in known:
+            raise InvalidInputError(field, f"must be one of {' '.join(known)}, got {checks.shown(value)}")
+    family = options.get("family")
     family = None if family is None else family_named(family)
     with about(path):
-        text = decode(read_bytes(path), encoding)
-        if not text.strip():
-            raise InvalidInputError("", "the file is empty")
-        format = format or _format_of(Path(path), text, family)
-        problem = (
-            parse_problem(text) if format == "json" else BENCHMARK_FORMATS[format].parse(text, Path(path))
-        )
+        content, current = read_bytes(path), None
+        format = format or _format_of(Path(path), content, family, encoding)
+        if format == "table":
+            # These take a while to import, and only tables need them.
+            from jaxlayout.formats.sheets.book import open_book
+            from jaxlayout.formats.sheets.reader import read_book
+
+            book = open_book(
+                content,
+                Path(path),
+                family=family,
+                tables=tables,
+                settings=settings,
+                encoding=encoding,
+                decimal=decimal,
+            )
+            problem, current = read_book(book)
+        elif tables:
+            raise InvalidInputError(
+                "tables", f"only a workbook or a CSV file can have further tables, not {format}"
+            )
+        else:
+            problem = _parse(decode(content, encoding), format, Path(path))
+            if settings:
+                from jaxlayout.formats.sheets.book import with_settings
+
+                problem = with_settings(problem, settings, decimal)
         if family not in (None, problem.family):
             raise InvalidInputError("family", f"the file holds a {problem.family} problem, not {family}")
-    return problem
+    return problem, current
 
 
-def _format_of(path: Path, text: str, family: str | None) -> str:
-    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+def _parse(text: str, format: str, path: Path) -> Problem:
+    if not text.strip():
+        raise InvalidInputError("", "the file is empty")
+    return parse_problem(text) if format == "json" else BENCHMARK_FORMATS[format].parse(text, path)
+
+
+def _format_of(path: Path, content: bytes, family: str | None, encoding: str | None) -> str:
+    ending = path.suffix.lower()
+    if is_workbook(content) or ending in TABLE_ENDINGS:
+        return "table"
+    if ending == ".json":
         return "json"
-    family = family or ("plant" if path.suffix.lower() == ".dat" else None)
+    beginning = decode(content, encoding).lstrip()[:1000]
+    if beginning.startswith("{") or not beginning:
+        return "json"
+    # A benchmark file has its size alone on a line, perhaps under a title. Anything else is a table as text.
+    if ending != ".dat" and not any(line.strip().isdigit() for line in beginning.split("\n")[:2]):
+        return "table"
+    family = family or ("plant" if ending == ".dat" else None)
     for name, entry in BENCHMARK_FORMATS.items():
         if entry.family == family:
             return name
@@ -82,9 +137,33 @@ def read_solution(path: PathLike, *, encoding: str | None = None) -> Solution:
         return parse_solution(decode(read_bytes(path), encoding))
 
 
-def read_layout(path: PathLike, *, encoding: str | None = None) -> Layout:
-    """Reads a layout file, or the layout of a saved solution."""
+def read_layout(path: PathLike, **options: Unpack[ReadArguments]) -> Layout:
+    """Reads a layout file, a saved solution's layout, or the "Current" columns of a workbook."""
     with about(path):
-        if (layout := read_solution(path, encoding=encoding).layout) is None:
+        if Path(path).suffix.lower() in TABLE_ENDINGS or options.get("format") == "table":
+            try:
+                _, layout = read_with_current(path, **options)
+            except InvalidInputError as error:
+                if error.field != "family":
+                    raise
+                fault = (
+                    "a layout is a saved solution, or a whole workbook with its Settings and Current columns"
+                )
+                raise InvalidInputError("", fault) from None
+        else:
+            layout = read_solution(path, encoding=options.get("encoding")).layout
+        if layout is None:
             raise InvalidInputError("", "the file holds no layout")
     return layout
+
+
+def write_template(family: str, path: PathLike) -> None:
+    """Writes a workbook with a small problem of the family, to fill with your own data."""
+    from jaxlayout.formats.sheets.template import template_pages
+    from jaxlayout.writing import workbook_bytes, write_file
+
+    pages = template_pages(family_named(family))
+    with about(path):
+        if Path(path).suffix.lower() != ".xlsx":
+            raise InvalidInputError("", "a template's name must end in .xlsx")
+        write_file(path, workbook_bytes(pages))

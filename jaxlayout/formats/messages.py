@@ -66,8 +66,8 @@ def options_to_message(options: SolveOptions) -> options_pb2.SolveOptions:
     return message
 
 
-def solution_from_message(message: solution_pb2.Solution) -> Solution:
-    return from_message(Solution, message, layout=layout_from_message(message))
+def solution_from_message(message: solution_pb2.Solution, problem: Problem | None = None) -> Solution:
+    return from_message(Solution, message, layout=layout_from_message(message), problem=problem)
 
 
 def solution_to_message(solution: Solution) -> solution_pb2.Solution:

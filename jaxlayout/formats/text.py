@@ -2,16 +2,20 @@
 
 import codecs
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import charset_normalizer
 
-from jaxlayout.errors import InvalidInputError, LimitExceededError
+from jaxlayout.errors import InvalidInputError, LimitExceededError, warn
 
 MAX_FILE_BYTES = 256 * 2**20
 
 PathLike = str | os.PathLike[str]
 
+ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # UTF-32 comes first because its little-endian mark begins like UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +24,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+
+@contextmanager
+def about(path: PathLike) -> Iterator[None]:
+    """Names the file in any input error raised in the block."""
+    try:
+        yield
+    except InvalidInputError as error:
+        error.source = error.source or str(path)
+        raise
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -34,6 +48,10 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((ZIP_MARK, _OLD_EXCEL_MARK))
+
+
 def decode(content: bytes, encoding: str | None = None) -> str:
     """Text with "\\n" for every line end, and no byte-order mark."""
     encoding = encoding or _encoding_of(content)
@@ -44,7 +62,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     except UnicodeError as error:
         raise InvalidInputError("", f"the file is not valid {encoding} text: {error}") from None
     if "\0" in text:
-        raise InvalidInputError("", "the file is not text")
+        raise InvalidInputError("", "the file is not text: it has a zero byte")
     # Old DOS programs end a file with Ctrl-Z.
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
@@ -53,26 +71,34 @@ def _encoding_of(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
-    if b"\0" in content[:64]:
+    if content[:64].count(0) > 3:
         return "utf-16-le" if content[1::2].count(0) >= content[::2].count(0) else "utf-16-be"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        valid = content.decode(errors="ignore")
+        if sum(not each.isascii() for each in valid) > 2 * (len(content) - len(valid.encode())):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InvalidInputError(f"line {line}", "has a stray byte in what is otherwise UTF-8") from None
         return _code_page(content)
     return "utf-8"
 
 
 def _code_page(content: bytes) -> str:
-    """Windows-1252 if the text reads well in it. Other code pages can't be told apart from a few names."""
-    if charset_normalizer.from_bytes(content, cp_isolation=["cp1252"]).best() and not _has_foreign_run(
-        content
+    """Windows-1252 if the text reads well in it. A few names are too little to tell other code pages apart."""
+    # Western words don't have four accented letters in a row; Cyrillic, Greek and Asian ones do.
+    is_foreign = re.search(rb"[\x80-\xff]{4}", content)
+    if (
+        is_foreign
+        or not charset_normalizer.from_bytes(content, threshold=0.5, cp_isolation=["cp1252"]).best()
     ):
-        return "cp1252"
-    guess = charset_normalizer.from_bytes(content).best()
-    hint = f", perhaps {guess.encoding}" if guess else ""
-    raise InvalidInputError("", f"the file is not UTF-8{hint}: save it as UTF-8, or name its encoding")
-
-
-def _has_foreign_run(content: bytes) -> bool:
-    """Western words don't have four accented letters in a row; Cyrillic, Greek and Asian ones do."""
-    return b"\1\1\1\1" in content.translate(bytes(128) + b"\1" * 128)
+        fault = "the file is neither UTF-8 nor Western: save it as UTF-8, or name its code page, as with --encoding cp1251"
+        raise InvalidInputError("", fault)
+    word = next(each for each in re.findall(rb"[\w\x80-\xff]+", content) if not each.isascii())
+    sample = word[:40].decode("cp1252", errors="replace")
+    warn(
+        InvalidInputError(
+            "", f"a file was read as Windows-1252; if {sample!r} looks wrong, name its encoding"
+        )
+    )
+    return "cp1252"

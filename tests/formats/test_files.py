@@ -75,6 +75,7 @@ def test_python_types_mirror_the_messages():
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
+@pytest.mark.filterwarnings("ignore:a file was read as Windows-1252")
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, line_end, examples, tmp_path):
     text = (examples / "plant-handling.json").read_text().replace("Mill", "Fräse")
@@ -87,7 +88,7 @@ def test_encodings_and_line_ends(encoding, line_end, examples, tmp_path):
 def test_another_code_page_must_be_named(examples, tmp_path):
     text = (examples / "plant-handling.json").read_text().replace("Receiving", "Приёмка")
     file = write(tmp_path, text, encoding="cp1251")
-    with pytest.raises(InvalidInputError, match="not UTF-8"):
+    with pytest.raises(InvalidInputError, match="neither UTF-8 nor Western"):
         jaxlayout.read(file)
     assert jaxlayout.read(file, encoding="cp1251").facilities[0].name == "Приёмка"
 

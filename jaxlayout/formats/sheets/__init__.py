@@ -1,0 +1,1 @@
+"""Problems as planners keep them: tables in workbooks and in CSV files."""

@@ -1,0 +1,172 @@
+"""The cells of a table, and what they mean as text and as numbers."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.problems import checks
+
+DECIMAL_MARKS = (".", ",")
+_DASHES = frozenset("-\u2010\u2011–—−")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    # The second form of grouping is the Indian one, as in 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+|[1-9]\d?(?:{grouping}\d\d)+{grouping}\d{{3}}"
+    return re.compile(rf"[-+]?(?=.*\d)(?:{grouped}|\d*)(?:{decimal}\d*)?(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_NUMBERS = {".": _pattern(r"\.", "[, '\u2019]"), ",": _pattern(",", "[. '\u2019]")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The number that the text is, under each decimal mark that makes it one."""
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(DECIMAL_MARKS, float(text))
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    found = {}
+    for mark, pattern in _NUMBERS.items():
+        if pattern.fullmatch(text):
+            plain = re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", ".")
+            if re.search(r"^[-+]?\.?\d", plain):
+                found[mark] = float(plain)
+    return found
+
+
+def key(text: str) -> str:
+    """A heading without its case, spaces, punctuation and any unit in brackets."""
+    text = re.sub(r"\(.*?\)|\[.*?\]", "", unicodedata.normalize("NFKC", text))
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+@dataclass
+class Origin:
+    """The sheet that cells come from."""
+
+    file: str
+    sheet: str | None
+    decimal: str | None = None
+    has_cells: bool = True
+    usual_decimal: str | None = None
+    """The mark to assume where the numbers don't tell."""
+
+    def settle(self, cells: Iterable["Cell"]) -> None:
+        """Takes the decimal mark that some of these numbers need, unless others need the other one."""
+        texts = {cell.value for cell in cells if isinstance(cell.value, str)}
+        needed = {next(iter(found)) for text in texts if len(found := readings(text)) == 1}
+        self.decimal = self.decimal or (needed.pop() if len(needed) == 1 else self.usual_decimal)
+
+    def error(self, place: str, fault: str) -> InvalidInputError:
+        sheet = "" if self.sheet is None else f"sheet {self.sheet!r}"
+        error = InvalidInputError(", ".join(filter(None, (sheet, place))), fault)
+        error.source = self.file
+        return error
+
+
+@dataclass(slots=True)
+class Cell:
+    origin: Origin
+    row: int
+    column: int
+    value: Any
+    """Text without the space around it, or what a workbook holds: a number, a date, true or false."""
+
+    @classmethod
+    def of(cls, origin: Origin, row: int, column: int, value: Any) -> "Cell":
+        if isinstance(value, str):
+            value = (
+                value if value.isascii() else unicodedata.normalize("NFC", value.translate(_INVISIBLE))
+            ).strip()
+        return cls(origin, row, column, value)
+
+    @property
+    def address(self) -> str:
+        return f"cell {xl_rowcol_to_cell(self.row, self.column)}"
+
+    def error(self, fault: str) -> InvalidInputError:
+        return self.origin.error(self.address if self.origin.has_cells else "", fault)
+
+    def holding(self, value: str) -> "Cell":
+        """A part of this cell's text, which errors still place here."""
+        return Cell.of(self.origin, self.row, self.column, value)
+
+    @property
+    def is_blank(self) -> bool:
+        """Empty, or a dash."""
+        return isinstance(self.value, str) and _DASHES.issuperset(self.value)
+
+    @property
+    def is_number(self) -> bool:
+        return bool(readings(self.value)) if isinstance(self.value, str) else type(self.value) in (int, float)
+
+    @property
+    def text(self) -> str:
+        return f"{self.value:.15g}" if isinstance(self.value, float) else str(self.value)
+
+    def name(self) -> str:
+        if not (isinstance(self.value, str) or self.is_number):
+            raise self.error(f"must be a name, but holds {self.text}; format the column as text")
+        if self.is_blank:
+            raise self.error("needs a name")
+        return self.text
+
+    def number(self) -> float:
+        if not isinstance(self.value, str) and self.is_number:
+            return float(self.value)
+        if not (found := readings(self.text)):
+            raise self.error(
+                "needs a number" if self.is_blank else f"{checks.shown(self.text)} is not a number"
+            )
+        if self.origin.decimal in found:
+            return found[self.origin.decimal]
+        if self.origin.decimal:
+            raise self.error(f"{self.text!r} is not a number with the decimal mark {self.origin.decimal!r}")
+        if len(set(found.values())) > 1:
+            either = " or ".join(f"{each:.15g}" for each in found.values())
+            raise self.error(f"{self.text!r} may be {either}: name the decimal mark, as with --decimal ','")
+        return next(iter(found.values()))
+
+    def amount(self) -> float:
+        """A number that is finite and not negative."""
+        value = self.number()
+        if not 0 <= value <= checks.LARGEST_VALUE:
+            raise self.error(f"must be from 0 to {checks.LARGEST_VALUE:g}, got {self.text}")
+        return value
+
+    def whole(self) -> int:
+        value = self.number()
+        if not (value.is_integer() and abs(value) < 2**31):
+            raise self.error(f"must be a whole number, got {self.text}")
+        return int(value)
+
+    def share(self) -> float:
+        """A number, or a percentage."""
+        return self.holding(self.text[:-1]).number() / 100 if self.text.endswith("%") else self.number()
+
+    def points(self) -> list[tuple["Cell", "Cell"]]:
+        """Pairs such as "0 0; 20 0" or "(0, 0) (20, 0)"."""
+        pairs = []
+        for part in filter(str.strip, re.split(r"[;()\n]", re.sub(r"\)\s*,", ")", self.text))):
+            words = [word.rstrip(",") for word in part.split()]
+            if len(words := words if len(words) > 1 else words[0].split(",")) != 2:
+                raise self.error(
+                    f"{checks.shown(part.strip())} is not a point; write points as in '0 0; 20 0'"
+                )
+            pairs.append((self.holding(words[0]), self.holding(words[1])))
+        return pairs
+
+
+Row = list[Cell]
+
+
+@dataclass
+class Sheet:
+    origin: Origin
+    rows: list[Row]
+    """All of equal length. Empty rows are left out."""

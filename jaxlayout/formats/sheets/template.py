@@ -1,0 +1,94 @@
+"""The pages of a small filled-in workbook for a family, from the problem of its name in formats/templates."""
+
+import json
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+from jaxlayout.formats.sheets.columns import RATING_LETTERS, SETTINGS, TABLES, Column, Kind, Table
+from jaxlayout.formats.sheets.flows import LINKS, ROUTES, Fields
+from jaxlayout.formats.sheets.values import choices
+from jaxlayout.v1 import problem_pb2
+from jaxlayout.writing import Page
+
+
+def template_json(family: str) -> str:
+    """The problem file that a family's template is the twin of."""
+    return files("jaxlayout.formats").joinpath("templates", f"{family}.json").read_text()
+
+
+def _at(fields: Any, path: str) -> Any:
+    for name in path.split("."):
+        fields = (fields or {}).get(name)
+    return fields
+
+
+def _shown(value: Any, column: Column, descriptor: Any) -> Any:
+    if value is None:
+        return None
+    match column.kind:
+        case Kind.CHOICE:
+            return next(words for words, name in choices(descriptor, column.field).items() if name == value)
+        case Kind.RATING:
+            return RATING_LETTERS[value]
+        case Kind.SHAPE:
+            return "/".join(value)
+        case Kind.POINT | Kind.GRID_CELL:
+            return f"{value['x']} {value['y']}"
+        case Kind.POINTS:
+            return "; ".join(f"{point['x']} {point['y']}" for point in value)
+    return value
+
+
+def _table_page(table: Table, items: Sequence[Fields], descriptor: Any) -> Page:
+    descriptor = descriptor.fields_by_name[table.field.partition(".")[0]].message_type
+    rows = [
+        [_shown(item.get(column.field), column, descriptor) for column in table.columns] for item in items
+    ]
+    header = [column.headings[0] for column in table.columns]
+    return Page(table.name.replace("_", " ").capitalize(), table.hint, header, rows)
+
+
+def template_pages(family: str) -> list[Page]:
+    whole = json.loads(template_json(family))
+    fields, main = whole[family], TABLES[family][0]
+    descriptor = problem_pb2.Problem.DESCRIPTOR.fields_by_name[family].message_type
+    things = fields[main.field]
+    for row, thing in enumerate(things):
+        thing["pin"] = next(
+            (pin["location"] for pin in fields.get("pins", ()) if pin["facility"] == thing["name"]), None
+        )
+        # As listed, the facilities make a layout to compare with.
+        if family in ("plant", "row"):
+            thing["current"] = fields["locations"][row]["name"] if family == "plant" else row + 1
+
+    settings = [("Family", family.replace("_", " ")), ("Name", whole["name"])]
+    settings += [
+        (each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in SETTINGS[family]
+    ]
+    pages = [Page("Settings", "An empty value takes its default.", ("Setting", "Value"), settings)]
+    pages += [_table_page(table, _at(fields, table.field) or (), descriptor) for table in TABLES[family]]
+    if "floor" in fields:
+        hint = "A dot is free and # is blocked. The top left mark is cell '0 0', and the first number counts columns."
+        return [*pages, Page("Floor", hint, (), [list(row) for row in fields["floor"]])]
+    return [*pages, _flow_page(fields["flow"], [thing["name"] for thing in things])]
+
+
+def _flow_page(flow: Fields, names: list[str]) -> Page:
+    others = "Sheets named Chart, Links and Routes add up."
+    if "matrix" in flow:
+        values, size = flow["matrix"], len(names)
+        rows = [
+            [name, *(each or None for each in values[row * size :][:size])] for row, name in enumerate(names)
+        ]
+        return Page(
+            "Chart", f"The loads from each row to each column. {others}", ("From \\ to", *names), rows
+        )
+    if "links" in flow:
+        rows = [[link[field] for field in LINKS] for link in flow["links"]]
+        return Page("Links", f"The loads between pairs. {others}", [each[0] for each in LINKS.values()], rows)
+    rows = [
+        [part["name"], part["demand"], " > ".join(part["route"]), " > ".join(map(str, part.get("times", ())))]
+        for part in flow["parts"]
+    ]
+    return Page("Routes", f"The stops of each part. {others}", [each[0] for each in ROUTES.values()], rows)
