@@ -7,8 +7,8 @@ from importlib.metadata import version as _version
 
 from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch
 from jaxlayout.batch.items import BatchResult
-from jaxlayout.errors import ClusterError, InvalidInputError, JaxlayoutError, LimitExceededError
-from jaxlayout.formats.files import read, read_layout, read_solution
+from jaxlayout.errors import ClusterError, InputWarning, InvalidInputError, JaxlayoutError, LimitExceededError
+from jaxlayout.formats.files import read, read_layout, read_solution, write_template
 from jaxlayout.formats.json_files import to_json
 from jaxlayout.options import (
     Anneal,
@@ -49,6 +49,7 @@ from jaxlayout.problems.transfer_line import (
     TransferLine,
     TransferLineLayout,
 )
+from jaxlayout.reports.exports import export
 from jaxlayout.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 
 __version__ = _version("jaxlayout")
@@ -78,6 +79,7 @@ __all__ = [
     "GuidePathLayout",
     "Hopfield",
     "Improvement",
+    "InputWarning",
     "Insh",
     "Interchange",
     "InvalidInputError",
@@ -130,10 +132,12 @@ __all__ = [
     "Wall",
     "enable_compile_cache",
     "evaluate",
+    "export",
     "read",
     "read_layout",
     "read_solution",
     "solve",
     "solve_batch",
     "to_json",
+    "write_template",
 ]

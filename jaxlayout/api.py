@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Generator, Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -43,7 +44,8 @@ def solve(
     Raises:
         InvalidInputError: for a wrong option or start.
     """
-    return solve_with(problem, solve_options(**options), on_progress=on_progress, cancel=cancel)
+    solution = solve_with(problem, solve_options(**options), on_progress=on_progress, cancel=cancel)
+    return replace(solution, problem=problem)
 
 
 def solve_with(
@@ -108,7 +110,14 @@ def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:
     layout = layout_of("layout", layout)
     with inside("layout"):
         layout, cost, breakdown = check_layout(problem, layout)
-    return Solution(name=problem.name, status=Status.FEASIBLE, cost=cost, layout=layout, breakdown=breakdown)
+    return Solution(
+        name=problem.name,
+        status=Status.FEASIBLE,
+        cost=cost,
+        layout=layout,
+        breakdown=breakdown,
+        problem=problem,
+    )
 
 
 def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from jaxlayout.problems.base import CostTerm, Layout
+from jaxlayout.problems.base import CostTerm, Layout, Problem
 
 
 class Status(StrEnum):
@@ -74,3 +74,11 @@ class Solution:
     breakdown: Sequence[CostTerm] = ()
     statistics: Statistics | None = None
     message: str = ""
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+    """Set by `solve` and `evaluate`, so that the solution can be drawn. It is no part of the message."""
+
+    def _repr_svg_(self) -> str | None:
+        """A notebook shows this drawing."""
+        from jaxlayout.reports.exports import notebook_svg
+
+        return notebook_svg(self)

@@ -1,4 +1,4 @@
-"""A layout as plain tables and figures, for any medium to show."""
+"""A solution as plain tables and figures, for any medium to show."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -6,6 +6,15 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from jaxlayout.problems.base import Layout
+from jaxlayout.reports.words import amount
+from jaxlayout.solution import Solution, Status
+
+_STATUS = {
+    Status.OPTIMAL: "optimal (proved)",
+    Status.FEASIBLE: "feasible",
+    Status.INFEASIBLE: "infeasible (proved)",
+    Status.NOT_FOUND: "not found",
+}
 
 
 class Table(NamedTuple):
@@ -56,3 +65,31 @@ def layout_tables(layout: Layout) -> list[Table]:
         elif isinstance(items[0], str):
             tables.append(Table(title, ("#", "Name"), list(enumerate(items, 1))))
     return tables
+
+
+def summary(solution: Solution, cost_before: float | None = None) -> list[tuple[str, Any]]:
+    lines: list[tuple[str, Any]] = [("Problem", solution.name or None), ("Status", _STATUS[solution.status])]
+    lines.append(("Cost", solution.cost))
+    if len(solution.breakdown) > 1:
+        lines += [(f"  {term.name}", term.cost) for term in solution.breakdown]
+    if cost_before is not None and solution.cost is not None:
+        saving = cost_before - solution.cost
+        share = f" ({saving / cost_before:.1%})" if cost_before > 0 else ""
+        lines += [
+            ("Cost before", cost_before),
+            ("Saving", amount(float(f"{saving:.7g}") if saving % 1 else saving) + share),
+        ]
+    if solution.status is not Status.OPTIMAL:
+        lines.append(("Lower bound", solution.lower_bound))
+    if solution.layout:
+        lines += layout_figures(solution.layout)
+    if run := solution.statistics:
+        compiling = f" and {run.compile_seconds:.2f} s compiling" if run.compile_seconds else ""
+        stopped = f", {solution.stop_reason.replace('_', ' ')}" if solution.stop_reason else ""
+        lines.append(("Search", f"{run.method}, {run.search_seconds:.2f} s{compiling}{stopped}"))
+        if run.networks:
+            lines.append(
+                ("Networks", f"{run.networks.count}, {run.networks.converged_share:.0%} converged unaided")
+            )
+    lines.append(("Reason", solution.message or None))
+    return [line for line in lines if line[1] is not None]

@@ -1,0 +1,86 @@
+"""Writes a solution in the format that a file's ending names."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.json_files import to_json
+from jaxlayout.formats.text import PathLike, about
+from jaxlayout.options import layout_of
+from jaxlayout.problems.base import Layout, Problem, check_problem
+from jaxlayout.reports.study import Study
+from jaxlayout.reports.svg import to_svg
+from jaxlayout.reports.words import cell_text
+from jaxlayout.solution import Solution
+from jaxlayout.writing import Page, check_writable, workbook_bytes, write_file
+
+
+def _html(study: Study) -> bytes:
+    from jaxlayout.reports.page import to_html
+
+    return to_html(study).encode()
+
+
+def _dxf(study: Study) -> bytes:
+    from jaxlayout.reports.dxf import to_dxf
+
+    return to_dxf(study.scene(study.after))
+
+
+def _xlsx(study: Study) -> bytes:
+    pages = []
+    for title, header, rows in (("Summary", ("Figure", "Value"), study.figures()), *study.tables()):
+        cells = [
+            [cell_text(each) if isinstance(each, tuple | bool) else each for each in row] for row in rows
+        ]
+        pages.append(Page(title, "", header, cells))
+    return workbook_bytes(pages)
+
+
+# The larger libraries are imported only for their own format.
+_RENDERERS: dict[str, Callable[[Study], bytes]] = {
+    ".html": _html,
+    ".svg": lambda study: to_svg(study.scene(study.after)).encode(),
+    ".dxf": _dxf,
+    ".xlsx": _xlsx,
+    ".json": lambda study: f"{to_json(study.solution)}\n".encode(),
+}
+DRAWING_ENDINGS = (".svg", ".dxf")
+
+
+def check_target(path: PathLike) -> None:
+    with about(path):
+        if Path(path).suffix.lower() not in _RENDERERS:
+            raise InvalidInputError("", f"the name must end in one of {', '.join(_RENDERERS)}")
+        check_writable(path)
+
+
+def export(
+    solution: Solution,
+    path: PathLike,
+    *,
+    problem: Problem | None = None,
+    before: Layout | Solution | None = None,
+) -> None:
+    """Writes a report (.html), a drawing (.svg, .dxf), tables (.xlsx) or the solution itself (.json).
+
+    Args:
+        problem: needed for a solution that doesn't know its own, as from a file, a batch or a job.
+        before: today's layout, for the report and the tables to compare with.
+    """
+    check_target(path)
+    problem = problem or solution.problem
+    if problem is None:
+        raise InvalidInputError("problem", "is required, since this solution doesn't know its own")
+    check_problem(problem)
+    study = Study.of(problem, solution, None if before is None else layout_of("before", before))
+    content = _RENDERERS[Path(path).suffix.lower()](study)
+    with about(path):
+        write_file(path, content)
+
+
+def notebook_svg(solution: Solution) -> str | None:
+    if solution.problem is None or solution.layout is None:
+        return None
+    study = Study.of(solution.problem, solution, None)
+    return to_svg(study.scene(study.after), 700)

@@ -1,0 +1,41 @@
+"""A study as one HTML page that needs nothing else."""
+
+import jinja2
+from markupsafe import Markup
+
+from jaxlayout.reports.convergence import convergence_svg
+from jaxlayout.reports.study import Study
+from jaxlayout.reports.svg import to_svg
+from jaxlayout.reports.words import cell_text
+
+# A longer table belongs in the spreadsheet.
+MAX_ROWS = 200
+
+
+def _rounded_text(value: object) -> str:
+    if isinstance(value, float):
+        value = round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
+    return cell_text(value)
+
+
+def to_html(study: Study) -> str:
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("jaxlayout.reports", "."), autoescape=True)
+    environment.filters["text"] = _rounded_text
+    panels = []
+    shown = (("Before", study.before), ("After", study.after)) if study.before else (("Layout", study.after),)
+    for title, evaluation in shown:
+        if evaluation:
+            scene = study.scene(evaluation)
+            picture = Markup(to_svg(scene, 580 if study.before else 900))
+            panels.append(
+                {"title": title, "cost": evaluation.cost, "picture": picture, "caption": scene.caption}
+            )
+    run = study.solution.statistics
+    return environment.get_template("page.html").render(
+        title=study.problem.name or f"{study.problem.family.replace('_', ' ').capitalize()} layout",
+        figures=[line for line in study.figures() if line[0] != "Problem"],
+        panels=panels,
+        tables=study.tables(),
+        max_rows=MAX_ROWS,
+        convergence=Markup(convergence_svg(run)) if run and run.history else None,
+    )
