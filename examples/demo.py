@@ -1,4 +1,4 @@
-"""Starts a server on loopback, solves an example through the client, and stops the server."""
+"""Starts a server on loopback, lays out a gearbox works through the client, and writes a before-and-after report."""
 
 import subprocess
 import sys
@@ -7,18 +7,30 @@ from pathlib import Path
 import jaxlayout
 from jaxlayout_client import Client
 
+folder = Path(__file__).with_name("gearbox-works")
+tables = {
+    "family": "plant",
+    "tables": {"facilities": folder / "facilities.csv", "locations": folder / "locations.csv"},
+    "settings": {"name": "Gearbox works"},
+}
+plant = jaxlayout.read(folder / "routes.csv", **tables)
+today = jaxlayout.read_layout(folder / "routes.csv", **tables)
+
 command = [sys.executable, "-m", "jaxlayout_server", "--port", "0"]
 with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
     try:
         # The server's first line is "listening on HOST:PORT".
         address = server.stdout.readline().split()[-1]
-        problem = jaxlayout.read(Path(__file__).with_name("plant-handling.json"))
         with Client(address) as client:
-            solution = client.solve(problem, time_limit=2)
+            before = client.evaluate(plant, today)
+            after = client.solve(plant, start=today, time_limit=2)
     finally:
         server.terminate()
 
-print(f"{solution.name}, solved by the server at {address}")
-for placement in solution.layout.placements:
-    print(f"  {placement.facility:<12}{placement.location}")
-print(f"cost {solution.cost:g}, {solution.status}")
+report = Path("gearbox-works.html").absolute()
+jaxlayout.export(after, report, before=today)
+print(f"{plant.name}: {len(plant.facilities)} departments, solved by the server at {address}")
+print(
+    f"The new layout costs {after.cost:.0f} and today's {before.cost:.0f}, so it saves {1 - after.cost / before.cost:.0%}."
+)
+print(f"Open {report}")

@@ -82,7 +82,7 @@ class AsyncClient(calls.Connected):
         if on_progress is None:
             request = calls.solve_request(pb.SolveRequest, problem, options)
             response = await self._call(self._layouts.Solve, request, timeout, repeatable=False)
-            return solution_from_message(response.solution)
+            return solution_from_message(response.solution, problem)
         async with aclosing(self.solve_stream(problem, timeout=timeout, **options)) as stream:
             async for best in stream:
                 if best.stop_reason is None:
@@ -97,7 +97,7 @@ class AsyncClient(calls.Connected):
         responses = self._stream(self._layouts.SolveStream, lambda: request, self._tries(timeout, False))
         async with aclosing(responses):
             async for response in responses:
-                yield solution_from_message(response.solution)
+                yield solution_from_message(response.solution, problem)
 
     async def solve_batch(
         self,
@@ -124,7 +124,9 @@ class AsyncClient(calls.Connected):
     ) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        return solution_from_message((await self._call(self._layouts.Evaluate, request, timeout)).solution)
+        return solution_from_message(
+            (await self._call(self._layouts.Evaluate, request, timeout)).solution, problem
+        )
 
     async def server_info(self, *, timeout: float | None = None) -> ServerInfo:
         """The server's version, devices, limits and methods."""

@@ -94,7 +94,7 @@ class Client(calls.Connected):
         if on_progress is None and cancel is None:
             request = calls.solve_request(pb.SolveRequest, problem, options)
             return solution_from_message(
-                self._call(self._layouts.Solve, request, timeout, repeatable=False).solution
+                self._call(self._layouts.Solve, request, timeout, repeatable=False).solution, problem
             )
         best = None
         with closing(self._solutions(problem, options, timeout, cancel)) as solutions:
@@ -118,7 +118,7 @@ class Client(calls.Connected):
         )
         with closing(responses):
             for response in responses:
-                yield solution_from_message(response.solution)
+                yield solution_from_message(response.solution, problem)
 
     def solve_batch(
         self,
@@ -154,7 +154,7 @@ class Client(calls.Connected):
     ) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        return solution_from_message(self._call(self._layouts.Evaluate, request, timeout).solution)
+        return solution_from_message(self._call(self._layouts.Evaluate, request, timeout).solution, problem)
 
     def server_info(self, *, timeout: float | None = None) -> ServerInfo:
         """The server's version, devices, limits and methods."""

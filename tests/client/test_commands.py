@@ -4,12 +4,13 @@ import pty
 import signal
 import socket
 import subprocess
+import sys
 
 import pytest
 
 import jaxlayout
 from tests.support.plants import random_plant
-from tests.support.processes import JAXLAYOUT, run_command, run_python
+from tests.support.processes import JAXLAYOUT, run_command
 
 
 def test_solve_prints_json_that_evaluate_and_start_take(examples, tmp_path, server):
@@ -86,5 +87,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(remote, ser
     assert solution.cost == jaxlayout.evaluate(problem, solution).cost
 
 
-def test_the_demo_runs(examples):
-    assert "cost 15540, optimal" in run_python(f"import runpy; runpy.run_path({str(examples / 'demo.py')!r})")
+def test_the_demo_ends_with_a_before_and_after_report(examples, tmp_path):
+    printed = subprocess.check_output(
+        [sys.executable, examples / "demo.py"], cwd=tmp_path, text=True, timeout=300
+    )
+    assert "saves" in printed
+    assert (tmp_path / "gearbox-works.html").read_text().count("<figure><h2>") == 2

@@ -12,7 +12,7 @@ import typer
 
 import jaxlayout
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.reports.terminal import printable
+from jaxlayout.reports.words import printable
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.batch_input import BatchInput, Record
 from jaxlayout_client.cli.batch_output import BatchOutput, Outcome

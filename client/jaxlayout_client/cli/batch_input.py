@@ -13,10 +13,9 @@ from typing import NamedTuple
 import jaxlayout
 from jaxlayout.batch.items import Item, name_of
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.formats.files import about
 from jaxlayout.formats.json_files import parse_message
 from jaxlayout.formats.lines import read_lines
-from jaxlayout.formats.text import read_bytes
+from jaxlayout.formats.text import about, read_bytes
 from jaxlayout.problems import family_named
 from jaxlayout.v1 import problem_pb2
 

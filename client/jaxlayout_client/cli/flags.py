@@ -12,22 +12,27 @@ from jaxlayout.formats.files import FORMATS
 from jaxlayout.options import METHOD_TYPES, Method, method_named
 from jaxlayout.problems import PROBLEM_TYPES, checks
 
-_READING, _SOLVING = "Reading", "Solving"
+READING, _SOLVING = "Reading", "Solving"
 
-ProblemFile = Annotated[Path, Argument(metavar="FILE", help="A problem file.", show_default=False)]
+ProblemFile = Annotated[
+    Path,
+    Argument(
+        metavar="FILE", help="Problem JSON, a workbook, a CSV table or a benchmark file.", show_default=False
+    ),
+]
 Format = Annotated[
     str | None,
     Option(
-        "--format", help=f"{', '.join(FORMATS)}. By default, told from the file.", rich_help_panel=_READING
+        "--format", help=f"{', '.join(FORMATS)}. By default, told from the file.", rich_help_panel=READING
     ),
 ]
 Family = Annotated[
     str | None,
-    Option(help=f"{', '.join(PROBLEM_TYPES)}, for a file that doesn't say.", rich_help_panel=_READING),
+    Option(help=f"{', '.join(PROBLEM_TYPES)}, for a file that doesn't say.", rich_help_panel=READING),
 ]
 Encoding = Annotated[
     str | None,
-    Option(help="The code page of a file that is not Unicode or Western.", rich_help_panel=_READING),
+    Option(help="The code page of a file that is not Unicode or Western.", rich_help_panel=READING),
 ]
 
 MethodName = Annotated[str, Option("--method", help=f"{', '.join(METHOD_TYPES)}.", rich_help_panel=_SOLVING)]

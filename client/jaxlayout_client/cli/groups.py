@@ -61,14 +61,17 @@ class Solving:
     chains: flags.Chains = None
     workers: flags.Workers = None
 
-    def arguments(self, encoding: str | None) -> SolveArguments:
+    def arguments(self, encoding: str | None, current: jaxlayout.Layout | None = None) -> SolveArguments:
+        """The `current` layout of a table is the start, unless the flags give another or it breaks a rule."""
+        if self.construction != "random" or getattr(current, "follows_group_order", None) is False:
+            current = None
         arguments = SolveArguments(
             method=flags.method_with(self.method, self.option),
             time_limit=self.time_limit,
             iterations=self.iterations,
             target_cost=self.target_cost,
             seed=self.seed,
-            start=jaxlayout.read_layout(self.start, encoding=encoding) if self.start else None,
+            start=jaxlayout.read_layout(self.start, encoding=encoding) if self.start else current,
             construction=self.construction,
             chains=self.chains,
             workers=self.workers,

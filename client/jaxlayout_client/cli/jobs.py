@@ -9,11 +9,12 @@ from rich.table import Table
 from rich.text import Text
 
 import jaxlayout
-from jaxlayout.reports.terminal import amount, print_solution, printable
+from jaxlayout.reports.terminal import print_solution
+from jaxlayout.reports.words import amount, printable
 from jaxlayout_client.cli import flags
+from jaxlayout_client.cli.file_flags import Reading, Writing
 from jaxlayout_client.cli.groups import Remote, Solving, with_groups
 from jaxlayout_client.cli.outcome import reporting_errors
-from jaxlayout_client.cli.solving import show
 from jaxlayout_client.connection import DEFAULT_ADDRESS
 from jaxlayout_client.jobs import Job, JobState
 
@@ -56,19 +57,19 @@ def _show(job: Job, as_json: bool) -> None:
 def submit(
     file: flags.ProblemFile,
     solving: Solving,
+    reading: Reading,
     remote: Remote,
     request_id: Annotated[
         str | None, typer.Option(help="Your own key. Submitting the same again gives the same job.")
     ] = None,
-    format: flags.Format = None,
-    family: flags.Family = None,
-    encoding: flags.Encoding = None,
     as_json: flags.Json = False,
 ) -> None:
     """Store a solve on the server, and print its id."""
     with reporting_errors(), remote.client() as client:
-        problem = jaxlayout.read(file, format=format, family=family, encoding=encoding)
-        job = client.submit_job(problem, request_id=request_id, **solving.arguments(encoding))
+        problem, current = reading.read(file)
+        job = client.submit_job(
+            problem, request_id=request_id, **solving.arguments(reading.encoding, current)
+        )
         typer.echo(json.dumps(_as_dict(job), indent=2) if as_json else job.id)
 
 
@@ -131,7 +132,7 @@ def wait(
         stop_reason=jaxlayout.StopReason.CANCELLED,
         message="Cancelled before any layout was found.",
     )
-    show(found.solution or cancelled, as_json)
+    Writing(as_json).show(found.solution or cancelled)
 
 
 @app.command()

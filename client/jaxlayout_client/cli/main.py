@@ -3,17 +3,21 @@
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 import jaxlayout
-from jaxlayout_client.cli import batch, jobs, solving
+from jaxlayout.reports.words import printable
+from jaxlayout_client.cli import batch, converting, jobs, solving
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solving.solve)
 app.command()(solving.evaluate)
 app.command()(batch.batch)
+app.command()(converting.template)
+app.command()(converting.convert)
 app.add_typer(jobs.app, name="jobs")
 
 
@@ -37,4 +41,5 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's code page lacks must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"note: {printable(str(message))}\n"
     app(prog_name="jaxlayout")

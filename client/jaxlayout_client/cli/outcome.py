@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import typer
 
 from jaxlayout.errors import InvalidInputError, JaxlayoutError
-from jaxlayout.reports.terminal import printable
+from jaxlayout.reports.words import printable
 from jaxlayout_client.errors import JobNotFoundError
 
 NO_LAYOUT, BAD_INPUT, NO_SERVER = 1, 2, 3

@@ -12,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from jaxlayout.reports.terminal import amount
+from jaxlayout.reports.words import amount
 from jaxlayout.run import DEFAULT_TIME_LIMIT, OnProgress
 from jaxlayout.solution import Solution
 

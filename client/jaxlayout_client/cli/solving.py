@@ -6,36 +6,24 @@ from typing import Annotated
 import typer
 
 import jaxlayout
-from jaxlayout.reports.terminal import print_solution
+from jaxlayout.options import layout_of
 from jaxlayout_client.cli import flags
+from jaxlayout_client.cli.file_flags import Reading, Writing
 from jaxlayout_client.cli.groups import Remote, Solving, with_groups
-from jaxlayout_client.cli.outcome import NO_LAYOUT, interruptible, reporting_errors
+from jaxlayout_client.cli.outcome import interruptible, reporting_errors
 from jaxlayout_client.cli.progress import progress_bar
-
-
-def show(solution: jaxlayout.Solution, as_json: bool) -> None:
-    if as_json:
-        typer.echo(jaxlayout.to_json(solution))
-    else:
-        print_solution(solution)
-    if solution.layout is None:
-        raise typer.Exit(NO_LAYOUT)
 
 
 @with_groups
 def solve(
-    file: flags.ProblemFile,
-    solving: Solving,
-    remote: Remote,
-    format: flags.Format = None,
-    family: flags.Family = None,
-    encoding: flags.Encoding = None,
-    as_json: flags.Json = False,
+    file: flags.ProblemFile, solving: Solving, reading: Reading, writing: Writing, remote: Remote
 ) -> None:
     """Find a layout. Ctrl-C prints the best so far."""
     with reporting_errors():
-        problem = jaxlayout.read(file, format=format, family=family, encoding=encoding)
-        options = solving.arguments(encoding)
+        writing.check([file, *reading.files], solving.start)
+        problem, current = reading.read(file)
+        options = solving.arguments(reading.encoding, current)
+        before = layout_of("start", start) if (start := options.get("start")) else current
         with (
             interruptible() as cancel,
             progress_bar(solving.time_limit, solving.iterations) as update,
@@ -44,20 +32,28 @@ def solve(
             if remote.server is None:
                 jaxlayout.enable_compile_cache()
             solution = solver.solve(problem, on_progress=update, cancel=cancel, **options)
-        show(solution, as_json)
+        writing.show(solution, before)
 
 
 @with_groups
 def evaluate(
     file: flags.ProblemFile,
-    layout: Annotated[Path, typer.Argument(metavar="LAYOUT", help="A layout or a saved solution.")],
+    reading: Reading,
+    writing: Writing,
     remote: Remote,
-    format: flags.Format = None,
-    family: flags.Family = None,
-    encoding: flags.Encoding = None,
-    as_json: flags.Json = False,
+    layout: Annotated[
+        Path | None,
+        typer.Argument(metavar="[LAYOUT]", help="A layout or a saved solution. By default, the table's own."),
+    ] = None,
 ) -> None:
     """Check a layout and print its cost."""
     with reporting_errors(), remote.solver() as solver:
-        problem = jaxlayout.read(file, format=format, family=family, encoding=encoding)
-        show(solver.evaluate(problem, jaxlayout.read_layout(layout, encoding=encoding)), as_json)
+        writing.check([file, *reading.files], layout)
+        problem, current = reading.read(file)
+        if layout and not (current and layout.exists() and layout.samefile(file)):
+            given = jaxlayout.read_layout(layout, family=problem.family, encoding=reading.encoding)
+            writing.show(solver.evaluate(problem, given), current)
+        elif current:
+            writing.show(solver.evaluate(problem, current))
+        else:
+            raise jaxlayout.InvalidInputError("LAYOUT", f"is required, since {file} has no current layout")

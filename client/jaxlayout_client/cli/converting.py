@@ -1,0 +1,52 @@
+"""The commands `template` and `convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import jaxlayout
+from jaxlayout.formats.text import about
+from jaxlayout.problems import PROBLEM_TYPES
+from jaxlayout.writing import check_writable, write_file
+from jaxlayout_client.cli import flags
+from jaxlayout_client.cli.file_flags import Reading, refuse_overwriting
+from jaxlayout_client.cli.groups import with_groups
+from jaxlayout_client.cli.outcome import reporting_errors
+
+
+def template(
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help=f"{', '.join(PROBLEM_TYPES)}.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT.xlsx", help="The workbook to write.")],
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
+) -> None:
+    """Write a small filled-in workbook, to fill with your own data."""
+    with reporting_errors():
+        with about(out):
+            check_writable(out)
+        if out.exists() and not force:
+            raise jaxlayout.InvalidInputError(
+                "", f"{out} exists and may hold your data; --force overwrites it"
+            )
+        jaxlayout.write_template(family, out)
+
+
+@with_groups
+def convert(
+    file: flags.ProblemFile,
+    reading: Reading,
+    out: Annotated[
+        Path | None, typer.Argument(metavar="[OUT.json]", help="By default, standard output.")
+    ] = None,
+) -> None:
+    """Turn any readable input into problem JSON."""
+    with reporting_errors():
+        text = jaxlayout.to_json(reading.read(file)[0])
+        if out is None:
+            typer.echo(text)
+            return
+        refuse_overwriting(out, [file, *reading.files])
+        with about(out):
+            if out.suffix.lower() != ".json":
+                raise jaxlayout.InvalidInputError("", "the name must end in .json")
+            write_file(out, f"{text}\n".encode())
