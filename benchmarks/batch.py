@@ -49,9 +49,7 @@ def timed_batch(server: Served, problems: list[Any], **options: Any) -> Timed:
     results = list(server.client.solve_batch(problems, **options))
     rate, spent = len(problems) / (time.perf_counter() - began), cpu_seconds() - spent
     assert all(result.solution for result in results)
-    return Timed(
-        [result.solution for result in sorted(results, key=lambda result: result.index)], rate, spent
-    )
+    return Timed([result.solution for result in sorted(results, key=lambda result: result.index)], rate, spent)
 
 
 def one_call_each(server: Served, problems: list[Any], **options: Any) -> Timed:
@@ -138,9 +136,7 @@ def families(data: Path) -> str:
             references = [server.client.solve(each, time_limit=0.3).cost for each in problems[:3]]
             gaps = [ours.cost / theirs - 1 for ours, theirs in zip(batch.solutions, references, strict=False)]
             proved = sum(each.status is jaxlayout.Status.OPTIMAL for each in batch.solutions)
-            rows.append(
-                (name, count, f"{batch.rate:.3g}", f"{proved / count:.0%}", f"{100 * np.mean(gaps):.3f}")
-            )
+            rows.append((name, count, f"{batch.rate:.3g}", f"{proved / count:.0%}", f"{100 * np.mean(gaps):.3f}"))
     return table(("Problems", "Count", "Problems a second", "Proved optimal", "Gap %"), rows)
 
 
@@ -172,9 +168,7 @@ def stream_plants(count: int) -> None:
         for answered, result in enumerate(server.client.solve_batch(problems, **options), 1):
             assert result.solution
             if answered % 100 == 0:
-                peak = np.maximum(
-                    peak, [each.memory_info().rss for each in (server.process, psutil.Process())]
-                )
+                peak = np.maximum(peak, [each.memory_info().rss for each in (server.process, psutil.Process())])
         assert answered == count
         print(json.dumps([time.perf_counter() - began, *(peak / 2**20).tolist()]))
 
@@ -187,12 +181,7 @@ def scale(data: Path) -> str:
     which keeps the queues full. Memory is the most resident, read every 100 results.
     """
     code = "from benchmarks.batch import stream_plants; stream_plants({})"
-    small, large = (
-        np.array(json.loads(in_fresh_process("-c", code.format(count)).output)) for count in SCALES
-    )
-    rows = [
-        (f"{count:,}", *(f"{each:.1f}" for each in run))
-        for count, run in zip(SCALES, (small, large), strict=True)
-    ]
+    small, large = (np.array(json.loads(in_fresh_process("-c", code.format(count)).output)) for count in SCALES)
+    rows = [(f"{count:,}", *(f"{each:.1f}" for each in run)) for count, run in zip(SCALES, (small, large), strict=True)]
     rows.append(("Ratio", *(f"{each:.2f}" for each in large / small)))
     return table(("Plants", "Seconds", "Server MB", "Client MB"), rows)

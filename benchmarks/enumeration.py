@@ -17,9 +17,7 @@ def exact_optimum(flow: Floats, distance: Floats) -> float:
     assert is_whole and flow.sum() * distance.max() < 2**24, "float32 would round"
     size, half = len(flow), len(flow) // 2
     # A row is an order of a half, as a flat 0-1 matrix of facilities by locations.
-    orders = np.eye(half, dtype=np.float32)[list(itertools.permutations(range(half)))].reshape(
-        -1, half * half
-    )
+    orders = np.eye(half, dtype=np.float32)[list(itertools.permutations(range(half)))].reshape(-1, half * half)
     first, second = slice(half), slice(half, size)
 
     def costs(rows: slice, columns: slice, apart: Floats) -> Floats:

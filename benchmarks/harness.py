@@ -49,9 +49,7 @@ def instances(data: Path, collection: str) -> dict[str, Instance]:
     """The index of a collection, from DATA/<collection>.csv."""
     with (data / f"{collection}.csv").open() as file:
         return {
-            row["name"]: Instance(
-                row["name"], int(row["n"]), float(row["best_known"]), row["proven_optimal"] == "true"
-            )
+            row["name"]: Instance(row["name"], int(row["n"]), float(row["best_known"]), row["proven_optimal"] == "true")
             for row in csv.DictReader(file)
         }
 

@@ -72,9 +72,7 @@ def numpy_network(chart: Floats, rng: np.random.Generator) -> Floats:
     neurons = 0.5 + rng.uniform(-options.noise, options.noise, (size, size))
     for _ in range(options.updates):
         rows, columns = neurons.sum(1, keepdims=True), neurons.sum(0)
-        field = (
-            -options.a * (rows - neurons) - options.b * (columns - neurons) - options.c * (rows.sum() - size)
-        )
+        field = -options.a * (rows - neurons) - options.b * (columns - neurons) - options.c * (rows.sum() - size)
         field -= d * (flow @ neurons @ after.T + flow.T @ neurons @ after)
         neurons += min(step, 0.9 / np.abs(field).max()) * neurons * (1 - neurons) * field
     return neurons
@@ -107,9 +105,7 @@ def hopfield(data: Path) -> str:
                 solved(loop, method="anneal", time_limit=0.1).cost,
             )
             rate = networks.count / result.statistics.search_seconds
-            figures.append(
-                (plain, rate, networks.converged_share, result.cost / best - 1, annealed / best - 1)
-            )
+            figures.append((plain, rate, networks.converged_share, result.cost / best - 1, annealed / best - 1))
         plain, rate, share, ours, theirs = np.mean(figures, axis=0)
         rows.append(
             (

@@ -37,9 +37,7 @@ def scipy_restarts(flow: Floats, distance: Floats, seed: int, seconds: float) ->
     return float(best)
 
 
-def pymoo_generations_per_second(
-    flow: Floats, distance: Floats, population: int, seed: int, seconds: float
-) -> float:
+def pymoo_generations_per_second(flow: Floats, distance: Floats, population: int, seed: int, seconds: float) -> float:
     """pymoo's GA for permutations, with a vectorised cost and without its check for duplicates."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem

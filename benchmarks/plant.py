@@ -102,9 +102,7 @@ def cores(data: Path) -> str:
     Moves weighed per second by `auto` on a random plant of n = 100, in alternating runs of 2 s, five seeds.
     """
     plant = scattered_plant(100, 0)
-    runs = [
-        [solved(plant, time_limit=2, workers=workers, seed=seed) for workers in (1, 2)] for seed in range(5)
-    ]
+    runs = [[solved(plant, time_limit=2, workers=workers, seed=seed) for workers in (1, 2)] for seed in range(5)]
     one, two = (mean(pair[index].evaluations / pair[index].seconds for pair in runs) for index in (0, 1))
     return table(("One core", "Two cores", "Ratio"), [(f"{one:.3g}", f"{two:.3g}", f"{two / one:.2f}")])
 
@@ -123,9 +121,7 @@ def genetic(data: Path) -> str:
         theirs = mean(peers.pymoo_generations_per_second(*matrices(plant), 100, seed, 1) for seed in SEEDS)
         row = [str(size), f"{theirs:.0f}"]
         for workers in (1, 2):
-            runs = [
-                solved(plant, method="genetic", time_limit=1, workers=workers, seed=seed) for seed in SEEDS
-            ]
+            runs = [solved(plant, method="genetic", time_limit=1, workers=workers, seed=seed) for seed in SEEDS]
             ours = mean(run.evaluations / 100 / run.seconds for run in runs)
             row.append(f"{ours:.0f} ({ours / theirs:.0f}×)")
         rows.append(row)
@@ -144,9 +140,7 @@ def scale(data: Path) -> str:
     """
     rows = []
     for size in (100, 1000):
-        process = in_fresh_process(
-            "-c", f"from benchmarks.plant import solve_scattered; solve_scattered({size})"
-        )
+        process = in_fresh_process("-c", f"from benchmarks.plant import solve_scattered; solve_scattered({size})")
         _, seconds, _, steps, _ = json.loads(process.output)
         rows.append((size, f"{seconds:.2f}", f"{1e6 * seconds / steps:.2f}", f"{process.peak_megabytes:.0f}"))
     return table(("n", "Search s", "µs per step", "Memory MB"), rows)

@@ -55,16 +55,12 @@ def paper(data: Path) -> str:
             (jaxlayout.Saga(population=POPULATION, crossover=ordinal, cooling=published), generations),
         ]
         for (k, start), (m, (method, steps)) in itertools.product(enumerate(STARTS), enumerate(methods)):
-            run = solved(
-                plant, method=method, iterations=steps, construction=start, chains=1, seed=10 * i + j
-            )
+            run = solved(plant, method=method, iterations=steps, construction=start, chains=1, seed=10 * i + j)
             costs[i, j, k, m] = run.cost
     relative = 100 * costs / costs[..., 1:2]
     groups = {"All": relative}
     groups |= {f"n = {size}": relative[i] for i, size in enumerate(SIZES)}
     groups |= {f"CV = {variation:.2f}": relative[:, j] for j, variation in enumerate(VARIATIONS)}
     groups |= {f"Start: {start}": relative[:, :, k] for k, start in enumerate(STARTS)}
-    rows = [
-        (name, *(f"{each:.1f}" for each in part.reshape(-1, 4).mean(axis=0))) for name, part in groups.items()
-    ]
+    rows = [(name, *(f"{each:.1f}" for each in part.reshape(-1, 4).mean(axis=0))) for name, part in groups.items()]
     return table(("Runs", "The start", "SA", "GA", "SAGA"), rows)

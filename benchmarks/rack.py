@@ -23,16 +23,12 @@ def drawn_rack(size: int, seed: int) -> jaxlayout.Rack:
         work[route] += demand * times
         parts.append(jaxlayout.Part(f"P{index}", demand, [names[stop] for stop in route], times.tolist()))
     return jaxlayout.Rack(
-        machines=[
-            jaxlayout.RackMachine(name, each / 2, each / 2) for name, each in zip(names, lengths, strict=True)
-        ],
+        machines=[jaxlayout.RackMachine(name, each / 2, each / 2) for name, each in zip(names, lengths, strict=True)],
         flow=jaxlayout.Flow(parts=parts),
         openings=math.ceil(lengths.sum() + 2 * size),
         levels=4,
         opening_width=1,
-        clearances=[
-            jaxlayout.Clearance(a, b, rng.uniform(1, 2)) for a, b in itertools.combinations(names, 2)
-        ],
+        clearances=[jaxlayout.Clearance(a, b, rng.uniform(1, 2)) for a, b in itertools.combinations(names, 2)],
         period=1.1 * work.max(),
     )
 
@@ -70,9 +66,7 @@ def small(data: Path) -> str:
             rack = drawn_rack(size, seed)
             proof = jaxlayout.solve(rack, method="exact")
             assert proof.status is jaxlayout.Status.OPTIMAL and proof.cost and proof.statistics
-            runs.append(
-                [*heuristics(rack, seed), Outcome(proof.cost, proof.statistics.search_seconds, 0, 0, 0)]
-            )
+            runs.append([*heuristics(rack, seed), Outcome(proof.cost, proof.statistics.search_seconds, 0, 0, 0)])
             found = solved(rack).cost, solved(rack, iterations=20_000, seed=seed).cost
             matches.append([cost <= proof.cost * (1 + ROUNDING) for cost in found])
         auto, search = np.sum(matches, axis=0)
@@ -100,13 +94,6 @@ def large(data: Path) -> str:
     rows = []
     for size in (10, 15, 20, 30):
         racks = [drawn_rack(size, seed) for seed in range(8)]
-        runs = [
-            [*heuristics(rack, seed), solved(rack, time_limit=0.5, seed=seed)]
-            for seed, rack in enumerate(racks)
-        ]
-        rows.append(
-            (size, *compared(runs, 1), sum(row[3].cost > row[1].cost * (1 + ROUNDING) for row in runs))
-        )
-    return table(
-        ("m", "Construction", "`interchange`", "Published annealing", "`auto`", "`auto` worse"), rows
-    )
+        runs = [[*heuristics(rack, seed), solved(rack, time_limit=0.5, seed=seed)] for seed, rack in enumerate(racks)]
+        rows.append((size, *compared(runs, 1), sum(row[3].cost > row[1].cost * (1 + ROUNDING) for row in runs)))
+    return table(("m", "Construction", "`interchange`", "Published annealing", "`auto`", "`auto` worse"), rows)

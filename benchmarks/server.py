@@ -67,9 +67,7 @@ def latency(data: Path) -> str:
         cancel.set()
         reader.join()
         results.close()
-    rows = [
-        (name, *(f"{each:.1f}" for each in np.percentile(values, (50, 99)))) for name, values in times.items()
-    ]
+    rows = [(name, *(f"{each:.1f}" for each in np.percentile(values, (50, 99)))) for name, values in times.items()]
     extra = np.median(times["Through gRPC"]) - np.median(times["In process"])
     return f"{table(('Solve', 'Median ms', 'p99 ms'), rows)}\n\ngRPC adds {extra:.1f} ms at the median."
 
@@ -102,11 +100,7 @@ def _one_request(kind: str, client: Client, problems: list[Problem], rng: random
         assert len(results) == len(chosen) or cancel.is_set()
     else:
         job = client.submit_job(problem, **options)
-        job = (
-            client.cancel_job(job)
-            if "cancelled" in kind and cancel.wait()
-            else client.wait_job(job, timeout=120)
-        )
+        job = client.cancel_job(job) if "cancelled" in kind and cancel.wait() else client.wait_job(job, timeout=120)
         assert job.done
         assert job.error is None
         if job.solution:
@@ -147,11 +141,7 @@ def soak(data: Path) -> str:
             time.sleep(SOAK_SECONDS / SOAK_MARKS)
             marks.append((server.process.memory_info().rss >> 20, server.process.num_threads()))
         tally = sum(tallies, Counter[tuple[str, bool]]())
-    requests = table(
-        ("Request", "Answered", "Lost"), [(kind, tally[kind, True], tally[kind, False]) for kind in kinds]
-    )
+    requests = table(("Request", "Answered", "Lost"), [(kind, tally[kind, True], tally[kind, False]) for kind in kinds])
     megabytes, thread_counts = zip(*marks, strict=True)
     minutes = [f"{(mark + 1) * SOAK_SECONDS / SOAK_MARKS / 60:g}" for mark in range(SOAK_MARKS)]
-    return f"{requests}\n\n" + table(
-        ("Minute", *minutes), [("Server MB", *megabytes), ("Threads", *thread_counts)]
-    )
+    return f"{requests}\n\n" + table(("Minute", *minutes), [("Server MB", *megabytes), ("Threads", *thread_counts)])

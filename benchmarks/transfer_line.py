@@ -39,9 +39,7 @@ def example(data: Path) -> str:
     runs = [jaxlayout.solve(line, time_limit=30, target_cost=144, seed=seed) for seed in range(1, 11)]
     for area in (176, 160, 144):
         histories = (run.statistics.history for run in runs if run.statistics)
-        firsts = (
-            next((each.seconds for each in history if each.cost <= area), None) for history in histories
-        )
+        firsts = (next((each.seconds for each in history if each.cost <= area), None) for history in histories)
         times = [seconds for seconds in firsts if seconds is not None]
         spread = (f"{median(times):.2f}", f"{max(times):.2f}") if times else ("", "")
         rows.append((area, f"{len(times)} of {len(runs)}", *spread))
@@ -122,9 +120,7 @@ def growth(data: Path) -> str:
         while (seconds := time.perf_counter() - began) < 3:
             grown += populate()
         sample = grown[:1000]
-        whole = sum(
-            len(angles) == length and bool(elements.layout(angles, finish)) for angles, finish in sample
-        )
+        whole = sum(len(angles) == length and bool(elements.layout(angles, finish)) for angles, finish in sample)
         return len(grown) / seconds, whole / len(sample)
 
     def by_kernel(population: int) -> Callable[[], list[tuple[list[int], int]]]:
@@ -137,8 +133,5 @@ def growth(data: Path) -> str:
     results = {"plain Python": rates(lambda: [plain.individual()])}
     results |= {f"kernel, population {size}": rates(by_kernel(size)) for size in (100, 1000)}
     base = results["plain Python"][0]
-    rows = [
-        (name, f"{rate:,.0f}", f"{whole:.0%}", f"{rate / base:.1f}")
-        for name, (rate, whole) in results.items()
-    ]
+    rows = [(name, f"{rate:,.0f}", f"{whole:.0%}", f"{rate / base:.1f}") for name, (rate, whole) in results.items()]
     return table(("Version", "Individuals per s", "Whole layouts", "Times plain Python"), rows)

@@ -295,9 +295,7 @@ class SolveArguments(TypedDict, total=False):
 
 def method_named(name: str) -> type[Method]:
     if name not in METHOD_TYPES:
-        raise InvalidInputError(
-            "method", f"must be one of {', '.join(METHOD_TYPES)}, got {checks.shown(name)}"
-        )
+        raise InvalidInputError("method", f"must be one of {', '.join(METHOD_TYPES)}, got {checks.shown(name)}")
     return METHOD_TYPES[name]
 
 

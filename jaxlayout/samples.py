@@ -35,12 +35,9 @@ def _row(size: int, rng: Generator, name: str) -> Problem:
 
 def _rack(size: int, rng: Generator, name: str) -> Problem:
     machines = [
-        RackMachine(each, rng.uniform(0.5, 2), rng.uniform(0.5, 2), rng.uniform(0, 0.5))
-        for each in numbered(size)
+        RackMachine(each, rng.uniform(0.5, 2), rng.uniform(0.5, 2), rng.uniform(0, 0.5)) for each in numbered(size)
     ]
-    return Rack(
-        name=name, machines=machines, flow=_flow(size, rng), openings=4 * size + 2, levels=4, opening_width=1
-    )
+    return Rack(name=name, machines=machines, flow=_flow(size, rng), openings=4 * size + 2, levels=4, opening_width=1)
 
 
 SAMPLES: dict[str, Callable[[int, Generator, str], Problem]] = {

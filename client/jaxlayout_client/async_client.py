@@ -45,9 +45,7 @@ class AsyncClient(calls.Connected):
     async def close(self) -> None:
         await self._channel.close()
 
-    async def _call(
-        self, method: Any, request: Any, timeout: float | None, *, repeatable: bool = True
-    ) -> Any:
+    async def _call(self, method: Any, request: Any, timeout: float | None, *, repeatable: bool = True) -> Any:
         tries = self._tries(timeout, repeatable)
         while True:
             try:
@@ -55,9 +53,7 @@ class AsyncClient(calls.Connected):
             except grpc.RpcError as error:
                 await asyncio.sleep(tries.pause_after(error))
 
-    async def _stream(
-        self, method: Any, request: Callable[[], Any], tries: Tries
-    ) -> AsyncGenerator[Any, None]:
+    async def _stream(self, method: Any, request: Callable[[], Any], tries: Tries) -> AsyncGenerator[Any, None]:
         while True:
             call = method(request(), timeout=tries.timeout, metadata=self._headers)
             try:
@@ -111,22 +107,16 @@ class AsyncClient(calls.Connected):
         items = Bridge(problems) if isinstance(problems, AsyncIterable) else items_of(problems)
         limit = (await self.server_info(timeout=timeout)).limits.max_message_bytes
         with closing(BatchSender(items, message, limit)) as sender:
-            async with aclosing(
-                self._stream(self._layouts.SolveBatch, sender.async_requests, tries)
-            ) as responses:
+            async with aclosing(self._stream(self._layouts.SolveBatch, sender.async_requests, tries)) as responses:
                 async for response in responses:
                     for result in sender.results(response):
                         yield result
             sender.raise_failure()
 
-    async def evaluate(
-        self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None
-    ) -> Solution:
+    async def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        return solution_from_message(
-            (await self._call(self._layouts.Evaluate, request, timeout)).solution, problem
-        )
+        return solution_from_message((await self._call(self._layouts.Evaluate, request, timeout)).solution, problem)
 
     async def server_info(self, *, timeout: float | None = None) -> ServerInfo:
         """The server's version, devices, limits and methods."""
@@ -150,9 +140,7 @@ class AsyncClient(calls.Connected):
         operation = await self._call(self._operations.GetOperation, jobs.request_about("Get", job), timeout)
         return jobs.job_from(operation, self.address)
 
-    async def list_jobs(
-        self, *, state: JobState | str | None = None, timeout: float | None = None
-    ) -> list[Job]:
+    async def list_jobs(self, *, state: JobState | str | None = None, timeout: float | None = None) -> list[Job]:
         """As `Client.list_jobs`."""
         request, found = jobs.list_request(state), list[Job]()
         while True:

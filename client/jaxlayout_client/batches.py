@@ -25,9 +25,7 @@ WINDOW = 8192
 class BatchSender:
     """Reads and packs the problems. One that can't be sent goes as an empty one, which keeps its index."""
 
-    def __init__(
-        self, items: Iterable[Item], options: options_pb2.SolveOptions, max_message_bytes: int
-    ) -> None:
+    def __init__(self, items: Iterable[Item], options: options_pb2.SolveOptions, max_message_bytes: int) -> None:
         self._opening = pb.SolveBatchRequest(options=options)
         self._most_bytes = max_message_bytes
         self._unsent: dict[int, BatchResult] = {}
@@ -46,9 +44,7 @@ class BatchSender:
                 fault = f"its {size} bytes are more than the limit of {self._most_bytes} (max_message_bytes)"
                 raise LimitExceededError("problem", fault)
         except InvalidInputError as error:
-            self._unsent[index] = BatchResult(
-                index=index, name=name_of(item), error=error.with_traceback(None)
-            )
+            self._unsent[index] = BatchResult(index=index, name=name_of(item), error=error.with_traceback(None))
             return problem_pb2.Problem()
         return message
 
@@ -72,9 +68,7 @@ class BatchSender:
 
     def _next_request(self, number: int) -> pb.SolveBatchRequest | None:
         with self._changed:
-            self._changed.wait_for(
-                lambda: self._tries != number or (self._admitted and self._unanswered < WINDOW)
-            )
+            self._changed.wait_for(lambda: self._tries != number or (self._admitted and self._unanswered < WINDOW))
             if self._tries != number:
                 return None
         problems = self._feed.take(REQUEST_PROBLEMS, min(REQUEST_BYTES, self._most_bytes))

@@ -24,9 +24,7 @@ Request = TypeVar("Request", pb.SolveRequest, pb.SolveStreamRequest, jobs_pb2.Su
 class Connected:
     """The base of both clients. `module` is `grpc` or `grpc.aio`."""
 
-    def __init__(
-        self, module: Any, address: str, tls: connection.Tls | None, token: str | None, retries: int
-    ) -> None:
+    def __init__(self, module: Any, address: str, tls: connection.Tls | None, token: str | None, retries: int) -> None:
         self.address = address
         self._retries = checks.integer("retries", retries)
         self._headers = connection.headers(address, tls, token)

@@ -113,9 +113,7 @@ class Client(calls.Connected):
         self, problem: Problem, options: SolveArguments, timeout: float | None, cancel: threading.Event | None
     ) -> Generator[Solution, None, None]:
         request = calls.solve_request(pb.SolveStreamRequest, problem, options)
-        responses = self._stream(
-            self._layouts.SolveStream, lambda: request, self._tries(timeout, False), cancel
-        )
+        responses = self._stream(self._layouts.SolveStream, lambda: request, self._tries(timeout, False), cancel)
         with closing(responses):
             for response in responses:
                 yield solution_from_message(response.solution, problem)
@@ -149,9 +147,7 @@ class Client(calls.Connected):
             if not (cancel and cancel.is_set()):
                 sender.raise_failure()
 
-    def evaluate(
-        self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None
-    ) -> Solution:
+    def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
         return solution_from_message(self._call(self._layouts.Evaluate, request, timeout).solution, problem)
@@ -205,9 +201,7 @@ class Client(calls.Connected):
 
     def delete_job(self, job: Job | str, *, timeout: float | None = None) -> None:
         """Cancels the job and forgets it."""
-        self._call(
-            self._operations.DeleteOperation, jobs.request_about("Delete", job), timeout, repeatable=False
-        )
+        self._call(self._operations.DeleteOperation, jobs.request_about("Delete", job), timeout, repeatable=False)
 
 
 def _cancel_on(cancel: threading.Event, call: Any) -> None:

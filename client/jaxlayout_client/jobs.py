@@ -76,9 +76,7 @@ def job_from(operation: Any, address: str) -> Job:
     )
 
 
-def submit_request(
-    problem: Problem, request_id: str | None, arguments: SolveArguments
-) -> pb.SubmitJobRequest:
+def submit_request(problem: Problem, request_id: str | None, arguments: SolveArguments) -> pb.SubmitJobRequest:
     """It always has an id, which makes sending it again harmless."""
     request = calls.solve_request(pb.SubmitJobRequest, problem, arguments)
     request.request_id = _sendable("request_id", request_id or uuid.uuid4().hex)
@@ -105,9 +103,7 @@ class Waiting:
 
     def __init__(self, job: Job | str, seconds: float | None) -> None:
         self._job = job
-        self._end = time.monotonic() + (
-            checks.LARGEST_VALUE if seconds is None else checks.number("timeout", seconds)
-        )
+        self._end = time.monotonic() + (checks.LARGEST_VALUE if seconds is None else checks.number("timeout", seconds))
 
     @property
     def is_over(self) -> bool:

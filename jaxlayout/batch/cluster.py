@@ -70,9 +70,7 @@ class BatchActor:
 def _connect(address: str) -> None:
     host, _, port = address.removeprefix("ray://").rpartition(":")
     if address != "auto" and not (host and port.isdecimal() and int(port) < 2**16):
-        raise InvalidInputError(
-            "ray_address", f"must be auto or a running cluster's HOST:PORT, got {address!r}"
-        )
+        raise InvalidInputError("ray_address", f"must be auto or a running cluster's HOST:PORT, got {address!r}")
     try:
         if address != "auto":
             # Ray itself would try for many minutes.
@@ -104,9 +102,9 @@ class Cluster:
             _connect(address)
         actor: Any = ray.remote(BatchActor)
         self._actors = [
-            actor.options(
-                max_restarts=-1, max_task_retries=RETRIES, max_concurrency=ACTOR_THREADS, **shape
-            ).remote(shape["num_cpus"] or 1)
+            actor.options(max_restarts=-1, max_task_retries=RETRIES, max_concurrency=ACTOR_THREADS, **shape).remote(
+                shape["num_cpus"] or 1
+            )
             for shape in _actor_shapes()
         ]
         if not self._actors:
@@ -154,9 +152,7 @@ class _Batch:
         while entries := self.crew.feed.take(count):
             results, seconds = self._solved(actor, entries)
             self.crew.deliver(results)
-            count = max(
-                CORES_PER_ACTOR, min(int(len(entries) * PARCEL_SECONDS / seconds), 4 * count, MAX_PARCEL)
-            )
+            count = max(CORES_PER_ACTOR, min(int(len(entries) * PARCEL_SECONDS / seconds), 4 * count, MAX_PARCEL))
 
     @staticmethod
     def _is_ready(reference: Any) -> bool:
@@ -170,9 +166,7 @@ class _Batch:
                 return [], PARCEL_SECONDS
             if time.monotonic() - asked > PLACEMENT_SECONDS:
                 if not self._is_ready(ping):
-                    raise ClusterError(
-                        f"the cluster has had no place for a lost actor for {PLACEMENT_SECONDS} s"
-                    )
+                    raise ClusterError(f"the cluster has had no place for a lost actor for {PLACEMENT_SECONDS} s")
                 ping, asked = actor.ping.remote(), time.monotonic()
         try:
             results, seconds = ray.get(parcel)

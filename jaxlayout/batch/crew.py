@@ -33,9 +33,7 @@ class Crew:
     def results(self, workers: Sequence[Callable[[], None]], cancel: threading.Event) -> Parcels:
         try:
             for work in workers:
-                thread = threading.Thread(
-                    target=self._work, args=(work,), name="jaxlayout-batch", daemon=True
-                )
+                thread = threading.Thread(target=self._work, args=(work,), name="jaxlayout-batch", daemon=True)
                 thread.start()
                 self._threads.append(thread)
             working = len(workers)

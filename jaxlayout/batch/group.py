@@ -136,23 +136,17 @@ class GroupSearch:
             run.stop(StopReason.ITERATION_LIMIT)
         return [run.finish() for run in runs]
 
-    def _search(
-        self, members: Sequence[Member], program: Program, device: Any, stopped: threading.Event
-    ) -> Any:
+    def _search(self, members: Sequence[Member], program: Program, device: Any, stopped: threading.Event) -> Any:
         """The last states and each chain's best, or None if it was stopped."""
         plans = [member.plan for member in members]
         starts = [plan.encoding.start for plan in plans]
         data = self._stacked([(plan.search, plan.encoding.space) for plan in plans])
         if device.platform != "cpu":
             data = jax.device_put(data, device)
-        beginnings = [
-            (program.blank_genome if each is None else each, each is not None, True) for each in starts
-        ]
+        beginnings = [(program.blank_genome if each is None else each, each is not None, True) for each in starts]
         states = program.begin(*data, self._keys, *self._stacked(beginnings))
         budgets = [member.iterations for member in members]
-        lengths = [
-            plan.search.round_length(plan.size, steps) for plan, steps in zip(plans, budgets, strict=True)
-        ]
+        lengths = [plan.search.round_length(plan.size, steps) for plan, steps in zip(plans, budgets, strict=True)]
         done, longest = 0, max(budgets)
         while not stopped.is_set():
             chunk = min(max(self._chunk // len(members), 1), longest - done)

@@ -80,9 +80,7 @@ class _Batch:
         self._longest = policy.limits.max_time_limit if policy.limits else math.inf
         self._places = LOCKSTEP_PLACES if lockstep else CPU_PLACES
         self._unbudgeted = options.iterations is None and options.time_limit is None
-        self._planning_options = (
-            replace(self._options, time_limit=PROOF_SECONDS) if self._unbudgeted else self._options
-        )
+        self._planning_options = replace(self._options, time_limit=PROOF_SECONDS) if self._unbudgeted else self._options
         many = lockstep or self._unbudgeted
         self._chains = options.chains or (MANY_CHAINS if many else devices.REPRODUCIBLE_CPU_CHAINS)
         self._tasks: deque[Task] = deque()
@@ -155,9 +153,7 @@ class _Batch:
             chains = self._chains
             room = min(devices.LOCKSTEP_BYTES if self._lockstep else CPU_GROUP_BYTES, self._search_bytes)
             places = min(self._places, room // (chains * plan.bytes_per_chain))
-            self._searches[shape] = (
-                GroupSearch(self._options, places, chains, self._lockstep) if places > 1 else None
-            )
+            self._searches[shape] = GroupSearch(self._options, places, chains, self._lockstep) if places > 1 else None
         return self._searches[shape]
 
     def _solve_together(self, search: GroupSearch, members: list[Member], device: Any) -> list[BatchResult]:
@@ -172,9 +168,7 @@ class _Batch:
             for member, solution in zip(members, solutions, strict=False)
         ]
 
-    def _solve_alone(
-        self, index: int, item: Item, work: Plan | Procedure | None, _: Any
-    ) -> list[BatchResult]:
+    def _solve_alone(self, index: int, item: Item, work: Plan | Procedure | None, _: Any) -> list[BatchResult]:
         options = self._options
         try:
             problem = self._checked(item)

@@ -77,9 +77,7 @@ def share_out(plan: Plan, options: SolveOptions) -> list[Share]:
     chains = options.chains or max(1, min(default, limit // chain_bytes))
     if (needed := chains * chain_bytes) > limit:
         fault = f"{chains} would need about {needed >> 20} MiB, past the limit of {limit >> 20} MiB"
-        raise LimitExceededError(
-            "chains", f"{fault} (max_search_bytes); ask for fewer chains or a smaller population"
-        )
+        raise LimitExceededError("chains", f"{fault} (max_search_bytes); ask for fewer chains or a smaller population")
     edges = [chains * index // len(devices) for index in range(len(devices) + 1)]
     shares = [Share(device, range(edges[index], edges[index + 1])) for index, device in enumerate(devices)]
     return [share for share in shares if share.chains]

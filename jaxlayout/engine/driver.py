@@ -34,9 +34,7 @@ def run_plan(plan: Plan, run: Run) -> None:
 
 def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExecutor) -> list[Program]:
     """Each share's program, or nothing if the run ends while they compile."""
-    wanted = [
-        (plan.search, plan.encoding.space, len(each.chains), each.device, each.lockstep) for each in shares
-    ]
+    wanted = [(plan.search, plan.encoding.space, len(each.chains), each.device, each.lockstep) for each in shares]
     ready = [program for each in wanted if (program := PROGRAMS.find(*each))]
     if len(ready) == len(wanted):
         return ready
@@ -58,9 +56,7 @@ def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExec
         run.end_compiling()
 
 
-def _search(
-    plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: ThreadPoolExecutor
-) -> None:
+def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: ThreadPoolExecutor) -> None:
     events: queue.SimpleQueue[Candidate | Future[None]] = queue.SimpleQueue()
     islands = [Island(plan, *each, run, events.put) for each in zip(shares, programs, strict=True)]
     run.chains = shares[-1].chains.stop

@@ -124,16 +124,10 @@ class Island:
             self._advance(epoch, math.inf if is_last else horizon)
             finished = not is_last and epoch.done >= horizon
             spent = epoch.time_spent
-            too_long = (
-                not is_last and spent > TRIAL_SHARE and spent * horizon / epoch.done > EARLY_EPOCH_SHARE
-            )
+            too_long = not is_last and spent > TRIAL_SHARE and spent * horizon / epoch.done > EARLY_EPOCH_SHARE
             ended = finished or too_long or self._should_stop()
             # Checking a large layout takes the host a while, and its core is needed here.
-            if (
-                ended
-                or spent >= 1
-                or time.monotonic() - self._reported_at > HOST_REST * self.run.offer_seconds
-            ):
+            if ended or spent >= 1 or time.monotonic() - self._reported_at > HOST_REST * self.run.offer_seconds:
                 self._report(epoch)
             if ended:
                 return finished
@@ -158,9 +152,7 @@ class Island:
         """Runs one chunk, which ends at step `until` at the latest."""
         steps, began = int(min(self._chunk, until - epoch.done)), time.monotonic()
         clock = Clock.after(epoch.done, epoch.round_length, epoch.pace)
-        epoch.states, epoch.best = self.program.advance(
-            *self._data, epoch.keys, epoch.states, clock, np.int32(steps)
-        )
+        epoch.states, epoch.best = self.program.advance(*self._data, epoch.keys, epoch.states, clock, np.int32(steps))
         epoch.best.cost.block_until_ready()
         self._resize_chunk(steps, time.monotonic() - began)
         epoch.done += steps

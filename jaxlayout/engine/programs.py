@@ -54,15 +54,11 @@ def advance(
         def rest_of_round(carry: tuple[Any, Clock, Array]) -> tuple[Any, Clock, Array]:
             state, clock, left = carry
             round_key = randomness.fold(key, clock.round)
-            state = when(
-                clock.step == 0, lambda old: search.begin_round(space, ~round_key, old, clock), state
-            )
+            state = when(clock.step == 0, lambda old: search.begin_round(space, ~round_key, old, clock), state)
             count = jnp.minimum(left, clock.round_length - clock.step)
 
             def step(index: Array, state: Any) -> Any:
-                return search.step(
-                    space, randomness.fold(round_key, index), state, clock._replace(step=index)
-                )
+                return search.step(space, randomness.fold(round_key, index), state, clock._replace(step=index))
 
             state = repeat(clock.step + count, step, state, first=clock.step)
             return state, clock._replace(round=clock.round + 1, step=jnp.int32(0)), left - count
@@ -152,9 +148,7 @@ class ProgramStore:
                 self._programs.move_to_end(key)
             return self._programs.get(key)
 
-    def get(
-        self, search: Search[Any], space: AnySpace, chains: Hashable, device: Any, lockstep: bool
-    ) -> Program:
+    def get(self, search: Search[Any], space: AnySpace, chains: Hashable, device: Any, lockstep: bool) -> Program:
         """Compiles the program if need be. Callers that want the same one wait for the first."""
         if program := self.find(search, space, chains, device, lockstep):
             return program

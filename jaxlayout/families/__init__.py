@@ -31,9 +31,7 @@ def methods_of(family: str) -> Mapping[str, Planner]:
 def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
     methods, name = methods_of(problem.family), options.method.name
     if name not in methods:
-        raise InvalidInputError(
-            "method", f"{problem.family} has no method {name}; it has {', '.join(methods)}"
-        )
+        raise InvalidInputError("method", f"{problem.family} has no method {name}; it has {', '.join(methods)}")
     rules = (Construction.RANDOM, *getattr(_module(problem.family), "CONSTRUCTIONS", ()))
     if options.construction not in rules:
         fault = f"{problem.family} has no rule {options.construction}; it has {', '.join(rules)}"

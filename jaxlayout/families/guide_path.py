@@ -61,9 +61,7 @@ def encode(problem: GuidePath, home: Mask, start: GuidePathLayout | None = None)
         genome[0, : floor.size + 1], genome[3] = loop.inside, loop.clockwise
         genome[1:3, served] = loop.arcs[problem._places(start, loop)]
     space = LoopSpace(size=site.size, site=site, home=padded(home, site.bucket, dtype=np.int32))
-    return Encoding(
-        space=space, unit=units.length * units.flow, moves_per_item=1, decode=decode, start=genome
-    )
+    return Encoding(space=space, unit=units.length * units.flow, moves_per_item=1, decode=decode, start=genome)
 
 
 def plan(encoding: Encoding, method: Method) -> Plan:
@@ -152,9 +150,7 @@ class _Solve:
             if (shortest := self._shortest_loop(designer, settings.ants)) is None or run.best_cost == 0:
                 return
             start = run.options.start
-            self._descend(
-                designer, problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest
-            )
+            self._descend(designer, problem._loop(start).inside if isinstance(start, GuidePathLayout) else shortest)
         if method is settings:
             return
         run.iterations = 0

@@ -57,6 +57,4 @@ def _plan(loop: Loop, options: SolveOptions) -> Plan | Procedure:
     return shared_plan(encode(stages, options), options.method)
 
 
-METHODS: dict[str, Planner] = dict.fromkeys(
-    ("auto", "anneal", "tabu", "genetic", "saga", "hopfield", "exact"), _plan
-)
+METHODS: dict[str, Planner] = dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "hopfield", "exact"), _plan)

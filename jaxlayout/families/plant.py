@@ -26,9 +26,7 @@ SPARSER = 0.9
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
     if isinstance(options.start, PlantLayout):
         return assignment.places(options.start)
-    return (
-        None if options.construction is Construction.RANDOM else construct(assignment, options.construction)
-    )
+    return None if options.construction is Construction.RANDOM else construct(assignment, options.construction)
 
 
 def _randomness(matrix: Floats) -> float:
@@ -69,9 +67,7 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
         decode=lambda genome: assignment.layout(turn(genome)),
         ruggedness=min(_randomness(weight), _randomness(distance)),
         start=None if start is None else padded_permutation(turn(start), space.bucket),
-        fallback=lambda: assignment.layout(
-            construct(assignment, Construction.ATSP) if start is None else start
-        ),
+        fallback=lambda: assignment.layout(construct(assignment, Construction.ATSP) if start is None else start),
     )
 
 

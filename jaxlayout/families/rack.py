@@ -26,9 +26,7 @@ def _first_layout(packing: Packing, options: SolveOptions, fitting: Indices) -> 
         return options.start
     if built := heuristics.construct(packing):
         pairs = zip(*built, strict=True)
-        return RackLayout(
-            tuple(Port(packing.rack._names[machine], int(opening)) for machine, opening in pairs)
-        )
+        return RackLayout(tuple(Port(packing.rack._names[machine], int(opening)) for machine, opening in pairs))
     return packing.layout(fitting)
 
 
@@ -57,9 +55,7 @@ def _plan(rack: Rack, options: SolveOptions) -> Plan | Procedure:
     if impossible:
         return lambda run: run.prove_infeasible(impossible)
     if method.name == "exact" and rack.size > exact.MAX_MACHINES:
-        raise LimitExceededError(
-            "method", f"exact takes up to {exact.MAX_MACHINES} machines, not {rack.size}"
-        )
+        raise LimitExceededError("method", f"exact takes up to {exact.MAX_MACHINES} machines, not {rack.size}")
     has_time = options.iterations is None and (options.time_limit or 10) >= 3
     is_quick = rack.size <= (QUICK_PROOF if has_time else INSTANT_PROOF)
     proves = method.name == "exact" or rack.size < 2 or (method.name == "auto" and is_quick)
@@ -75,10 +71,7 @@ def _plan(rack: Rack, options: SolveOptions) -> Plan | Procedure:
             (heuristics.anneal_as_published if published else heuristics.interchange)(packing, order, run)
             return
         # A good layout prunes most of the tree. It may take half the time.
-        while (
-            run.elapsed < run.remaining
-            and (better := heuristics.best_interchange(packing, order, run)) is not None
-        ):
+        while run.elapsed < run.remaining and (better := heuristics.best_interchange(packing, order, run)) is not None:
             order = better
         if layout := packing.layout(order):
             run.offer(layout)

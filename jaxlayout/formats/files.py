@@ -92,9 +92,7 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
             )
             problem, current = read_book(book)
         elif tables:
-            raise InvalidInputError(
-                "tables", f"only a workbook or a CSV file can have further tables, not {format}"
-            )
+            raise InvalidInputError("tables", f"only a workbook or a CSV file can have further tables, not {format}")
         else:
             problem = _parse(decode(content, encoding), format, Path(path))
             if settings:
@@ -146,9 +144,7 @@ def read_layout(path: PathLike, **options: Unpack[ReadArguments]) -> Layout:
             except InvalidInputError as error:
                 if error.field != "family":
                     raise
-                fault = (
-                    "a layout is a saved solution, or a whole workbook with its Settings and Current columns"
-                )
+                fault = "a layout is a saved solution, or a whole workbook with its Settings and Current columns"
                 raise InvalidInputError("", fault) from None
         else:
             layout = read_solution(path, encoding=options.get("encoding")).layout

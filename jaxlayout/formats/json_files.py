@@ -45,9 +45,7 @@ def parse_message(text: str, message: AnyMessage) -> AnyMessage:
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         fault = "the file ends too early" if cut_off else error.msg.lower()
-        raise InvalidInputError(
-            "", f"broken JSON at line {error.lineno}, column {error.colno}: {fault}"
-        ) from None
+        raise InvalidInputError("", f"broken JSON at line {error.lineno}, column {error.colno}: {fault}") from None
     except RecursionError:
         raise InvalidInputError("", "broken JSON: it is nested too deeply") from None
     except InvalidInputError:
@@ -116,9 +114,7 @@ def _check_value(value: Any, field: Any, path: str) -> None:
         raise InvalidInputError(path, "must be a number; write a matrix as one flat list, row after row")
     else:
         # Protobuf's JSON allows numbers in quotes.
-        is_quoted = isinstance(value, str) and re.fullmatch(
-            r"-?(\d+(\.\d+)?([eE][-+]?\d+)?|Infinity)|NaN", value
-        )
+        is_quoted = isinstance(value, str) and re.fullmatch(r"-?(\d+(\.\d+)?([eE][-+]?\d+)?|Infinity)|NaN", value)
         number = float(value) if is_quoted else value
         if field.type != field.TYPE_DOUBLE:
             if not checks.signed(path, number).is_integer():

@@ -24,9 +24,7 @@ def read_lines(path: Path | None, encoding: str | None = None) -> Iterator[str |
                     continue
                 while (rest := text.readline(2**20)) and not rest.endswith("\n"):
                     pass
-                yield LimitExceededError(
-                    "", f"the line is longer than the limit of {MAX_FILE_BYTES >> 20} MiB"
-                )
+                yield LimitExceededError("", f"the line is longer than the limit of {MAX_FILE_BYTES >> 20} MiB")
     except OSError as error:
         raise InvalidInputError("", f"can't read the file: {error.strerror}") from None
     except UnicodeError as error:

@@ -50,9 +50,7 @@ def read_fields(kind: type, message: Message, skip: tuple[str, ...] = ()) -> dic
 
 
 def _placed(error: InvalidInputError, name: str) -> InvalidInputError:
-    return (
-        type(error)(name + error.field, error.description) if error.field[:1] == "[" else error.within(name)
-    )
+    return type(error)(name + error.field, error.description) if error.field[:1] == "[" else error.within(name)
 
 
 @functools.cache
@@ -78,13 +76,9 @@ def _fields(kind: type, descriptor: Descriptor, skip: tuple[str, ...]) -> list[_
 
 def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
     if field.message_type:
-        one: Callable[[Any], Any] = functools.partial(
-            from_message, _named_class(hint, dataclasses.is_dataclass)
-        )
+        one: Callable[[Any], Any] = functools.partial(from_message, _named_class(hint, dataclasses.is_dataclass))
     elif field.enum_type:
-        one = functools.partial(
-            _read_enum, field.enum_type, _named_class(hint, lambda each: issubclass(each, Enum))
-        )
+        one = functools.partial(_read_enum, field.enum_type, _named_class(hint, lambda each: issubclass(each, Enum)))
     elif field.is_repeated:
         is_matrix = field.type == FieldDescriptor.TYPE_DOUBLE and len(typing.get_args(hint)) > 1
         return np.array if is_matrix else tuple
@@ -117,9 +111,7 @@ def _read_enum(descriptor: Any, kind: type[Enum], number: int) -> Enum | None:
     if number not in descriptor.values_by_number:
         known = ", ".join(value.name for value in descriptor.values[1:])
         raise InvalidInputError("", f"must be one of {known}, got {number}")
-    return (
-        kind[descriptor.values_by_number[number].name.removeprefix(_prefix(descriptor))] if number else None
-    )
+    return kind[descriptor.values_by_number[number].name.removeprefix(_prefix(descriptor))] if number else None
 
 
 @functools.cache
@@ -146,9 +138,7 @@ def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> 
         elif field.message_type:
             to_message(value, getattr(message, field.name))
         elif field.is_repeated:
-            getattr(message, field.name).extend(
-                value.ravel().tolist() if isinstance(value, np.ndarray) else value
-            )
+            getattr(message, field.name).extend(value.ravel().tolist() if isinstance(value, np.ndarray) else value)
         elif field.enum_type:
             setattr(message, field.name, _prefix(field.enum_type) + value.upper())
         else:

@@ -29,9 +29,7 @@ def number_lines(text: str, separators: str = "") -> list[Floats]:
 def leading_size(lines: list[Floats], limit: int) -> int:
     size = float(lines[0][0])
     if not (size.is_integer() and size >= 1):
-        raise InvalidInputError(
-            "", f"the file must begin with its size, a positive whole number, not {size:g}"
-        )
+        raise InvalidInputError("", f"the file must begin with its size, a positive whole number, not {size:g}")
     checks.within_limit("size", int(size), limit)
     return int(size)
 

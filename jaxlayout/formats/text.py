@@ -88,17 +88,12 @@ def _code_page(content: bytes) -> str:
     """Windows-1252 if the text reads well in it. A few names are too little to tell other code pages apart."""
     # Western words don't have four accented letters in a row; Cyrillic, Greek and Asian ones do.
     is_foreign = re.search(rb"[\x80-\xff]{4}", content)
-    if (
-        is_foreign
-        or not charset_normalizer.from_bytes(content, threshold=0.5, cp_isolation=["cp1252"]).best()
-    ):
-        fault = "the file is neither UTF-8 nor Western: save it as UTF-8, or name its code page, as with --encoding cp1251"
+    if is_foreign or not charset_normalizer.from_bytes(content, threshold=0.5, cp_isolation=["cp1252"]).best():
+        fault = (
+            "the file is neither UTF-8 nor Western: save it as UTF-8, or name its code page, as with --encoding cp1251"
+        )
         raise InvalidInputError("", fault)
     word = next(each for each in re.findall(rb"[\w\x80-\xff]+", content) if not each.isascii())
     sample = word[:40].decode("cp1252", errors="replace")
-    warn(
-        InvalidInputError(
-            "", f"a file was read as Windows-1252; if {sample!r} looks wrong, name its encoding"
-        )
-    )
+    warn(InvalidInputError("", f"a file was read as Windows-1252; if {sample!r} looks wrong, name its encoding"))
     return "cp1252"

@@ -38,9 +38,7 @@ def at(array: Array, index: Index, axis: int = 0) -> Array:
 
 def put(array: Array, index: Index, value: Array, axis: int = 0) -> Array:
     """`array` with array[index] along `axis` replaced, in place where XLA can."""
-    changed: Array = lax.dynamic_update_index_in_dim(
-        array, value, jnp.asarray(index).astype(jnp.uint32), axis
-    )
+    changed: Array = lax.dynamic_update_index_in_dim(array, value, jnp.asarray(index).astype(jnp.uint32), axis)
     return changed
 
 
@@ -107,13 +105,9 @@ def prefix_sums(values: Array) -> Array:
         # XLA's own cumsum is a window reduction, which inside one CPU kernel is quadratic.
         if values.ndim > 1:
             return lax.scan(add_row, jnp.zeros_like(values[0]), values)[1]
-        return lax.scan(add_vector, jnp.zeros((), values.dtype), values.reshape(-1, VECTOR_WIDTH))[1].reshape(
-            -1
-        )
+        return lax.scan(add_vector, jnp.zeros((), values.dtype), values.reshape(-1, VECTOR_WIDTH))[1].reshape(-1)
 
-    sums: Array = lax.platform_dependent(
-        values, cpu=in_sequence, default=lambda values: jnp.cumsum(values, 0)
-    )
+    sums: Array = lax.platform_dependent(values, cpu=in_sequence, default=lambda values: jnp.cumsum(values, 0))
     return sums
 
 

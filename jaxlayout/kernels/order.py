@@ -68,9 +68,7 @@ class OrderSpace(PermutationSpace[W]):
         sharing, picking = randomness.split(key, 2)
         ours = inverse(first)
         theirs = self._aligned(ours, inverse(second))
-        kept = randomness.uniform(randomness.split(picking, self.bucket)) > 0.1 + 0.4 * randomness.uniform(
-            sharing
-        )
+        kept = randomness.uniform(randomness.split(picking, self.bucket)) > 0.1 + 0.4 * randomness.uniform(sharing)
         return inverse(ranks(jnp.where(kept, ours, theirs)))
 
     def distance(self, first: Array, second: Array) -> Array:
@@ -98,9 +96,7 @@ class OrderSpace(PermutationSpace[W]):
 def pulls_of(weight: Array, genome: Array) -> Array:
     """By position, the item's flow with those to its right, less that with those to its left."""
     positions = inverse(genome)
-    return take(
-        (weight * jnp.sign(positions[:, None] - positions[None, :]).astype(jnp.float32)).sum(0), genome
-    )
+    return take((weight * jnp.sign(positions[:, None] - positions[None, :]).astype(jnp.float32)).sum(0), genome)
 
 
 def pulls_after(pulls: Array, ties: Array, i: Array, j: Array) -> Array:

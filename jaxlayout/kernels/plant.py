@@ -134,9 +134,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
         def all_rows(field: Array) -> Array:
             terms = zip(self.weights, shifts, strict=True)
-            return sum(
-                ((at(weight, i) - at(weight, j))[:, None] * shift[None, :] for weight, shift in terms), field
-            )
+            return sum(((at(weight, i) - at(weight, j))[:, None] * shift[None, :] for weight, shift in terms), field)
 
         def fewest_rows(field: Array) -> Array:
             # Real plants are sparse, and only the rows of the two facilities' partners change.
@@ -181,9 +179,7 @@ class SwapTableSpace(PlantSpace):
 
     def walker(self, genome: Array) -> Any:
         walker = super().walker(genome)
-        return SwapTableWalker(
-            *walker, lax.map(lambda i: PlantSpace.changes(self, walker, i), slots(self.bucket))
-        )
+        return SwapTableWalker(*walker, lax.map(lambda i: PlantSpace.changes(self, walker, i), slots(self.bucket)))
 
     def changes(self, walker: Any, i: Array) -> Array:
         return at(walker.swaps, i)

@@ -65,9 +65,7 @@ class RackSpace(OrderSpace[PulledWalker]):
         # middle.
         centres = (stored * steps.astype(jnp.float32)).sum(0) / jnp.maximum(self.stored.sum(), 1e-30)
         guess = jnp.maximum(low, jnp.minimum((self.middle - centres + 0.5).astype(jnp.int32), high))
-        _, least, _ = lax.while_loop(
-            lambda state: state[2], slide, (guess, via_storage(guess), jnp.bool_(True))
-        )
+        _, least, _ = lax.while_loop(lambda state: state[2], slide, (guess, via_storage(guess), jnp.bool_(True)))
         return direct + least + self.penalty * jnp.maximum(low - high, 0).astype(jnp.float32)
 
     def cost(self, genome: Array) -> Array:
@@ -93,9 +91,7 @@ class RackSpace(OrderSpace[PulledWalker]):
         genome, pulls = self._moved(walker, i, j)
         # A change that sheds a penalty has lost the cost's low digits.
         lossy = change < -self.penalty / 2
-        cost = lax.cond(
-            lossy, lambda: self._costs(genome[:, None], pulls[:, None])[0], lambda: walker.cost + change
-        )
+        cost = lax.cond(lossy, lambda: self._costs(genome[:, None], pulls[:, None])[0], lambda: walker.cost + change)
         return PulledWalker(genome, cost, pulls)
 
 
@@ -112,9 +108,7 @@ def rack_space(packing: Packing) -> tuple[RackSpace, float]:
         weight=padded(packing.weight / unit, bucket, bucket),
         stored=padded(packing.stored * travel_unit / unit, bucket),
         # A few long tables cover all racks, so that the number of openings seldom compiles anew.
-        travel=padded(
-            travel / travel_unit, next(length for length in (256, 2048, 16384) if length > openings)
-        ),
+        travel=padded(travel / travel_unit, next(length for length in (256, 2048, 16384) if length > openings)),
         gaps=padded(packing.gaps, bucket, bucket, dtype=np.int32),
         first=padded(packing.first, bucket, dtype=np.int32),
         last=padded(packing.last, bucket, dtype=np.int32),

@@ -29,9 +29,7 @@ class RowSpace(OrderSpace[PulledWalker]):
     def walker(self, genome: Array) -> PulledWalker:
         pulls = pulls_of(self.weight, genome)
         # Each half of a facility is crossed by the flow through the gap on that side.
-        return PulledWalker(
-            genome, (take(self.spans, genome) * (prefix_sums(pulls) - pulls / 2)).sum(), pulls
-        )
+        return PulledWalker(genome, (take(self.spans, genome) * (prefix_sums(pulls) - pulls / 2)).sum(), pulls)
 
     def changes(self, walker: PulledWalker, i: Array) -> Array:
         genome, _, pulls = walker

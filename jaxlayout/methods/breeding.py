@@ -36,9 +36,7 @@ class Breeding(Search[S]):
             crossing, crossed, mutating, mutated = randomness.split(key, 4)
             crosses = randomness.uniform(crossing) < self.crossover_rate
             genome = jnp.where(crosses, recombine(crossed, first, second), first)
-            return jnp.where(
-                randomness.uniform(mutating) < self.mutation_rate, mutate(mutated, genome), genome
-            )
+            return jnp.where(randomness.uniform(mutating) < self.mutation_rate, mutate(mutated, genome), genome)
 
         genomes = jax.vmap(child)(randomness.split(key, self.population), firsts, seconds)
         return genomes, space.costs(genomes)

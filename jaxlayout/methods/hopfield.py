@@ -134,19 +134,13 @@ class HopfieldSearch(Search[Networks]):
         # Without a start from the caller, only what a network finds counts.
         best = Best(start, jnp.where(warm, space.cost(start), jnp.inf))
         none = jnp.float32(0)
-        return Networks(
-            neurons, neurons[:, 0, 0], best, none, none, jnp.full(CURVE_POINTS, jnp.nan, jnp.float32)
-        )
+        return Networks(neurons, neurons[:, 0, 0], best, none, none, jnp.full(CURVE_POINTS, jnp.nan, jnp.float32))
 
     def begin_round(self, space: Any, key: Array, state: Networks, clock: Clock) -> Networks:
         for_neurons, for_weights = randomness.split(key, 2)
-        draws = randomness.uniform(randomness.split(for_neurons, state.neurons.size)).reshape(
-            state.neurons.shape
-        )
+        draws = randomness.uniform(randomness.split(for_neurons, state.neurons.size)).reshape(state.neurons.shape)
         live = _live(space)
-        pull = (
-            jnp.abs(live * space.relaxed_gradient(live / space.length.astype(jnp.float32))).sum() / live.sum()
-        )
+        pull = jnp.abs(live * space.relaxed_gradient(live / space.length.astype(jnp.float32))).sum() / live.sum()
         factors = self.spread ** (2 * randomness.uniform(randomness.split(for_weights, self.count)) - 1)
         return state._replace(
             neurons=live[None] * (0.5 + self.noise * (2 * draws - 1)),

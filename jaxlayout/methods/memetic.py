@@ -121,9 +121,7 @@ class MemeticSearch(Search[Chain]):
         item = clock.step % space.size
         walker = space.wander(key, state.walker, item, jnp.where(descending, 0, temperature))
         counts = (2 * clock.step >= clock.round_length) | (clock.round == 0)
-        child = when(
-            counts & (walker.cost < state.child.cost), lambda _: Best(walker.genome, walker.cost), state.child
-        )
+        child = when(counts & (walker.cost < state.child.cost), lambda _: Best(walker.genome, walker.cost), state.child)
         return state._replace(walker=walker, child=child)
 
     def round_length(self, size: int, horizon: float) -> int:

@@ -63,9 +63,7 @@ class SagaSearch(Breeding[Population]):
         # The accepted layout stands behind the population, and is a parent of every second child.
         parents = jnp.concatenate([state.genomes, state.accepted.genome[None]])
         firsts = jnp.where(slots(self.population) % 2 == 0, self.population, self.draw(first))
-        children, child_costs = self.children(
-            space, breeding, take(parents, firsts), take(parents, self.draw(second))
-        )
+        children, child_costs = self.children(space, breeding, take(parents, firsts), take(parents, self.draw(second)))
 
         # A copy of the accepted layout or of the best one is no move.
         is_copy = (child_costs == state.accepted.cost) | (child_costs == state.best.cost)

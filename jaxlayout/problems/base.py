@@ -85,9 +85,7 @@ class Problem(Record, ABC):
 
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        raise InvalidInputError(
-            "problem", f"must be a problem, such as a Plant, got {type(problem).__name__}"
-        )
+        raise InvalidInputError("problem", f"must be a problem, such as a Plant, got {type(problem).__name__}")
 
 
 def check_layout(problem: Problem, layout: Layout) -> Evaluation:

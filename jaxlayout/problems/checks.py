@@ -120,9 +120,7 @@ def square_matrix(field: str, values: object, size: int, what: str) -> Floats:
         raise InvalidInputError(field, f"must be a matrix of numbers, got {shown(values)}") from None
     if matrix.shape not in ((size, size), (size * size,)):
         got = " × ".join(map(str, matrix.shape)) or "1"
-        raise InvalidInputError(
-            field, f"{size} {what} need {size} × {size} = {size * size} values, got {got}"
-        )
+        raise InvalidInputError(field, f"{size} {what} need {size} × {size} = {size * size} values, got {got}")
     matrix = matrix.reshape(size, size)
     valid = (matrix >= 0) & (matrix <= LARGEST_VALUE)
     if not valid.all():

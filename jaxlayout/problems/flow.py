@@ -46,9 +46,7 @@ def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Fl
         flow = Flow(matrix=flow)
     with inside("flow"):
         size = len(names)
-        given = (
-            None if flow.matrix is None else checks.square_matrix("matrix", flow.matrix, size, "facilities")
-        )
+        given = None if flow.matrix is None else checks.square_matrix("matrix", flow.matrix, size, "facilities")
         chart = np.zeros((size, size)) if given is None else given.copy()
         links = checks.records("links", flow.links, Link)
         for row, link in enumerate(links):
@@ -70,9 +68,7 @@ def _add_part(chart: Floats, part: Part, names: checks.Names) -> Part:
     if not route:
         raise InvalidInputError("route", f"part {checks.shown(part.name)} visits no facility")
     if times and len(times) != len(route):
-        raise InvalidInputError(
-            "times", f"a route of {len(route)} stops needs as many times, got {len(times)}"
-        )
+        raise InvalidInputError("times", f"a route of {len(route)} stops needs as many times, got {len(times)}")
     times = tuple(checks.number(f"times[{stop}]", time) for stop, time in enumerate(times))
     for source, target in pairwise([names.find(f"route[{stop}]", name) for stop, name in enumerate(route)]):
         chart[source, target] += demand

@@ -95,20 +95,12 @@ class Loop(Problem):
         names = checks.Names("facilities", [each.name for each in facilities], "facility")
         for row, each in enumerate(facilities):
             with inside(f"facilities[{row}]"):
-                fastening = (
-                    None if each.fastening is None else checks.choice("fastening", each.fastening, Fastening)
-                )
-                facilities[row] = LoopFacility(
-                    each.name, checks.instance("group", each.group, str), fastening
-                )
+                fastening = None if each.fastening is None else checks.choice("fastening", each.fastening, Fastening)
+                facilities[row] = LoopFacility(each.name, checks.instance("group", each.group, str), fastening)
         flow, chart = checked_flow(self.flow, names)
-        groups = [
-            each.group or (TRAITS[each.fastening].group if each.fastening else "") for each in facilities
-        ]
+        groups = [each.group or (TRAITS[each.fastening].group if each.fastening else "") for each in facilities]
         numbers: dict[str | int, int] = {}
-        blocks = np.array(
-            [numbers.setdefault(group or row, len(numbers)) for row, group in enumerate(groups)]
-        )
+        blocks = np.array([numbers.setdefault(group or row, len(numbers)) for row, group in enumerate(groups)])
         leaving = np.where(blocks[:, None] != blocks, chart, 0).sum(axis=1) if any(groups) else None
         self._set(
             facilities=tuple(facilities),
@@ -160,11 +152,7 @@ class Loop(Problem):
         volumes = backward[sources, targets]
         largest = np.argsort(-volumes, kind="stable")[:MAX_BACKWARD_FLOWS]
         flows = zip(*(column[largest].tolist() for column in (sources, targets, volumes)), strict=True)
-        outflows = (
-            {}
-            if self._outflows is None
-            else {self._groups[i]: self._outflows[self._blocks[i]] for i in order}
-        )
+        outflows = {} if self._outflows is None else {self._groups[i]: self._outflows[self._blocks[i]] for i in order}
         layout = LoopLayout(
             names,
             tuple(GroupOutflow(group, float(outflow)) for group, outflow in outflows.items() if group),

@@ -166,9 +166,7 @@ class Plant(Problem):
                 raise InvalidInputError(f"pins[{row}].facility", f"{pin.facility!r} is pinned to both {both}")
             if (holder := holders.setdefault(location, pin.facility)) != pin.facility:
                 both = f"{holder!r} and {pin.facility!r}"
-                raise InvalidInputError(
-                    f"pins[{row}].location", f"both {both} are pinned to {pin.location!r}"
-                )
+                raise InvalidInputError(f"pins[{row}].location", f"both {both} are pinned to {pin.location!r}")
         return pinned
 
     def _terms(self) -> tuple[dict[str, Floats], Floats]:
@@ -188,17 +186,13 @@ class Plant(Problem):
         listed = [placement.facility for placement in placements]
         places = np.empty(len(self.facilities), dtype=np.intp)
         holders: dict[int, str] = {}
-        for row, facility in enumerate(
-            self._facility_names.find_each_once("placements", listed, ".facility")
-        ):
+        for row, facility in enumerate(self._facility_names.find_each_once("placements", listed, ".facility")):
             field, name, at = f"placements[{row}].location", listed[row], placements[row].location
             places[facility] = location = self._location_names.find(field, at)
             if (holder := holders.setdefault(location, name)) != name:
                 raise InvalidInputError(field, f"both {holder!r} and {name!r} stand at {at!r}")
             if (pinned := self._pinned.get(facility, location)) != location:
-                raise InvalidInputError(
-                    field, f"{name!r} is pinned to {self._location_names[pinned]!r}, not {at!r}"
-                )
+                raise InvalidInputError(field, f"{name!r} is pinned to {self._location_names[pinned]!r}, not {at!r}")
         return places
 
     def _layout(self, places: Indices) -> PlantLayout:

@@ -32,9 +32,7 @@ def machine_loads(
                 untimed.add(name)
             else:
                 need = f"since part {checks.shown(part.name)} visits {name!r}, which has no busy probability"
-                raise InvalidInputError(
-                    "period" if part.times else f"flow.parts[{row}].times", f"is required, {need}"
-                )
+                raise InvalidInputError("period" if part.times else f"flow.parts[{row}].times", f"is required, {need}")
 
     loads = []
     for row, (name, probability) in enumerate(given.items()):
@@ -45,11 +43,7 @@ def machine_loads(
             raise InvalidInputError(f"machines[{row}]", fault)
         if probability is None and count and period:
             # The chance that nothing arrives during a service.
-            undisturbed = (
-                sum(demand * math.exp(-count * time / period) for demand, time in visits[name]) / count
-            )
+            undisturbed = sum(demand * math.exp(-count * time / period) for demand, time in visits[name]) / count
             probability = max(0, 1 - (1 - utilisation) / undisturbed)
-        loads.append(
-            MachineLoad(name, utilisation if period and name not in untimed else None, probability or 0.0)
-        )
+        loads.append(MachineLoad(name, utilisation if period and name not in untimed else None, probability or 0.0))
     return tuple(loads)

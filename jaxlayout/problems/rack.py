@@ -169,9 +169,7 @@ class Rack(Problem):
             field = f"ports[{row}].opening"
             openings[machine] = checks.integer(field, port.opening, 1, self.openings)
             if not self._first[machine] <= port.opening <= self._last[machine]:
-                raise InvalidInputError(
-                    field, f"at {port.opening}, {port.machine!r} reaches past the rack's end"
-                )
+                raise InvalidInputError(field, f"at {port.opening}, {port.machine!r} reaches past the rack's end")
         for left, right in pairwise(np.argsort(openings, kind="stable").tolist()):
             if (apart := openings[right] - openings[left]) < self._gaps[left, right]:
                 pair = f"{self._names[left]!r} and {self._names[right]!r}"
@@ -185,9 +183,7 @@ class Rack(Problem):
         direct, stored = self._split_flows()
         travel = self._storage_travel()[openings - 1]
         breakdown = (
-            CostTerm(
-                "direct", float(self.opening_width * (direct * np.abs(openings[:, None] - openings)).sum())
-            ),
+            CostTerm("direct", float(self.opening_width * (direct * np.abs(openings[:, None] - openings)).sum())),
             CostTerm("via storage", float((stored * (travel[:, None] + travel)).sum())),
         )
         order = np.argsort(openings).tolist()

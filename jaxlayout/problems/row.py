@@ -65,9 +65,7 @@ class Row(Problem):
         clearance = checks.number("clearance", self.clearance)
         flow, chart = checked_flow(self.flow, names)
         spans = np.array(lengths) + clearance
-        self._set(
-            facilities=facilities, flow=flow, clearance=clearance, _names=names, _chart=chart, _spans=spans
-        )
+        self._set(facilities=facilities, flow=flow, clearance=clearance, _names=names, _chart=chart, _spans=spans)
 
     def _weights(self) -> Floats:
         """The flow between each pair, both ways together."""
@@ -84,7 +82,5 @@ class Row(Problem):
         spans = self._spans[order]
         centres = spans.cumsum() - (spans + self.clearance) / 2
         cost = float((self._chart[order[:, None], order] * np.abs(centres[:, None] - centres)).sum())
-        layout = RowLayout(
-            self._layout(order).order, tuple(centres.tolist()), float(spans.sum() - self.clearance)
-        )
+        layout = RowLayout(self._layout(order).order, tuple(centres.tolist()), float(spans.sum() - self.clearance))
         return Evaluation(layout, cost, (CostTerm("handling", cost),))

@@ -17,13 +17,8 @@ def convergence_svg(statistics: Statistics) -> str:
     across = WIDTH * np.sqrt(np.maximum(seconds, 0) / end)
     down = HEIGHT * (0.95 - 0.9 * (costs - low) / ((high - low) or 1))
     steps = [(x, y) for index, y in enumerate(down) for x in across[index : index + 2]]
-    texts = [
-        Text(WIDTH * share, HEIGHT + 12, SMALL, f"{end * share**2:.2g} s")
-        for share in (0, 0.25, 0.5, 0.75, 1)
-    ]
-    texts += [
-        Text(-6, y, SMALL, f"{cost:.8g}", "end") for cost, y in {low: down.max(), high: down.min()}.items()
-    ]
+    texts = [Text(WIDTH * share, HEIGHT + 12, SMALL, f"{end * share**2:.2g} s") for share in (0, 0.25, 0.5, 0.75, 1)]
+    texts += [Text(-6, y, SMALL, f"{cost:.8g}", "end") for cost, y in {low: down.max(), high: down.min()}.items()]
     elements = [
         f'<polyline points="0,0 0,{HEIGHT} {WIDTH},{HEIGHT}" fill="none" stroke="#7d8893"/>',
         f'<polyline points="{svg.points_text(steps)}" fill="none" stroke="#2b5c8f" stroke-width="2"/>',

@@ -27,9 +27,7 @@ def to_dxf(scene: Scene) -> bytes:
     for name in dict.fromkeys(shape.layer for shape in scene.shapes):
         style = LAYERS[name]
         colour = style.fill if style.stroke == "#ffffff" else style.stroke
-        drawing.layers.add(
-            name, true_color=int(colour[1:], 16), linetype="DASHED" if style.dashed else "Continuous"
-        )
+        drawing.layers.add(name, true_color=int(colour[1:], 16), linetype="DASHED" if style.dashed else "Continuous")
     drawing.layers.add(NAMES)
     drawing.layers.add(FIGURES)
 

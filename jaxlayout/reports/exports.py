@@ -30,9 +30,7 @@ def _dxf(study: Study) -> bytes:
 def _xlsx(study: Study) -> bytes:
     pages = []
     for title, header, rows in (("Summary", ("Figure", "Value"), study.figures()), *study.tables()):
-        cells = [
-            [cell_text(each) if isinstance(each, tuple | bool) else each for each in row] for row in rows
-        ]
+        cells = [[cell_text(each) if isinstance(each, tuple | bool) else each for each in row] for row in rows]
         pages.append(Page(title, "", header, cells))
     return workbook_bytes(pages)
 

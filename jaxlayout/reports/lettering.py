@@ -70,8 +70,7 @@ def fitted(text: str, box: Box) -> list[Text] | None:
             if lines and all(width_of(line, size) <= right - left - 4 for line in lines):
                 first = (top + bottom - (len(lines) - 1) * size * LINE) / 2
                 return [
-                    Text((left + right) / 2, first + row * size * LINE, size, line)
-                    for row, line in enumerate(lines)
+                    Text((left + right) / 2, first + row * size * LINE, size, line) for row, line in enumerate(lines)
                 ]
     return None
 
@@ -92,9 +91,7 @@ class Lettering:
                 self._add(*lines)
         for side in (1, -1):
             self._line_up([label for label, _ in names if lined_up and label.side == side], side)
-        keyed = [
-            (number, label) for number, (label, lines) in enumerate(names, 1) if not (lines or label.side)
-        ]
+        keyed = [(number, label) for number, (label, lines) in enumerate(names, 1) if not (lines or label.side)]
         for number, label in keyed:
             self._try_near(str(number), label.box, (0, -1, 1))
         for label in labels:
@@ -130,9 +127,7 @@ class Lettering:
         edge = self.frame[1] if side > 0 else self.frame[3]
         for label, x, spot in zip(labels, wanted, spread, strict=True):
             anchor = "start" if side > 0 else "end"
-            self._add(
-                Text(spot, edge - side * 28, SMALL, shortened(label.text, MAX_CALLOUT), anchor, upright=True)
-            )
+            self._add(Text(spot, edge - side * 28, SMALL, shortened(label.text, MAX_CALLOUT), anchor, upright=True))
             self.leaders.append(
                 [
                     (x, label.box[1] if side > 0 else label.box[3]),
@@ -148,9 +143,7 @@ class Lettering:
         rows, room = -(-len(entries) // columns), max(KEY_COLUMN, (right - left) / columns)
         for index, entry in enumerate(entries):
             column, row = divmod(index, rows)
-            self._add(
-                Text(left + column * room, top + row * PITCH, SMALL, shortened(entry, room - 12), "start")
-            )
+            self._add(Text(left + column * room, top + row * PITCH, SMALL, shortened(entry, room - 12), "start"))
 
     def bounds(self) -> Box:
         boxes = np.vstack([self._taken, self.frame])

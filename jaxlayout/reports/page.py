@@ -27,9 +27,7 @@ def to_html(study: Study) -> str:
         if evaluation:
             scene = study.scene(evaluation)
             picture = Markup(to_svg(scene, 580 if study.before else 900))
-            panels.append(
-                {"title": title, "cost": evaluation.cost, "picture": picture, "caption": scene.caption}
-            )
+            panels.append({"title": title, "cost": evaluation.cost, "picture": picture, "caption": scene.caption})
     run = study.solution.statistics
     return environment.get_template("page.html").render(
         title=study.problem.name or f"{study.problem.family.replace('_', ' ').capitalize()} layout",

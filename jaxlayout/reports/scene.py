@@ -101,9 +101,7 @@ def around(x: float, y: float, half_width: float, half_height: float) -> Box:
 def curve(start: ArrayLike, bend: ArrayLike, end: ArrayLike) -> Floats:
     """Points along the parabola from `start` to `end` that is drawn towards `bend`."""
     t = np.linspace(0, 1, 33)[:, None]
-    return np.asarray(
-        (1 - t) ** 2 * np.asarray(start) + 2 * t * (1 - t) * np.asarray(bend) + t**2 * np.asarray(end)
-    )
+    return np.asarray((1 - t) ** 2 * np.asarray(start) + 2 * t * (1 - t) * np.asarray(bend) + t**2 * np.asarray(end))
 
 
 def arrow_head(points: Floats, length: float) -> Floats:

@@ -52,35 +52,23 @@ class Study:
         }
         terms = zip(*(each.breakdown for each in shown.values()), strict=True)
         rows: list[Any] = [(same[0].name.capitalize(), *(term.cost for term in same)) for same in terms]
-        return Table(
-            "Cost breakdown", ("Part", *shown), [*rows, ("Total", *(each.cost for each in shown.values()))]
-        )
+        return Table("Cost breakdown", ("Part", *shown), [*rows, ("Total", *(each.cost for each in shown.values()))])
 
     def moves(self) -> Table | None:
         if not (self.before and self.after):
             return None
         old, new = (drawing_of(self.problem.family).places(each.layout) for each in (self.before, self.after))
-        moves = [
-            (name, old.get(name, ""), new.get(name, ""))
-            for name in new | old
-            if old.get(name) != new.get(name)
-        ]
+        moves = [(name, old.get(name, ""), new.get(name, "")) for name in new | old if old.get(name) != new.get(name)]
         return Table("Moves", ("What", "From", "To"), moves)
 
     def heaviest_flows(self) -> Table | None:
-        flows = (
-            drawing_of(self.problem.family).traffic(self.problem, self.after.layout) if self.after else None
-        )
+        flows = drawing_of(self.problem.family).traffic(self.problem, self.after.layout) if self.after else None
         if flows is None:
             return None
         rows = []
         for pair in flows.heaviest(HEAVIEST_FLOWS):
             volume = float(flows.chart[pair])
-            way = (
-                ()
-                if flows.distances is None
-                else (float(flows.distances[pair]), volume * flows.distances[pair])
-            )
+            way = () if flows.distances is None else (float(flows.distances[pair]), volume * flows.distances[pair])
             rows.append((flows.names[pair[0]], flows.names[pair[1]], volume, *way))
         header = ("From", "To", "Volume", *(() if flows.distances is None else ("Distance", "Travel")))
         return Table("Heaviest flows", header, rows)

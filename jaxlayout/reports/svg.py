@@ -26,9 +26,7 @@ def _scale(scene: Scene, width: float) -> float:
     across, up = (right - left) or (top - bottom) or 1, (top - bottom) or (right - left) or 1
     in_line = max(sum(label.side == side for label in scene.labels) for side in (1, -1))
     scale = min(max(width, PITCH * in_line) / across, (0.75 * width) / up)
-    boxes = np.array([label.box for label in scene.labels if not (label.side or label.optional)]).reshape(
-        -1, 4
-    )
+    boxes = np.array([label.box for label in scene.labels if not (label.side or label.optional)]).reshape(-1, 4)
     if len(boxes):
         usual = np.quantile(boxes[:, 2:] - boxes[:, :2], 0.25, axis=0)
         scale = max(scale, min((NUMBER_ROOM / np.maximum(usual, 1e-300)).max(), MAX_PIXELS / max(across, up)))
@@ -42,9 +40,7 @@ def points_text(points: ArrayLike) -> str:
 def text_element(text: Text) -> str:
     turn = f' transform="rotate(-90 {text.x:.1f} {text.y:.1f})"' * text.upright
     halo = ' stroke="#fff" stroke-width="3" paint-order="stroke"' * text.halo
-    place = (
-        f'x="{text.x:.1f}" y="{text.y:.1f}" dy="0.35em" font-size="{text.size}" text-anchor="{text.anchor}"'
-    )
+    place = f'x="{text.x:.1f}" y="{text.y:.1f}" dy="0.35em" font-size="{text.size}" text-anchor="{text.anchor}"'
     return f"<text {place}{turn}{halo}>{escape(text.content)}</text>"
 
 
@@ -81,7 +77,9 @@ def _shape_elements(shape: Shape, points: Floats) -> Iterator[str]:
         points = np.vstack([shaft, head[1:].mean(axis=0)])
         yield f'<polygon points="{points_text(head)}" fill="{style.stroke}"/>'
     dashes = ' stroke-dasharray="5 4"' * style.dashed
-    paint = f'stroke="{style.stroke}" stroke-width="{width:.1f}" fill="{style.fill if shape.closed else "none"}"{dashes}'
+    paint = (
+        f'stroke="{style.stroke}" stroke-width="{width:.1f}" fill="{style.fill if shape.closed else "none"}"{dashes}'
+    )
     yield f'<{"polygon" if shape.closed else "polyline"} points="{points_text(points)}" {paint}/></g>'
 
 
@@ -97,12 +95,8 @@ def to_svg(scene: Scene, width: float = 900) -> str:
 
     labels = [label._replace(box=box_on_page(label.box)) for label in scene.labels]
     lettering = Lettering(labels, box_on_page((left, bottom, right, top)))
-    elements = [
-        element for shape in scene.painted() for element in _shape_elements(shape, on_page(shape.points))
-    ]
-    elements += [
-        f'<polyline points="{points_text(line)}" fill="none" stroke="#aab3bc"/>' for line in lettering.leaders
-    ]
+    elements = [element for shape in scene.painted() for element in _shape_elements(shape, on_page(shape.points))]
+    elements += [f'<polyline points="{points_text(line)}" fill="none" stroke="#aab3bc"/>' for line in lettering.leaders]
     elements += map(text_element, lettering.texts)
     x0, y0, x1, y1 = lettering.bounds()
     if scene.to_scale:

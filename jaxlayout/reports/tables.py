@@ -29,9 +29,7 @@ def _label(name: str) -> str:
 
 def _shown_fields(record: Any) -> Iterator[tuple[str, Any]]:
     """A field declared with repr=False is too bulky to read, and is left to the JSON."""
-    return (
-        (_label(each.name), getattr(record, each.name)) for each in dataclasses.fields(record) if each.repr
-    )
+    return ((_label(each.name), getattr(record, each.name)) for each in dataclasses.fields(record) if each.repr)
 
 
 def _cell(value: Any) -> Any:
@@ -48,9 +46,7 @@ def layout_figures(layout: Layout) -> list[tuple[str, Any]]:
 
 def layout_picture(layout: Any) -> Sequence[str]:
     """The lines of a layout that draws itself as text, in a field with the metadata "picture"."""
-    return next(
-        (getattr(layout, each.name) for each in dataclasses.fields(layout) if "picture" in each.metadata), ()
-    )
+    return next((getattr(layout, each.name) for each in dataclasses.fields(layout) if "picture" in each.metadata), ())
 
 
 def layout_tables(layout: Layout) -> list[Table]:
@@ -88,8 +84,6 @@ def summary(solution: Solution, cost_before: float | None = None) -> list[tuple[
         stopped = f", {solution.stop_reason.replace('_', ' ')}" if solution.stop_reason else ""
         lines.append(("Search", f"{run.method}, {run.search_seconds:.2f} s{compiling}{stopped}"))
         if run.networks:
-            lines.append(
-                ("Networks", f"{run.networks.count}, {run.networks.converged_share:.0%} converged unaided")
-            )
+            lines.append(("Networks", f"{run.networks.count}, {run.networks.converged_share:.0%} converged unaided"))
     lines.append(("Reason", solution.message or None))
     return [line for line in lines if line[1] is not None]

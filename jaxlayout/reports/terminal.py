@@ -17,9 +17,7 @@ def print_solution(solution: Solution, cost_before: float | None = None) -> None
     for content in layout_tables(solution.layout) if solution.layout else ():
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for label, first in zip(content.header, content.rows[0], strict=True):
-            table.add_column(
-                label, justify="right" if isinstance(first, int | float) else "left", overflow="fold"
-            )
+            table.add_column(label, justify="right" if isinstance(first, int | float) else "left", overflow="fold")
         for row in content.rows:
             table.add_row(*(Text(cell_text(cell)) for cell in row))
         console.print(Text(content.title, style="bold"), table, "")

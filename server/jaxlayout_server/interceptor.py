@@ -35,9 +35,7 @@ class Interceptor(grpc.ServerInterceptor):
             return handler
         headers = dict(handler_call_details.invocation_metadata or ())
         given = headers.get(REQUEST_ID, "")
-        call = _Call(
-            path.rpartition("/")[2], given if re.fullmatch(r"[\w.:-]{1,128}", given) else uuid.uuid4().hex
-        )
+        call = _Call(path.rpartition("/")[2], given if re.fullmatch(r"[\w.:-]{1,128}", given) else uuid.uuid4().hex)
         if not self._security.admits(headers.get("authorization", "")):
             # As a stream, it is refused before its message is read.
             return grpc.stream_stream_rpc_method_handler(call.refuse)

@@ -125,9 +125,7 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
             with inside("layout"):
                 if (layout := messages.layout_from_message(request.layout)) is None:
                     raise InvalidInputError("", "holds no layout")
-            return pb.EvaluateResponse(
-                solution=messages.solution_to_message(jaxlayout.evaluate(problem, layout))
-            )
+            return pb.EvaluateResponse(solution=messages.solution_to_message(jaxlayout.evaluate(problem, layout)))
 
     def GetServerInfo(
         self, request: pb.GetServerInfoRequest, context: grpc.ServicerContext

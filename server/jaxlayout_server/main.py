@@ -52,9 +52,7 @@ def serve(
         Path | None,
         typer.Option(help="The file of the jobs. By default, one per port in the user's state folder."),
     ] = None,
-    ray_address: Annotated[
-        str | None, typer.Option(help="Solve batches on this running Ray cluster.")
-    ] = None,
+    ray_address: Annotated[str | None, typer.Option(help="Solve batches on this running Ray cluster.")] = None,
     warm: Annotated[
         list[str] | None,
         typer.Option(
@@ -66,15 +64,11 @@ def serve(
     ] = None,
     drain_time: Annotated[float, typer.Option(help="Seconds that running calls get after SIGTERM.")] = 20.0,
     log_level: Annotated[LogLevel, typer.Option(help="info logs every call.")] = LogLevel.INFO,
-    metrics_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="Serve Prometheus metrics.")
-    ] = None,
+    metrics_port: Annotated[int | None, typer.Option(min=0, max=65535, help="Serve Prometheus metrics.")] = None,
     metrics_host: Annotated[str, typer.Option(help="The address of the metrics.")] = DEFAULT_HOST,
     tls_cert: Annotated[Path | None, _security("The server's certificate chain, in PEM form.")] = None,
     tls_key: Annotated[Path | None, _security("Its private key.")] = None,
-    tls_client_ca: Annotated[
-        Path | None, _security("Admit only clients whose certificate this CA signed.")
-    ] = None,
+    tls_client_ca: Annotated[Path | None, _security("Admit only clients whose certificate this CA signed.")] = None,
     token_file: Annotated[
         Path | None, _security(f"Bearer tokens, one a line. {settings.TOKEN_VARIABLE} may hold one too.")
     ] = None,
@@ -86,9 +80,7 @@ def serve(
             rich_help_panel="Security",
         ),
     ] = False,
-    max_message_bytes: Annotated[
-        int, _limit("The largest request.", 1024, 2**31 - 1)
-    ] = Limits.max_message_bytes,
+    max_message_bytes: Annotated[int, _limit("The largest request.", 1024, 2**31 - 1)] = Limits.max_message_bytes,
     max_records: Annotated[int, _limit("Records and names in one problem.", 1, 2**62)] = Limits.max_records,
     max_size: Annotated[
         list[str] | None,
@@ -96,9 +88,7 @@ def serve(
     ] = None,
     max_time_limit: Annotated[float, _limit("The longest search, in seconds.", None)] = Limits.max_time_limit,
     max_chains: Annotated[int, _limit("Chains in one solve.", 1, MAX_CHAINS)] = Limits.max_chains,
-    max_population: Annotated[
-        int, _limit("The largest population.", 2, MAX_POPULATION)
-    ] = Limits.max_population,
+    max_population: Annotated[int, _limit("The largest population.", 2, MAX_POPULATION)] = Limits.max_population,
     max_search_bytes: Annotated[
         int | None, _limit("The memory of one search. By default, a share of the machine's.", 1, 2**62)
     ] = None,
@@ -106,9 +96,7 @@ def serve(
     max_queued_calls: Annotated[int, _limit("Calls that may wait.", 0, 4096)] = Limits.max_queued_calls,
     max_running_jobs: Annotated[int, _limit("Jobs that run at once.", 1, 4096)] = Limits.max_running_jobs,
     max_queued_jobs: Annotated[int, _limit("Jobs that may wait.", 0, 2**31)] = Limits.max_queued_jobs,
-    job_retention: Annotated[
-        float, _limit("Seconds that a finished job is kept.", None)
-    ] = Limits.job_retention,
+    job_retention: Annotated[float, _limit("Seconds that a finished job is kept.", None)] = Limits.job_retention,
 ) -> None:
     """Serve jaxlayout over gRPC until SIGTERM or Ctrl-C."""
     start_logging(log_level)

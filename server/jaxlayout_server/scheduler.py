@@ -89,11 +89,7 @@ class Scheduler:
                 if ticket.lane is None:
                     self._waiting.remove(ticket)
             if ticket.lane is None:
-                raise (
-                    errors.stopping()
-                    if self._closed
-                    else errors.RefusalError(code_pb2.CANCELLED, "cancelled")
-                )
+                raise (errors.stopping() if self._closed else errors.RefusalError(code_pb2.CANCELLED, "cancelled"))
 
     def _check_room(self) -> None:
         limits = self._limits

@@ -34,13 +34,9 @@ class Security:
             return
         if not is_loopback(host) and not (self.cert and (self.client_ca or self.tokens)):
             needs = "TLS (--tls-cert, --tls-key) with --tls-client-ca or --token-file"
-            raise InvalidInputError(
-                "--host", f"{host!r} is beyond loopback: use {needs}, or --allow-unprotected"
-            )
+            raise InvalidInputError("--host", f"{host!r} is beyond loopback: use {needs}, or --allow-unprotected")
         if metrics_host is not None and not is_loopback(metrics_host):
-            fault = (
-                f"{metrics_host!r} is beyond loopback, and metrics are plain HTTP: add --allow-unprotected"
-            )
+            fault = f"{metrics_host!r} is beyond loopback, and metrics are plain HTTP: add --allow-unprotected"
             raise InvalidInputError("--metrics-host", fault)
 
     def credentials(self) -> grpc.ServerCredentials | None:

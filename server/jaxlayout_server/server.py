@@ -37,9 +37,7 @@ class Server:
 
     def __init__(self, host: str, port: int, limits: Limits, security: Security) -> None:
         self._limits = limits
-        threads = (
-            limits.max_running_calls + EXPRESS_PLACES + limits.max_queued_calls + MAX_WAITERS + SPARE_THREADS
-        )
+        threads = limits.max_running_calls + EXPRESS_PLACES + limits.max_queued_calls + MAX_WAITERS + SPARE_THREADS
         self._server = grpc.server(
             ThreadPoolExecutor(threads),
             interceptors=[Interceptor(security)],

@@ -21,9 +21,7 @@ def problem_for(setting: str) -> Problem:
         return jaxlayout.read(setting)
     family, size = family_size("--warm-up", setting)
     if family not in SAMPLES:
-        raise InvalidInputError(
-            "--warm-up", f"a size alone doesn't fix the kernels of {family}: give a problem file"
-        )
+        raise InvalidInputError("--warm-up", f"a size alone doesn't fix the kernels of {family}: give a problem file")
     return sample(family, size)
 
 

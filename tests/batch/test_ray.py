@@ -36,9 +36,7 @@ def test_killing_the_workers_in_mid_batch_loses_and_repeats_no_result(cluster, c
     command = [*JAXLAYOUT, "batch", "-", "--iterations", "600", "--ray-address", cluster.address]
     with (
         lines.open() as source,
-        subprocess.Popen(
-            command, stdin=source, stdout=subprocess.PIPE, env=os.environ | cluster.env
-        ) as process,
+        subprocess.Popen(command, stdin=source, stdout=subprocess.PIPE, env=os.environ | cluster.env) as process,
     ):
         printed = [process.stdout.readline() for _ in range(20)]
         wait_until(lambda: len(cluster.actors()) == 2)
@@ -67,9 +65,7 @@ def test_a_server_keeps_its_actors_and_stops_them_when_a_caller_leaves(cluster, 
 
         results = {each.index: each for each in client.solve_batch([*PLANTS[:99], None], iterations=600)}
         assert results.pop(99).error.field == "problem"
-        assert {index: each.solution.cost for index, each in results.items()} == {
-            i: costs[i] for i in range(99)
-        }
+        assert {index: each.solution.cost for index, each in results.items()} == {i: costs[i] for i in range(99)}
         with pytest.raises(jaxlayout.JaxlayoutError, match="timeout"):
             list(client.solve_batch(PLANTS, time_limit=600, timeout=2))
         wait_until(lambda: not is_busy())

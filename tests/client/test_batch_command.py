@@ -75,10 +75,7 @@ def test_resume_after_a_kill_in_mid_line_answers_each_problem_once(remote, tmp_p
     ) as process:
         print(*LINES[:100], sep="\n", file=process.stdin, flush=True)
         wait_until(lambda: output.exists() and output.read_text().count("\n") >= 50)
-        assert (
-            "another batch is writing"
-            in run_command("batch", source, "-o", output, "--resume", *remote).stderr
-        )
+        assert "another batch is writing" in run_command("batch", source, "-o", output, "--resume", *remote).stderr
         process.kill()
     *kept, cut = output.read_text().splitlines(keepends=True)
     output.write_text("".join(kept) + cut[:200])
@@ -107,9 +104,7 @@ def test_an_output_is_never_lost_or_mixed_with_another_inputs(remote, tmp_path):
         result = run_command("batch", *arguments, *remote)
         assert (result.returncode, words in result.stderr) == (2, True), result.stderr
     assert {file: file.read_bytes() for file in before} == before
-    assert (
-        run_command("batch", tmp_path / "short.jsonl", "-o", output, "--overwrite", *remote).returncode == 0
-    )
+    assert run_command("batch", tmp_path / "short.jsonl", "-o", output, "--overwrite", *remote).returncode == 0
     assert len(by_index(output.read_text())) == 2
 
 

@@ -18,9 +18,7 @@ BUDGET = {"iterations": 300, "seed": 4}
 
 
 def answers(results):
-    return sorted(
-        (each.index, each.name, each.solution and each.solution.layout, str(each.error)) for each in results
-    )
+    return sorted((each.index, each.name, each.solution and each.solution.layout, str(each.error)) for each in results)
 
 
 def test_both_clients_give_the_librarys_results(server, client, examples):
@@ -36,8 +34,7 @@ def test_both_clients_give_the_librarys_results(server, client, examples):
     async def both():
         async with AsyncClient(server.address) as remote:
             return [
-                answers([each async for each in remote.solve_batch(given, **BUDGET)])
-                for given in (problems, source())
+                answers([each async for each in remote.solve_batch(given, **BUDGET)]) for given in (problems, source())
             ]
 
     assert asyncio.run(both()) == [expected, expected]
@@ -60,9 +57,7 @@ def test_results_stream_while_the_input_waits_and_its_failure_comes_last(client)
         next(results)
 
 
-def test_a_reader_that_pauses_holds_the_input_back_and_one_that_leaves_stops_the_work(
-    client, server, monkeypatch
-):
+def test_a_reader_that_pauses_holds_the_input_back_and_one_that_leaves_stops_the_work(client, server, monkeypatch):
     monkeypatch.setattr(batches, "WINDOW", 100)
     read = itertools.count()
     results = client.solve_batch((PLANTS[0] for _ in read), **BUDGET)

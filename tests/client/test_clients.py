@@ -82,9 +82,7 @@ def test_the_async_client(server, client):
                 await remote.solve(PLANT, time_limit=1e9, on_progress=print)
 
             started = asyncio.Event()
-            task = asyncio.create_task(
-                remote.solve(PLANT, time_limit=600, on_progress=lambda _: started.set())
-            )
+            task = asyncio.create_task(remote.solve(PLANT, time_limit=600, on_progress=lambda _: started.set()))
             await started.wait()
             task.cancel()
             await asyncio.to_thread(wait_until, lambda: not server.is_busy())

@@ -88,8 +88,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(remote, ser
 
 
 def test_the_demo_ends_with_a_before_and_after_report(examples, tmp_path):
-    printed = subprocess.check_output(
-        [sys.executable, examples / "demo.py"], cwd=tmp_path, text=True, timeout=300
-    )
+    printed = subprocess.check_output([sys.executable, examples / "demo.py"], cwd=tmp_path, text=True, timeout=300)
     assert "saves" in printed
     assert (tmp_path / "gearbox-works.html").read_text().count("<figure><h2>") == 2

@@ -24,10 +24,7 @@ def test_the_server_runs_a_beam_of_the_given_width(client, examples):
 
 def test_the_server_names_a_fault_and_a_reason(client):
     saw = PlacedMachine("Saw", (0, 0), (1, 0), buffer=[(2, 0), (3, 0)])
-    assert (
-        client.evaluate(two_machines(), TransferLineLayout([saw, PlacedMachine("Mill", (4, 0), (5, 1))])).cost
-        == 12
-    )
+    assert client.evaluate(two_machines(), TransferLineLayout([saw, PlacedMachine("Mill", (4, 0), (5, 1))])).cost == 12
     with pytest.raises(InvalidInputError, match="machine 'Mill' is missing"):
         client.evaluate(two_machines(), TransferLineLayout([saw]))
     solution = client.solve(two_machines(end=(5, 0)))

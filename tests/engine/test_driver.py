@@ -33,9 +33,7 @@ def test_an_iteration_budget_gives_one_layout_whatever_the_workers_and_chunks(me
 
 def test_progress_reports_checked_and_ever_better_solutions_in_the_calling_thread():
     seen = []
-    result = jaxlayout.solve(
-        PLANT, iterations=200_000, on_progress=lambda s: seen.append((s, threading.get_ident()))
-    )
+    result = jaxlayout.solve(PLANT, iterations=200_000, on_progress=lambda s: seen.append((s, threading.get_ident())))
     costs = [solution.cost for solution, _ in seen]
     assert len(costs) > 2
     assert costs == sorted(set(costs), reverse=True) == [point.cost for point in result.statistics.history]
@@ -56,9 +54,7 @@ def test_each_budget_gives_its_reason():
 
 def test_cancelling_returns_the_best_so_far():
     cancel, seen = threading.Event(), []
-    result = jaxlayout.solve(
-        PLANT, time_limit=600, cancel=cancel, on_progress=lambda s: (seen.append(s), cancel.set())
-    )
+    result = jaxlayout.solve(PLANT, time_limit=600, cancel=cancel, on_progress=lambda s: (seen.append(s), cancel.set()))
     assert (result.stop_reason, result.cost) == (StopReason.CANCELLED, seen[-1].cost)
 
 

@@ -46,10 +46,7 @@ def test_options_survive_their_message():
     method = jaxlayout.Saga(population=7, crossover="ordinal", mutation_rate=0, cooling="published")
     options = solve_options(method=method, iterations=0, target_cost=0, seed=2**64 - 1, construction="mat")
     assert messages.options_from_message(messages.options_to_message(options)) == options
-    assert (
-        json_format.MessageToDict(messages.options_to_message(options))["saga"]["cooling"]
-        == "COOLING_PUBLISHED"
-    )
+    assert json_format.MessageToDict(messages.options_to_message(options))["saga"]["cooling"] == "COOLING_PUBLISHED"
 
 
 def test_python_types_mirror_the_messages():
@@ -61,20 +58,12 @@ def test_python_types_mirror_the_messages():
         return {field.name: set(field.message_type.fields_by_name) for field in fields}
 
     kinds = PROBLEM_TYPES.items()
-    assert messages_in(problem_pb2.Problem, "family") == {
-        name: names(kind) - {"name"} for name, kind in kinds
-    }
-    assert messages_in(problem_pb2.Layout, "family") == {
-        name: names(kind.layout_type) for name, kind in kinds
-    }
-    assert messages_in(options_pb2.SolveOptions, "method") == {
-        n: names(kind) for n, kind in METHOD_TYPES.items()
-    }
+    assert messages_in(problem_pb2.Problem, "family") == {name: names(kind) - {"name"} for name, kind in kinds}
+    assert messages_in(problem_pb2.Layout, "family") == {name: names(kind.layout_type) for name, kind in kinds}
+    assert messages_in(options_pb2.SolveOptions, "method") == {n: names(kind) for n, kind in METHOD_TYPES.items()}
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.filterwarnings("ignore:a file was read as Windows-1252")
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, line_end, examples, tmp_path):

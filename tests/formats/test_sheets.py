@@ -57,9 +57,7 @@ TABLES = {
 
 def flows_of(problem):
     names = problem._names.names
-    return {
-        (names[i].title(), names[j].title()): problem._chart[i, j] for i, j in np.argwhere(problem._chart)
-    }
+    return {(names[i].title(), names[j].title()): problem._chart[i, j] for i, j in np.argwhere(problem._chart)}
 
 
 def as_csv(rows, delimiter=",", number=str, encoding="utf-8", **dialect):
@@ -87,9 +85,7 @@ def european(value):
 
 
 def with_totals(rows):
-    sums = [
-        sum(each for each in column if not isinstance(each, str)) or "" for column in zip(*rows, strict=True)
-    ]
+    sums = [sum(each for each in column if not isinstance(each, str)) or "" for column in zip(*rows, strict=True)]
     label = sums.index("")
     return [*rows, [*sums[:label], "TOTAL:", *sums[label + 1 :]]]
 
@@ -123,9 +119,7 @@ def read(tmp_path):
     def read(content, family="loop", tables=(), **options):
         files = {}
         for name, each in {"main": content, **dict(tables)}.items():
-            each = (
-                as_csv(each) if isinstance(each, list) else each.encode() if isinstance(each, str) else each
-            )
+            each = as_csv(each) if isinstance(each, list) else each.encode() if isinstance(each, str) else each
             files[name] = tmp_path / f"{name}.{'xlsx' if each.startswith(b'PK') else 'csv'}"
             files[name].write_bytes(each)
         return jaxlayout.read(files.pop("main"), family=family, tables=files, **options)
@@ -277,10 +271,7 @@ def test_current_columns_are_a_layout(family, sheets, cost, tmp_path):
         sheets["Links"] = [["From", "To", "Volume"], ["A", "B", 3]]
     (book := tmp_path / "book.xlsx").write_bytes(as_xlsx(**sheets))
     assert (
-        jaxlayout.evaluate(
-            jaxlayout.read(book, family=family), jaxlayout.read_layout(book, family=family)
-        ).cost
-        == cost
+        jaxlayout.evaluate(jaxlayout.read(book, family=family), jaxlayout.read_layout(book, family=family)).cost == cost
     )
 
 

@@ -21,9 +21,7 @@ SEEDS = range(12)
 @contextmanager
 def designer_of(problem, stations=StationSearch.THOROUGH):
     site, units = site_of(problem)
-    with closing(
-        batching.Batches(site, Run(problem, SolveOptions(iterations=1)), jax.devices()[:1])
-    ) as batches:
+    with closing(batching.Batches(site, Run(problem, SolveOptions(iterations=1)), jax.devices()[:1])) as batches:
         yield Designer(problem, batches, units, stations)
 
 

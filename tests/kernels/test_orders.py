@@ -54,8 +54,6 @@ def test_the_hopfield_field_is_the_downhill_gradient_of_its_energy(family, seed)
     settled = np.pad(np.eye(6, dtype=np.float32)[places[:6]], (0, 2))
     genome, converged = hopfield.read(space, settled)
     assert (list(genome), bool(converged)) == (list(space.genome_of(places)), True)
-    np.testing.assert_allclose(
-        hopfield.energy(space, weights, settled), weights.d / 2 * space.cost(genome), 1e-5
-    )
+    np.testing.assert_allclose(hopfield.energy(space, weights, settled), weights.d / 2 * space.cost(genome), 1e-5)
     genome, converged = hopfield.read(space, neurons / 4)
     assert (sorted(genome), bool(converged)) == (list(range(8)), False)

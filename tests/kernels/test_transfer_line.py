@@ -22,9 +22,7 @@ def bred(space, key):
         return jax.vmap(operator)(randomness.split(randomness.fold(key, stream), POPULATION), *parents)
 
     grown = each(space.random, 0)
-    genomes = jax.numpy.stack(
-        [grown, each(space.recombine, 1, grown, grown[::-1]), each(space.mutate, 2, grown)]
-    )
+    genomes = jax.numpy.stack([grown, each(space.recombine, 1, grown, grown[::-1]), each(space.mutate, 2, grown)])
     return genomes, jax.vmap(space.costs)(genomes)
 
 

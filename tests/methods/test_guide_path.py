@@ -65,21 +65,14 @@ def test_insh_makes_the_moves_of_a_plain_descent_on_the_approximation():
         problem, found = enumerated(seed, 9, 6)
         scores = {}
         for course, _ in found:
-            scores[course.enclosed] = min(
-                approximate_cost(problem, course), scores.get(course.enclosed, np.inf)
-            )
+            scores[course.enclosed] = min(approximate_cost(problem, course), scores.get(course.enclosed, np.inf))
         worst = next(course for course, _ in found if scores[course.enclosed] == max(scores.values()))
         here, made = worst.enclosed, 0
-        while (
-            scores[best := min((each for each in scores if len(each ^ here) <= 2), key=scores.get)]
-            < scores[here]
-        ):
+        while scores[best := min((each for each in scores if len(each ^ here) <= 2), key=scores.get)] < scores[here]:
             here, made = best, made + 1
         stations = [(name, *[worst.midpoints[own[0]]] * 2) for name, own in worst.places.items()]
         start = jaxlayout.GuidePathLayout(sorted(worst.enclosed), worst.clockwise, stations)
-        free, once = (
-            jaxlayout.solve(problem, method="insh", start=start, iterations=each) for each in (None, 1)
-        )
+        free, once = (jaxlayout.solve(problem, method="insh", start=start, iterations=each) for each in (None, 1))
         assert (free.stop_reason, free.statistics.iterations) == ("completed", made)
         assert (once.stop_reason, once.statistics.iterations) == ("iteration_limit", 1)
         assert free.cost <= scores[here]
@@ -149,9 +142,7 @@ ROOMS = grid(7, 2, skip=[(3, 1)])
     ],
 )
 def test_a_layout_without_a_loop_says_why(cells, walls, words, method):
-    solution = jaxlayout.solve(
-        GuidePath(cells=cells, flow=round_trip(cells), barred_walls=walls), method=method
-    )
+    solution = jaxlayout.solve(GuidePath(cells=cells, flow=round_trip(cells), barred_walls=walls), method=method)
     assert (solution.status, solution.layout) == ("infeasible", None)
     assert words in solution.message
 
@@ -179,9 +170,7 @@ def test_the_integer_program_finds_a_loop_just_when_there_is_one(monkeypatch):
         walls = plain._floor.points[rng.permutation(plain._floor.ends)[:3]].tolist()
         problem = replace(plain, flow=round_trip(plain.cells), barred_walls=walls)
         feasible = {course.enclosed for course in courses(problem)}
-        loop = existence.loop_through(
-            problem._floor, problem._served, Run(problem, SolveOptions(iterations=1))
-        )
+        loop = existence.loop_through(problem._floor, problem._served, Run(problem, SolveOptions(iterations=1)))
         names = loop and frozenset(problem.cells[cell].name for cell in np.flatnonzero(loop.inside))
         assert names in (feasible or {None})
         assert (jaxlayout.solve(problem).status == "infeasible") == (not feasible)
@@ -190,9 +179,7 @@ def test_the_integer_program_finds_a_loop_just_when_there_is_one(monkeypatch):
 
 
 def test_what_the_family_cannot_do_is_refused(example):
-    with pytest.raises(
-        InvalidInputError, match="it has auto, anneal, genetic, exact, shortest_loop, insh, nsh"
-    ):
+    with pytest.raises(InvalidInputError, match="it has auto, anneal, genetic, exact, shortest_loop, insh, nsh"):
         jaxlayout.solve(example, method="tabu")
     with pytest.raises(InvalidInputError, match="no table of moves"):
         jaxlayout.solve(example, method=jaxlayout.Anneal(rejection_free=True))
@@ -215,8 +202,6 @@ def test_the_command_saves_a_solution_that_evaluate_and_start_take(examples, tmp
     layout = json.loads(saved.read_text())["guidePath"]
     assert layout["loadedTravel"] + layout["emptyTravel"] == layout["shortestLoopCost"] == 11700
     assert {"enclosed", "clockwise", "stations", "points", "length", "stretches"} <= layout.keys()
-    assert ["Cost", "11700"] in [
-        line.split() for line in run_command("evaluate", problem, saved).stdout.splitlines()
-    ]
+    assert ["Cost", "11700"] in [line.split() for line in run_command("evaluate", problem, saved).stdout.splitlines()]
     flags = ["--method", "nsh", "--option", "stations=descent", "--start", saved, "--server", server.address]
     assert json.loads(run_command("solve", problem, *flags, "--json").stdout)["cost"] == 11700

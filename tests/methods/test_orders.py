@@ -176,9 +176,7 @@ def test_autos_search_reaches_the_proved_optimum_and_keeps_a_start(family):
 
 
 def test_hopfield_alone_solves_the_second_loop_example(examples, client):
-    result = client.solve(
-        jaxlayout.read(examples / "loop-recycling-8.json"), method="hopfield", iterations=500
-    )
+    result = client.solve(jaxlayout.read(examples / "loop-recycling-8.json"), method="hopfield", iterations=500)
     networks = result.statistics.networks
     assert (result.cost, networks.count) == (1208, 512)
     assert networks.converged_share > 0.5
@@ -189,9 +187,7 @@ def test_hopfield_alone_solves_the_second_loop_example(examples, client):
 def test_hopfield_serves_plants_and_polishes_only_when_asked(examples):
     plant = jaxlayout.read(examples / "plant-handling.json")
     few = {"networks": 4, "updates": 1, "noise": 0.5}
-    raw, polished = (
-        jaxlayout.solve(plant, method=Hopfield(**few, polish=p), iterations=1) for p in (False, True)
-    )
+    raw, polished = (jaxlayout.solve(plant, method=Hopfield(**few, polish=p), iterations=1) for p in (False, True))
     assert (polished.cost < raw.cost, raw.statistics.networks.converged_share) == (True, 0)
     assert jaxlayout.solve(plant, method="hopfield", iterations=2000).cost == 15540
     assert_lowers_for_cuda(plant, "hopfield")

@@ -74,9 +74,7 @@ def test_every_search_reaches_the_enumerated_optimum(method, iterations):
         assert solution.cost == pytest.approx(enumerated_optimum(problem))
 
 
-@pytest.mark.parametrize(
-    "method", ["auto", *(each for each, _ in SEARCHES.values())], ids=["auto", *SEARCHES]
-)
+@pytest.mark.parametrize("method", ["auto", *(each for each, _ in SEARCHES.values())], ids=["auto", *SEARCHES])
 def test_every_search_lowers_for_cuda(method):
     assert_lowers_for_cuda(random_plant(0, asymmetric=(True, True)), method)
 

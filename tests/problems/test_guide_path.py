@@ -50,14 +50,10 @@ def test_evaluate_agrees_with_enumeration_and_travel_adds_up(seed):
     (problem, found), rng = enumerated(seed), np.random.default_rng(seed)
     for course, _ in found:
         pickups, deliveries = ({name: rng.choice(own) for name, own in course.places.items()} for _ in "PD")
-        stations = [
-            (name, course.midpoints[pickups[name]], course.midpoints[deliveries[name]]) for name in pickups
-        ]
+        stations = [(name, course.midpoints[pickups[name]], course.midpoints[deliveries[name]]) for name in pickups]
         solution = jaxlayout.evaluate(problem, GuidePathLayout(course.enclosed, course.clockwise, stations))
         layout = solution.layout
-        assert solution.cost == course.length * peak_loads(
-            problem, len(course.midpoints), pickups, deliveries
-        )
+        assert solution.cost == course.length * peak_loads(problem, len(course.midpoints), pickups, deliveries)
         assert layout.loaded_travel + layout.empty_travel == layout.length * layout.peak_load == solution.cost
         assert sum(stretch.length for stretch in layout.stretches) == course.length
     feasible, names = {course.enclosed for course, _ in found}, [cell.name for cell in problem.cells]
@@ -154,9 +150,7 @@ GOOD = GuidePathLayout(["c1r1"], False, [("c1r1", (1, 1.5), (2, 1.5)), ("c0r1", 
     ],
 )
 def test_a_bad_layout_is_refused_with_its_cause(change, words):
-    problem = GuidePath(
-        cells=CELLS, flow=round_trip([CELLS[1], CELLS[4]]), barred_walls=[((3, 1.2), (3, 1.4))]
-    )
+    problem = GuidePath(cells=CELLS, flow=round_trip([CELLS[1], CELLS[4]]), barred_walls=[((3, 1.2), (3, 1.4))])
     assert jaxlayout.evaluate(problem, GOOD).cost == 4
     with pytest.raises(InvalidInputError) as caught:
         jaxlayout.evaluate(problem, replace(GOOD, **change))

@@ -49,9 +49,7 @@ def test_fastenings_imply_groups_and_bring_their_ratings(client):
     }
     ratings = {each.facility: each.assembly + each.disassembly for each in result.layout.ratings}
     assert ratings == {"Press": "DB", "Driver": "AA", "Torch": "ED", "Oven": "BA"}
-    with pytest.raises(
-        InvalidInputError, match=r"order\[2\]: 'Driver' stands apart from its group 'mechanical'"
-    ):
+    with pytest.raises(InvalidInputError, match=r"order\[2\]: 'Driver' stands apart from its group 'mechanical'"):
         jaxlayout.evaluate(loop, LoopLayout(["Press", "Torch", "Driver", "Oven"]))
 
 

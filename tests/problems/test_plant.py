@@ -19,9 +19,7 @@ def plant(**changes):
 
 
 def test_links_matrix_and_routes_add_up():
-    flow = Flow(
-        links=[("A", "B", 2), ("A", "B", 1)], matrix=np.eye(3)[::-1], parts=[("p", 10, ["C", "B", "C"])]
-    )
+    flow = Flow(links=[("A", "B", 2), ("A", "B", 1)], matrix=np.eye(3)[::-1], parts=[("p", 10, ["C", "B", "C"])])
     assert jaxlayout.evaluate(plant(flow=flow), IN_ORDER).cost == 3 * 7 + 2 * 14 + 20 * 7
 
 

@@ -36,9 +36,7 @@ def test_tables_6_and_7_flows(dioms):
     assert dioms._chart.tolist() == [[100 * int(digit) for digit in row] for row in rows]
     direct, stored = traffic(reduce_rack(dioms))
     np.testing.assert_allclose(direct, [1937.86, 1087.88, 1116.10, 1073.51, 936.54, 881.96, 840.42], atol=0.1)
-    np.testing.assert_allclose(
-        stored, [1324.29, 1024.25, 967.81, 1452.97, 2126.93, 1836.07, 1119.17], atol=0.2
-    )
+    np.testing.assert_allclose(stored, [1324.29, 1024.25, 967.81, 1452.97, 2126.93, 1836.07, 1119.17], atol=0.2)
 
 
 @given(racks(slack=(25, 30)))
@@ -75,9 +73,7 @@ def test_machines_that_cannot_fit_are_proved_so(method, dioms):
 
 
 def test_many_machines_that_cannot_fit():
-    rack = Rack(
-        machines=[(str(i), 1.5, 1.5) for i in range(40)], flow=Flow(), openings=119, levels=2, opening_width=1
-    )
+    rack = Rack(machines=[(str(i), 1.5, 1.5) for i in range(40)], flow=Flow(), openings=119, levels=2, opening_width=1)
     assert "120 openings" in jaxlayout.solve(rack).message
 
 

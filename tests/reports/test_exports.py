@@ -36,9 +36,7 @@ def test_in_a_real_browser_labels_are_legible_apart_and_only_text(tmp_path):
             assert (boxes[:, :2] >= (edges["left"], edges["top"])).all(), family
             assert (boxes[:, 2:] <= (edges["right"], edges["bottom"])).all(), family
             # A line's box is taller than its letters, so boxes may touch by a pixel or two.
-            shared = np.minimum(boxes[:, None, 2:], boxes[:, 2:]) - np.maximum(
-                boxes[:, None, :2], boxes[:, :2]
-            )
+            shared = np.minimum(boxes[:, None, 2:], boxes[:, 2:]) - np.maximum(boxes[:, None, :2], boxes[:, :2])
             touching = np.argwhere(np.triu((shared > 2.5).all(axis=2), 1))
             assert [(texts[i]["content"], texts[j]["content"]) for i, j in touching] == [], family
 
@@ -67,14 +65,10 @@ def test_names_stay_text_in_svg_dxf_and_xlsx(family, tmp_path):
     written = {text.dxf.text for text in drawing.modelspace().query('TEXT[layer=="NAMES"]')}
     assert {"<b>", "=1+1", r"bell\x07\nline"} <= written
     assert not any("^J" in text or "50%%c" in text or "c ^ J A" in text for text in written)
-    assert {entity.dxf.layer for entity in drawing.modelspace()} <= {
-        layer.dxf.name for layer in drawing.layers
-    } - {"0"}
+    assert {entity.dxf.layer for entity in drawing.modelspace()} <= {layer.dxf.name for layer in drawing.layers} - {"0"}
 
     book = CalamineWorkbook.from_path(tmp_path / "out.xlsx")
-    cells = [
-        cell for name in book.sheet_names for row in book.get_sheet_by_name(name).to_python() for cell in row
-    ]
+    cells = [cell for name in book.sheet_names for row in book.get_sheet_by_name(name).to_python() for cell in row]
     assert {"=1+1", solution.cost} <= set(cells)
     with zipfile.ZipFile(tmp_path / "out.xlsx") as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())

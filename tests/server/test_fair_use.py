@@ -34,9 +34,7 @@ LIMITS = {
 @pytest.fixture(scope="module")
 def server():
     settings = {f"JAXLAYOUT_SERVER_{name.upper()}": str(value) for name, value in LIMITS.items()}
-    with logged_server(
-        "--metrics-port", 0, "--max-size", "plant=50", "--warm-up", "plant=40", env=settings
-    ) as started:
+    with logged_server("--metrics-port", 0, "--max-size", "plant=50", "--warm-up", "plant=40", env=settings) as started:
         yield started
 
 
@@ -56,9 +54,7 @@ def metric(server, name, **labels):
 
 
 def calls(server):
-    return tuple(
-        metric(server, "jaxlayout_work", kind="call", state=state) for state in ("running", "queued")
-    )
+    return tuple(metric(server, "jaxlayout_work", kind="call", state=state) for state in ("running", "queued"))
 
 
 @contextmanager
@@ -78,9 +74,7 @@ def long_batches(server, client, count):
 def test_warm_up_leaves_nothing_to_compile(client):
     for budget in ({"iterations": 100}, {"time_limit": 0.05}):
         assert (
-            client.solve(
-                random_plant(1, facilities=37, asymmetric=(True, False)), **budget
-            ).statistics.compile_seconds
+            client.solve(random_plant(1, facilities=37, asymmetric=(True, False)), **budget).statistics.compile_seconds
             == 0
         )
 
@@ -103,9 +97,7 @@ def test_a_full_queue_refuses_long_calls_with_a_hint_and_still_serves_short_ones
 def test_a_call_that_proves_long_waits_and_then_gets_its_whole_budget(server, client):
     seen = []
     with ThreadPoolExecutor(1) as thread, long_batches(server, client, 1) as cancel:
-        waiting = thread.submit(
-            client.solve, PLANT, time_limit=2, on_progress=lambda best: seen.append(best.cost)
-        )
+        waiting = thread.submit(client.solve, PLANT, time_limit=2, on_progress=lambda best: seen.append(best.cost))
         wait_until(lambda: calls(server) == (1, 1))
         cancel.set()
         result = waiting.result(120)

@@ -85,9 +85,7 @@ def test_spoilt_options_get_a_valid_layout_or_a_clear_refusal(channel):
         spoil(request.options, rng)
         if not request.options.HasField("time_limit") or request.options.time_limit > 0.05:
             request.options.time_limit = 0.05
-        request.options.workers = (
-            min(request.options.workers, 1) if request.options.HasField("workers") else 1
-        )
+        request.options.workers = min(request.options.workers, 1) if request.options.HasField("workers") else 1
         outcomes.add(is_answered(solve, request))
     assert outcomes == {True, False}
 
@@ -96,8 +94,7 @@ def test_broken_bytes_are_refused_by_every_method(channel):
     rng = random.Random(0)
     whole = pb.SolveRequest(problem=examples_of("plant")[0]).SerializeToString()
     paths = [
-        f"/jaxlayout.v1.LayoutService/{each.name}"
-        for each in pb.DESCRIPTOR.services_by_name["LayoutService"].methods
+        f"/jaxlayout.v1.LayoutService/{each.name}" for each in pb.DESCRIPTOR.services_by_name["LayoutService"].methods
     ]
     for path in [
         *paths,

@@ -143,9 +143,7 @@ def test_the_server_refuses_to_start_unprotected(files):
 
 
 def test_a_client_keeps_its_token_off_an_unencrypted_network(monkeypatch):
-    monkeypatch.setattr(
-        "jaxlayout_client.connection.open_channel", lambda *_: pytest.fail("a channel was opened")
-    )
+    monkeypatch.setattr("jaxlayout_client.connection.open_channel", lambda *_: pytest.fail("a channel was opened"))
     with pytest.raises(InvalidInputError, match="use TLS"):
         Client("planning.test:50051", token=TOKEN)
     with pytest.raises(InvalidInputError) as caught:

@@ -24,10 +24,7 @@ def channel(server):
 def test_health_and_reflection(channel):
     check = health_pb2_grpc.HealthStub(channel).Check
     for name in ("", "jaxlayout.v1.LayoutService"):
-        assert (
-            check(health_pb2.HealthCheckRequest(service=name)).status
-            == health_pb2.HealthCheckResponse.SERVING
-        )
+        assert check(health_pb2.HealthCheckRequest(service=name)).status == health_pb2.HealthCheckResponse.SERVING
     database = ProtoReflectionDescriptorDatabase(channel)
     assert "jaxlayout.v1.LayoutService" in database.get_services()
     assert database.FindFileContainingSymbol("jaxlayout.v1.Plant").name == "jaxlayout/v1/plant.proto"
@@ -75,9 +72,7 @@ def test_work_stops_when_the_reader_of_a_stream_leaves(client, server):
 
 
 def test_work_stops_when_a_unary_caller_leaves(channel, server):
-    request = service_pb2.SolveRequest(
-        problem=messages.problem_to_message(PLANT), options={"time_limit": 600}
-    )
+    request = service_pb2.SolveRequest(problem=messages.problem_to_message(PLANT), options={"time_limit": 600})
     call = service_pb2_grpc.LayoutServiceStub(channel).Solve.future(request)
     wait_until(server.is_busy)
     call.cancel()

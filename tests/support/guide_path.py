@@ -81,13 +81,9 @@ def courses(problem):
             points = np.roll(points, -np.lexsort((points[:, 0], -points[:, 1]))[0], axis=0)
             midpoints = (points + np.roll(points, -1, axis=0)) / 2
             for clockwise, ordered in ((False, midpoints), (True, midpoints[::-1])):
-                places = {
-                    name: np.flatnonzero(shapely.intersects_xy(shapes[name], ordered)) for name in served
-                }
+                places = {name: np.flatnonzero(shapely.intersects_xy(shapes[name], ordered)) for name in served}
                 if all(map(len, places.values())):
-                    found.append(
-                        Course(frozenset(enclosed), clockwise, ring.length, ordered.tolist(), places)
-                    )
+                    found.append(Course(frozenset(enclosed), clockwise, ring.length, ordered.tolist(), places))
     return found
 
 

@@ -53,9 +53,7 @@ def _change(message, field, texts, rng):
     if rng.random() < 0.15:
         message.ClearField(field.name)
     elif not field.is_repeated:
-        value.SetInParent() if field.message_type else setattr(
-            message, field.name, _scalar(field, value, texts, rng)
-        )
+        value.SetInParent() if field.message_type else setattr(message, field.name, _scalar(field, value, texts, rng))
     elif not value:
         value.add() if field.message_type else value.append(
             _scalar(field, "" if field.type == field.TYPE_STRING else 0, texts, rng)

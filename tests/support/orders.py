@@ -22,9 +22,7 @@ def random_loop(seed, size=7, groups=0, density=0.7, rule="best", scale=1):
 def random_row(seed, size=7, density=0.7, scale=1):
     rng = np.random.default_rng(seed)
     facilities = [(f"F{i}", rng.integers(1, 90) / 10) for i in range(size)]
-    return Row(
-        facilities=facilities, flow=random_chart(rng, size, density, scale), clearance=rng.integers(4) / 2
-    )
+    return Row(facilities=facilities, flow=random_chart(rng, size, density, scale), clearance=rng.integers(4) / 2)
 
 
 def random_rack(seed, size=5, slack=6, levels=4, scale=1):
@@ -56,17 +54,14 @@ def rows(sizes=(1, 7)):
 
 
 def racks(sizes=(1, 5), slack=(-2, 10)):
-    return st.builds(
-        random_rack, SEEDS, st.integers(*sizes), st.integers(*slack), st.sampled_from([1, 4, 30]), SCALES
-    )
+    return st.builds(random_rack, SEEDS, st.integers(*sizes), st.integers(*slack), st.sampled_from([1, 4, 30]), SCALES)
 
 
 def loop_optimum(loop):
     chart, size = np.array(loop.flow.matrix), loop.size
     block = [each.group or each.name for each in loop.facilities]
     outflow = {
-        b: sum(chart[i, j] for i in range(size) for j in range(size) if block[i] == b != block[j])
-        for b in block
+        b: sum(chart[i, j] for i in range(size) for j in range(size) if block[i] == b != block[j]) for b in block
     }
     by_outflow = loop.group_order == "outflow" and any(each.group for each in loop.facilities)
     best = math.inf
@@ -103,9 +98,7 @@ def keeps_the_rules(rack, ports):
 def rack_costs(rack, openings):
     """The cost of each row of `openings`, which has a column per machine."""
     grid = np.meshgrid(np.arange(1, rack.openings + 1), np.arange(rack.levels))
-    travel = np.array([np.maximum(abs(k - grid[0]), grid[1]).mean() for k in range(rack.openings + 1)])[
-        openings
-    ]
+    travel = np.array([np.maximum(abs(k - grid[0]), grid[1]).mean() for k in range(rack.openings + 1)])[openings]
     busy, chart = np.array([each.busy_probability for each in rack.machines]), np.array(rack.flow.matrix)
     ways = (1 - busy) * np.abs(openings[:, :, None] - openings[:, None, :]) + busy * (
         travel[:, :, None] + travel[:, None, :]
@@ -116,16 +109,12 @@ def rack_costs(rack, openings):
 def rack_optimum(rack):
     """Over all openings of all machines, packed tightly or not. Infinite if nothing fits."""
     width, best = rack.opening_width, math.inf
-    spots = np.array(list(itertools.combinations(range(1, rack.openings + 1), rack.size))).reshape(
-        -1, rack.size
-    )
+    spots = np.array(list(itertools.combinations(range(1, rack.openings + 1), rack.size))).reshape(-1, rack.size)
     for order in itertools.permutations(range(rack.size)):
         machines = [rack.machines[i] for i in order]
         needed = [a.right + _clearance(rack, a, b) + b.left for a, b in itertools.pairwise(machines)]
         fits = (np.diff(spots) * width >= np.array(needed) - 1e-9).all(1)
         fits &= (spots[:, 0] - 0.5) * width >= machines[0].left - 1e-9
         fits &= (rack.openings - spots[:, -1] + 0.5) * width >= machines[-1].right - 1e-9
-        best = min(
-            best, rack_costs(rack, spots[fits].astype(int)[:, np.argsort(order)]).min(initial=math.inf)
-        )
+        best = min(best, rack_costs(rack, spots[fits].astype(int)[:, np.argsort(order)]).min(initial=math.inf))
     return best

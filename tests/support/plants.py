@@ -8,22 +8,16 @@ from hypothesis import strategies as st
 from jaxlayout import Maintenance, Plant
 
 
-def random_plant(
-    seed, facilities=12, spare=0, pins=0, asymmetric=(False, False), scale=1, fractions=False, rated=None
-):
+def random_plant(seed, facilities=12, spare=0, pins=0, asymmetric=(False, False), scale=1, fractions=False, rated=None):
     rng = np.random.default_rng(seed)
 
     def matrix(size, is_asymmetric):
-        values = (
-            rng.random((size, size)) * 9 if fractions else rng.integers(0, 10, (size, size)).astype(float)
-        )
+        values = rng.random((size, size)) * 9 if fractions else rng.integers(0, 10, (size, size)).astype(float)
         return scale * (values if is_asymmetric else values + values.T)
 
     names = [f"F{i}" for i in range(facilities)]
     spots = [f"L{i}" for i in range(facilities + spare)]
-    ratings = [
-        (a, b, int(rng.integers(1, 7))) for a, b in itertools.combinations(names, 2) if rng.random() < 0.5
-    ]
+    ratings = [(a, b, int(rng.integers(1, 7))) for a, b in itertools.combinations(names, 2) if rng.random() < 0.5]
     return Plant(
         name=f"random-{seed}",
         facilities=names,

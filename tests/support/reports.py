@@ -55,9 +55,7 @@ def evaluated(family, names):
     else:
         # Machines of 3 cells and 2 of conveyor, to and fro over the floor.
         path = [(x if y % 2 == 0 else 49 - x, 2 * y) for y in range(size) for x in range(50)]
-        path = [
-            cell for y in range(size) for cell in (*path[50 * y : 50 * y + 50], (49 * (1 - y % 2), 2 * y + 1))
-        ]
+        path = [cell for y in range(size) for cell in (*path[50 * y : 50 * y + 50], (49 * (1 - y % 2), 2 * y + 1))]
         machines, placed, at = [], [], 0
         for index, name in enumerate(names):
             buffer = 0 if index == size - 1 else 2 + (index % 10 == 9)

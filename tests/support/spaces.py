@@ -38,9 +38,7 @@ def assert_costs_match_host(problem, encoding, seed=0):
     host = np.array([_host_cost(problem, encoding, genome) for genome in genomes])
     for costs in (together, alone):
         device = np.float64(costs) * encoding.unit
-        np.testing.assert_allclose(
-            device - device[0], host - host[0], atol=1e-5 * np.abs(host).max() + 1e-300
-        )
+        np.testing.assert_allclose(device - device[0], host - host[0], atol=1e-5 * np.abs(host).max() + 1e-300)
 
 
 def assert_moves_match_host(problem, encoding, space=None, seed=0, moves=12):
@@ -73,9 +71,7 @@ def assert_plan_lowers_for_cuda(plan):
         def flat(function, structure, *leaves):
             return jax.tree.leaves(function(programs.in_lockstep, *jax.tree.unflatten(structure, leaves)))
 
-        exported = jax.export.export(
-            jax.jit(functools.partial(flat, function, structure)), platforms=["cuda"]
-        )
+        exported = jax.export.export(jax.jit(functools.partial(flat, function, structure)), platforms=["cuda"])
         module = exported(*leaves)
         assert module.platforms == ("cuda",)
         assert "xla_cpu" not in module.mlir_module()

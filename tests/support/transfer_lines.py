@@ -50,9 +50,7 @@ def tiny_lines(seed, buffers, columns=6, rows=5):
     machines = [(f"M{index}", dice.choice(SHAPES), spaces) for index, spaces in enumerate([*buffers, 0])]
     areas = least_areas(floor, start, machines)
     ends = [(x, y) for y in range(rows) for x in range(columns) if floor[y][x] == "." and (x, y) != start]
-    return [
-        (TransferLine(floor=floor, start=start, end=end, machines=machines), areas.get(end)) for end in ends
-    ]
+    return [(TransferLine(floor=floor, start=start, end=end, machines=machines), areas.get(end)) for end in ends]
 
 
 def two_machines(**changes):

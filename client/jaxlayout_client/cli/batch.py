@@ -43,12 +43,8 @@ def batch(
     ],
     solving: Solving,
     remote: Remote,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the results to this new file.")
-    ] = None,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Keep what the output has, and solve the rest.")
-    ] = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the results to this new file.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Keep what the output has, and solve the rest.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")] = False,
     ray_address: Annotated[str | None, typer.Option(help="Solve on this running Ray cluster.")] = None,
     format: flags.Format = None,

@@ -90,17 +90,13 @@ class BatchOutput:
                 # A power cut may leave zeros in place of the last bytes.
                 if not text.endswith(b"\n") and LINE_START.startswith(text.rstrip(b"\0")[: len(LINE_START)]):
                     break
-                raise InvalidInputError(
-                    "--resume", f"{self._path}:{number} is not a result of a batch"
-                ) from None
+                raise InvalidInputError("--resume", f"{self._path}:{number} is not a result of a batch") from None
             whole, needs_line_end = whole + len(text), not text.endswith(b"\n")
         if problems.count is not None:
             for index, record in enumerate(problems):
                 self.had(index, record)
             if (last := max(self._digests, default=0)) >= problems.count:
-                raise InvalidInputError(
-                    "--resume", f"{self._path} answers index {last}, which the input lacks"
-                )
+                raise InvalidInputError("--resume", f"{self._path} answers index {last}, which the input lacks")
         self._file.truncate(whole)
         self._file.write(b"\n" * needs_line_end)
 
@@ -124,9 +120,7 @@ class BatchOutput:
         except OSError as error:
             # What is left in the buffer would fail again on closing.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._file.fileno())
-            raise (
-                typer.Exit(BROKEN_PIPE) if isinstance(error, BrokenPipeError) else self._unwritable(error)
-            ) from None
+            raise (typer.Exit(BROKEN_PIPE) if isinstance(error, BrokenPipeError) else self._unwritable(error)) from None
         self.tally[_outcome(line)] += 1
 
     def close(self) -> None:

@@ -25,9 +25,7 @@ def template(
         with about(out):
             check_writable(out)
         if out.exists() and not force:
-            raise jaxlayout.InvalidInputError(
-                "", f"{out} exists and may hold your data; --force overwrites it"
-            )
+            raise jaxlayout.InvalidInputError("", f"{out} exists and may hold your data; --force overwrites it")
         jaxlayout.write_template(family, out)
 
 
@@ -35,9 +33,7 @@ def template(
 def convert(
     file: flags.ProblemFile,
     reading: Reading,
-    out: Annotated[
-        Path | None, typer.Argument(metavar="[OUT.json]", help="By default, standard output.")
-    ] = None,
+    out: Annotated[Path | None, typer.Argument(metavar="[OUT.json]", help="By default, standard output.")] = None,
 ) -> None:
     """Turn any readable input into problem JSON."""
     with reporting_errors():

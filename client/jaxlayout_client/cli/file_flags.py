@@ -93,9 +93,7 @@ class Writing:
     ] = None
     export: Annotated[
         list[Path] | None,
-        Option(
-            metavar="OUT", help="Write .svg, .dxf, .xlsx or .json. May be repeated.", rich_help_panel=_WRITING
-        ),
+        Option(metavar="OUT", help="Write .svg, .dxf, .xlsx or .json. May be repeated.", rich_help_panel=_WRITING),
     ] = None
 
     @property

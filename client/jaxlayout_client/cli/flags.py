@@ -16,15 +16,11 @@ READING, _SOLVING = "Reading", "Solving"
 
 ProblemFile = Annotated[
     Path,
-    Argument(
-        metavar="FILE", help="Problem JSON, a workbook, a CSV table or a benchmark file.", show_default=False
-    ),
+    Argument(metavar="FILE", help="Problem JSON, a workbook, a CSV table or a benchmark file.", show_default=False),
 ]
 Format = Annotated[
     str | None,
-    Option(
-        "--format", help=f"{', '.join(FORMATS)}. By default, told from the file.", rich_help_panel=READING
-    ),
+    Option("--format", help=f"{', '.join(FORMATS)}. By default, told from the file.", rich_help_panel=READING),
 ]
 Family = Annotated[
     str | None,

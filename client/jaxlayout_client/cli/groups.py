@@ -92,21 +92,15 @@ class Remote:
     tls_ca: Annotated[Path | None, _flag("tls-ca", "The CA that signed the server's certificate.")] = None
     tls_cert: Annotated[Path | None, _flag("tls-cert", "This client's certificate, for mutual TLS.")] = None
     tls_key: Annotated[Path | None, _flag("tls-key", "Its private key.")] = None
-    tls_server_name: Annotated[
-        str | None, _flag("tls-server-name", "The name in the server's certificate.")
-    ] = None
-    token_file: Annotated[
-        Path | None, _flag("token-file", f"Holds the bearer token. So may {TOKEN_VARIABLE}.")
-    ] = None
+    tls_server_name: Annotated[str | None, _flag("tls-server-name", "The name in the server's certificate.")] = None
+    token_file: Annotated[Path | None, _flag("token-file", f"Holds the bearer token. So may {TOKEN_VARIABLE}.")] = None
 
     def client(self) -> Client:
         tls = Tls(ca=self.tls_ca, cert=self.tls_cert, key=self.tls_key, server_name=self.tls_server_name)
         token = os.environ.get(TOKEN_VARIABLE) or None
         if self.token_file:
             token = read_tokens("--token-file", self.token_file)[0]
-        return Client(
-            self.server or DEFAULT_ADDRESS, tls=tls if self.tls or tls != Tls() else None, token=token
-        )
+        return Client(self.server or DEFAULT_ADDRESS, tls=tls if self.tls or tls != Tls() else None, token=token)
 
     @contextmanager
     def solver(self) -> Iterator[Client | ModuleType]:

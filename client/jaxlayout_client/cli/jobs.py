@@ -20,9 +20,7 @@ from jaxlayout_client.jobs import Job, JobState
 
 NOT_DONE = 4
 
-app = typer.Typer(
-    no_args_is_help=True, help=f"Long solves that a server keeps. It defaults to {DEFAULT_ADDRESS}."
-)
+app = typer.Typer(no_args_is_help=True, help=f"Long solves that a server keeps. It defaults to {DEFAULT_ADDRESS}.")
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="What `jobs submit` printed.", show_default=False)]
 
@@ -67,9 +65,7 @@ def submit(
     """Store a solve on the server, and print its id."""
     with reporting_errors(), remote.client() as client:
         problem, current = reading.read(file)
-        job = client.submit_job(
-            problem, request_id=request_id, **solving.arguments(reading.encoding, current)
-        )
+        job = client.submit_job(problem, request_id=request_id, **solving.arguments(reading.encoding, current))
         typer.echo(json.dumps(_as_dict(job), indent=2) if as_json else job.id)
 
 
@@ -101,9 +97,7 @@ def list_jobs(
     for job in jobs:
         cost = job.solution.cost if job.solution else None
         submitted = f"{job.create_time.astimezone():%Y-%m-%d %H:%M}"
-        table.add_row(
-            job.id, job.state, "" if cost is None else amount(cost), submitted, Text(printable(job.name))
-        )
+        table.add_row(job.id, job.state, "" if cost is None else amount(cost), submitted, Text(printable(job.name)))
     console = Console()
     console.width = console.width if console.is_terminal else 1000
     console.print(table)
@@ -114,9 +108,7 @@ def list_jobs(
 def wait(
     job: JobId,
     remote: Remote,
-    timeout: Annotated[
-        float | None, typer.Option(help=f"Exit with {NOT_DONE} after so many seconds.")
-    ] = None,
+    timeout: Annotated[float | None, typer.Option(help=f"Exit with {NOT_DONE} after so many seconds.")] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Wait until a job is done, and print its solution as `solve` does. Ctrl-C leaves it running."""

@@ -22,9 +22,7 @@ def reporting_errors() -> Iterator[None]:
         yield
     except JaxlayoutError as error:
         typer.echo(f"error: {printable(str(error))}", err=True)
-        raise typer.Exit(
-            BAD_INPUT if isinstance(error, InvalidInputError | JobNotFoundError) else NO_SERVER
-        ) from None
+        raise typer.Exit(BAD_INPUT if isinstance(error, InvalidInputError | JobNotFoundError) else NO_SERVER) from None
 
 
 @contextmanager

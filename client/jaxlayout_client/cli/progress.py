@@ -59,8 +59,6 @@ def batch_bar(total: int | None, done: int, *, shares_terminal: bool) -> Iterato
         yield lambda: None
         return
     columns = "Solving", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(
-        *columns, console=console, transient=True, refresh_per_second=8, redirect_stdout=False
-    ) as bar:
+    with Progress(*columns, console=console, transient=True, refresh_per_second=8, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total, completed=done)
         yield lambda: bar.advance(task)

@@ -15,9 +15,7 @@ from jaxlayout_client.cli.progress import progress_bar
 
 
 @with_groups
-def solve(
-    file: flags.ProblemFile, solving: Solving, reading: Reading, writing: Writing, remote: Remote
-) -> None:
+def solve(file: flags.ProblemFile, solving: Solving, reading: Reading, writing: Writing, remote: Remote) -> None:
     """Find a layout. Ctrl-C prints the best so far."""
     with reporting_errors():
         writing.check([file, *reading.files], solving.start)

@@ -141,11 +141,7 @@ def open_book(
     for sheet in unnamed + [
         each for kind, its in book.sheets.items() if kind not in kinds_of(book.family) for each in its
     ]:
-        warn(
-            sheet.origin.error(
-                "", f"is not used; a {book.family} has the tables {', '.join(kinds_of(book.family))}"
-            )
-        )
+        warn(sheet.origin.error("", f"is not used; a {book.family} has the tables {', '.join(kinds_of(book.family))}"))
     _check_names(book.settings, book.family)
     return book
 

@@ -80,9 +80,7 @@ class Cell:
     @classmethod
     def of(cls, origin: Origin, row: int, column: int, value: Any) -> "Cell":
         if isinstance(value, str):
-            value = (
-                value if value.isascii() else unicodedata.normalize("NFC", value.translate(_INVISIBLE))
-            ).strip()
+            value = (value if value.isascii() else unicodedata.normalize("NFC", value.translate(_INVISIBLE))).strip()
         return cls(origin, row, column, value)
 
     @property
@@ -120,9 +118,7 @@ class Cell:
         if not isinstance(self.value, str) and self.is_number:
             return float(self.value)
         if not (found := readings(self.text)):
-            raise self.error(
-                "needs a number" if self.is_blank else f"{checks.shown(self.text)} is not a number"
-            )
+            raise self.error("needs a number" if self.is_blank else f"{checks.shown(self.text)} is not a number")
         if self.origin.decimal in found:
             return found[self.origin.decimal]
         if self.origin.decimal:
@@ -155,9 +151,7 @@ class Cell:
         for part in filter(str.strip, re.split(r"[;()\n]", re.sub(r"\)\s*,", ")", self.text))):
             words = [word.rstrip(",") for word in part.split()]
             if len(words := words if len(words) > 1 else words[0].split(",")) != 2:
-                raise self.error(
-                    f"{checks.shown(part.strip())} is not a point; write points as in '0 0; 20 0'"
-                )
+                raise self.error(f"{checks.shown(part.strip())} is not a point; write points as in '0 0; 20 0'")
             pairs.append((self.holding(words[0]), self.holding(words[1])))
         return pairs
 

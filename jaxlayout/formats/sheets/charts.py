@@ -49,22 +49,16 @@ def _chart_rows(sheet: Sheet) -> tuple[list[Row], bool]:
     """
     rows = [row for row in sheet.rows if not is_footnote(row)] or sheet.rows
     mirrored = [row[::-1] for row in rows]
-    (common, top, left), rows = max(
-        (_corner(rows), rows), (_corner(mirrored), mirrored), key=lambda each: each[0][0]
-    )
+    (common, top, left), rows = max((_corner(rows), rows), (_corner(mirrored), mirrored), key=lambda each: each[0][0])
     if common < 0:
-        wanted = (
-            "a chart with names along its top and down its side, nor the header of links (From, To, Volume)"
-        )
+        wanted = "a chart with names along its top and down its side, nor the header of links (From, To, Volume)"
         raise sheet.origin.error("", f"found neither {wanted} or of routes (Part, Demand, Route)")
     header, *body = (row[left:] for row in rows[top:])
     # A printout repeats its header on every page.
     lines = [header, *(row for row in body if [cell.text for cell in row] != [cell.text for cell in header])]
     above = {key(cell.text) for row in rows[max(top - 1, 0) : top] for cell in row[left + 1 :]}
     beside = {key(cell.text) for row in rows[top + 1 :] for cell in row[:left]}
-    return lines, key(header[0].text) == "tofrom" or (
-        "from" in above and "to" in beside | {key(header[0].text)}
-    )
+    return lines, key(header[0].text) == "tofrom" or ("from" in above and "to" in beside | {key(header[0].text)})
 
 
 def _named(lines: list[Row], roster: Roster, what: str) -> dict[str, int]:
@@ -91,9 +85,7 @@ def _ends_in_totals(rows: list[Row], roster: Roster) -> bool:
         return False
     by_row = [row[1:] for row in rows[1:]]
     has_sums = by_row[-1][-1].is_number and by_row[-1][-1].number() > 0
-    return has_sums and all(
-        sums_up(lines[-1], lines[:-1]) for lines in (by_row, list(zip(*by_row, strict=True)))
-    )
+    return has_sums and all(sums_up(lines[-1], lines[:-1]) for lines in (by_row, list(zip(*by_row, strict=True))))
 
 
 def read_chart(sheet: Sheet, roster: Roster) -> Iterator[tuple[str, str, Cell]]:
@@ -124,12 +116,8 @@ def _check_spelling(only_rows: set[str], only_columns: set[str], roster: Roster)
         cell = roster.cells[name]
         for close in difflib.get_close_matches(name, only_rows, n=1, cutoff=0.8):
             if not (name[-1].isdigit() and close[-1].isdigit()):
-                raise cell.error(
-                    f"{name!r} heads a column and {close!r} a row; spell them alike, or list the names"
-                )
+                raise cell.error(f"{name!r} heads a column and {close!r} a row; spell them alike, or list the names")
     if only_rows or only_columns:
         sides = (("a row", only_rows), ("a column", only_columns))
-        lone = "; ".join(
-            f"only {side}: {', '.join(map(repr, sorted(names)[:5]))}" for side, names in sides if names
-        )
+        lone = "; ".join(f"only {side}: {', '.join(map(repr, sorted(names)[:5]))}" for side, names in sides if names)
         warn(next(iter(roster.cells.values())).origin.error("", f"the chart is not square, and has {lone}"))

@@ -55,9 +55,7 @@ _PAIR = (
     _needed("first", Kind.FACILITY, "First", "From", "Facility 1", "Machine 1"),
     _needed("second", Kind.FACILITY, "Second", "To", "Facility 2", "Machine 2"),
 )
-_POSITION = _optional(
-    "current", Kind.NUMBER, "Current position", "Current", "Current order", "Current layout"
-)
+_POSITION = _optional("current", Kind.NUMBER, "Current position", "Current", "Current order", "Current layout")
 _CURRENT = "Fill in the current columns for all rows to compare with today, or leave them empty."
 
 # Each family's first table lists its facilities.
@@ -111,11 +109,7 @@ TABLES: dict[str, Sequence[Table]] = {
             (*_PAIR, _needed("clearance", Kind.NUMBER)),
         ),
     ),
-    "row": (
-        _things(
-            "facilities", f"The machines of the row. {_CURRENT}", _needed("length", Kind.NUMBER), _POSITION
-        ),
-    ),
+    "row": (_things("facilities", f"The machines of the row. {_CURRENT}", _needed("length", Kind.NUMBER), _POSITION),),
     "guide_path": (
         _things(
             "cells",

@@ -10,9 +10,7 @@ from jaxlayout.problems.base import Layout, Problem, check_layout
 from jaxlayout.v1 import problem_pb2
 
 
-def current_layout(
-    problem: Problem, names: list[Cell], rows: list[Fields], settings: Fields
-) -> Layout | None:
+def current_layout(problem: Problem, names: list[Cell], rows: list[Fields], settings: Fields) -> Layout | None:
     """`rows` has the current columns of each facility, whose name is in `names`."""
     if not any(rows):
         return None
@@ -34,9 +32,7 @@ def _fields(family: str, names: list[Cell], rows: list[Fields], settings: Fields
         return {field: row[column] for field, column in columns.items() if column in row}
 
     if family == "guide_path":
-        stations = [
-            (name, having(row, pickup="current_pickup", delivery="current_delivery")) for name, row in named
-        ]
+        stations = [(name, having(row, pickup="current_pickup", delivery="current_delivery")) for name, row in named]
         return {
             "enclosed": [name for name, row in named if row.get("current_inside")],
             "clockwise": settings.get("current_clockwise", False),

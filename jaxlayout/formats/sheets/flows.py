@@ -59,9 +59,7 @@ def _link(record: Record, roster: Roster) -> Fields:
 def _part(record: Record, stops: list[Cell], times: list[Cell], roster: Roster) -> Fields:
     name = record["name"].name()
     if len(stops) < 2 and not (stops and roster.knows(stops[0].text)):
-        raise (*stops, record["name"])[0].error(
-            f"the route of {name!r} needs two stops or more, as in 'Saw > Mill'"
-        )
+        raise (*stops, record["name"])[0].error(f"the route of {name!r} needs two stops or more, as in 'Saw > Mill'")
     if times and len(times) != len(stops):
         raise times[0].error(f"{name!r} has {len(stops)} stops and {len(times)} times")
     return {
@@ -83,15 +81,10 @@ def _parts_by_step(records: list[Record], roster: Roster) -> list[Fields]:
     for name, (first, *later) in steps.items():
         for record in later:
             if (demand := record.given("demand")) and demand.amount() != first["demand"].amount():
-                raise demand.error(
-                    f"{name!r} has the demand {first['demand'].text} in {first['demand'].address}"
-                )
+                raise demand.error(f"{name!r} has the demand {first['demand'].text} in {first['demand'].address}")
         numbered: dict[float, Record] = {}
         for count, record in enumerate((first, *later)):
-            if (
-                numbered.setdefault(record["step"].number() if "step" in record else count, record)
-                is not record
-            ):
+            if numbered.setdefault(record["step"].number() if "step" in record else count, record) is not record:
                 raise record["step"].error(f"{name!r} has step {record['step'].text} twice")
         route = [numbered[step] for step in sorted(numbered)]
         times = [time for record in route if (time := record.given("time"))]

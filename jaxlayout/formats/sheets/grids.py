@@ -39,16 +39,12 @@ def floor_rows(sheet: Sheet) -> list[str]:
 
     # Autocorrect turns three dots into one character.
     rows = [[cell.holding(unicodedata.normalize("NFKC", cell.text)) for cell in row] for row in sheet.rows]
-    cells = [
-        cell for row in dropwhile(lambda row: not has_marks(row), rows) for cell in row if cell.value != ""
-    ]
+    cells = [cell for row in dropwhile(lambda row: not has_marks(row), rows) for cell in row if cell.value != ""]
     if not cells:
         raise sheet.origin.error("", "found no floor: mark free cells with '.' and blocked ones with '#'")
     for cell in cells:
         if not set(cell.text) <= _MARKS.keys():
-            raise cell.error(
-                f"must be '.' for a free cell or '#' for a blocked one, got {checks.shown(cell.text)}"
-            )
+            raise cell.error(f"must be '.' for a free cell or '#' for a blocked one, got {checks.shown(cell.text)}")
     left, right = min(cell.column for cell in cells), max(cell.column for cell in cells)
     if left == right:
         return ["".join(map(_MARKS.__getitem__, cell.text)) for cell in cells]

@@ -71,9 +71,7 @@ class Roster:
 
 def is_total(cell: Cell) -> bool:
     word = key(cell.text)
-    return (
-        word in _TOTALS or word in _TOTAL_OF or word in ("rowtotal", "columntotal") or cell.text in ("Σ", "∑")
-    )
+    return word in _TOTALS or word in _TOTAL_OF or word in ("rowtotal", "columntotal") or cell.text in ("Σ", "∑")
 
 
 def may_be_total(cell: Cell) -> bool:

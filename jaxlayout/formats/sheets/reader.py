@@ -37,9 +37,7 @@ def _store(fields: Fields, path: str, value: Any) -> None:
 
 def _missing(name: str, why: str = "") -> InvalidInputError:
     sheet = name.replace("_", " ").capitalize()
-    return InvalidInputError(
-        "", f"the {name} are missing{why}: add a sheet named {sheet}, or --table {name}=FILE"
-    )
+    return InvalidInputError("", f"the {name} are missing{why}: add a sheet named {sheet}, or --table {name}=FILE")
 
 
 class _Reader:
@@ -55,9 +53,7 @@ class _Reader:
         family, (main, *others) = self.book.family, TABLES[self.book.family]
         records = self._records(main)
         if records is None and (family == "guide_path" or any(each.required for each in main.columns[1:])):
-            raise _missing(
-                main.name, f" with their {', '.join(each.headings[0] for each in main.columns[:2])}"
-            )
+            raise _missing(main.name, f" with their {', '.join(each.headings[0] for each in main.columns[:2])}")
         roster = Roster("facility", None if records is None else [record["name"] for record in records])
         self.rosters[Kind.FACILITY] = roster
         if family == "transfer_line":
@@ -72,9 +68,7 @@ class _Reader:
             self._list(table)
         things = [{"name": name} for name in roster.cells] if records is None else self._items(main, records)
         current = self._settings()
-        currents = [
-            {name: thing.pop(name) for name in list(thing) if name.startswith("current")} for thing in things
-        ]
+        currents = [{name: thing.pop(name) for name in list(thing) if name.startswith("current")} for thing in things]
         self.fields[main.field] = things
         self.places |= {f"{main.field}[{row}]": cell for row, cell in enumerate(roster.cells.values())}
         self._pins_and_rectangles(things, roster)
@@ -101,11 +95,7 @@ class _Reader:
                     self.places[f"{table.field}[{row}].{column.field}"] = record[column.field]
                 if column.required or record.given(column.field):
                     cell = record[column.field]
-                    if (
-                        column.kind is Kind.SHARE
-                        and cell.is_number
-                        and "%" in record.titles[cell.column].text
-                    ):
+                    if column.kind is Kind.SHARE and cell.is_number and "%" in record.titles[cell.column].text:
                         cell = cell.holding(f"{cell.text}%")
                     item[column.field] = value_of(cell, column, descriptor, self.rosters)
         return items
@@ -115,9 +105,7 @@ class _Reader:
         pair = {column.field: column.headings for column in table.columns[:2]}
         if sheet and table.name == "ratings" and not find_header(sheet, pair, list(pair)):
             cells = [each for each in read_chart(sheet, self.rosters[Kind.FACILITY]) if each[0] != each[1]]
-            items = [
-                {"first": first, "second": second, "rating": rating(cell)} for first, second, cell in cells
-            ]
+            items = [{"first": first, "second": second, "rating": rating(cell)} for first, second, cell in cells]
             self.places |= {f"{table.field}[{row}]": cell for row, (_, _, cell) in enumerate(cells)}
         else:
             items = self._items(table, self._records(table) or [])
@@ -134,9 +122,7 @@ class _Reader:
 
     def _floor(self) -> None:
         if (sheet := self.book.sheet("floor")) is None:
-            raise InvalidInputError(
-                "", "the floor is missing: add a sheet named Floor, or --table floor=FILE"
-            )
+            raise InvalidInputError("", "the floor is missing: add a sheet named Floor, or --table floor=FILE")
         self.fields["floor"] = grids.floor_rows(sheet)
 
     def _locations(self, table: Table) -> None:
@@ -148,9 +134,7 @@ class _Reader:
             self.fields["distances"] = np.ravel(grids.distances(chart, roster)).tolist()
         roster.is_open = False
         self.rosters[Kind.LOCATION] = roster
-        self.fields["locations"] = (
-            self._items(table, records) if records else [{"name": name} for name in roster.cells]
-        )
+        self.fields["locations"] = self._items(table, records) if records else [{"name": name} for name in roster.cells]
 
     def _settings(self) -> Fields:
         """Stores the problem's settings, and returns those of the current layout."""

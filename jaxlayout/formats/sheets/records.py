@@ -45,9 +45,7 @@ class Record(dict[str, Cell]):
         return self[column] if column in self and not self[column].is_blank else None
 
 
-def find_header(
-    sheet: Sheet, headings: Headings, required: Sequence[str]
-) -> tuple[int, dict[str, int]] | None:
+def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, dict[str, int]] | None:
     """The header's row, and the position of each column in it."""
     for index, row in enumerate(sheet.rows[:HEADER_DEPTH]):
         keys = [key(cell.text) for cell in row]
@@ -55,9 +53,7 @@ def find_header(
         for column, spellings in headings.items():
             # Of "Machine" and "Name", say, the usual heading wins.
             free = (
-                key(each)
-                for each in spellings
-                if key(each) in keys and keys.index(key(each)) not in found.values()
+                key(each) for each in spellings if key(each) in keys and keys.index(key(each)) not in found.values()
             )
             if heading := next(free, None):
                 found[column] = keys.index(heading)
@@ -95,9 +91,7 @@ def sums_up(cells: Sequence[Cell], lines: Sequence[Sequence[Cell]]) -> bool:
     return all(agrees(position, cell) for position, cell in enumerate(cells) if not cell.is_blank)
 
 
-def read_records(
-    sheet: Sheet, headings: Headings, required: Sequence[str], *, overflow: bool = False
-) -> list[Record]:
+def read_records(sheet: Sheet, headings: Headings, required: Sequence[str], *, overflow: bool = False) -> list[Record]:
     """With `overflow`, a record may run on past the header's last column."""
     if not (header := find_header(sheet, headings, required)):
         wanted = ", ".join(headings[column][0] for column in required)
@@ -105,19 +99,13 @@ def read_records(
     index, columns = header
     titles = sheet.rows[index]
     for position, cell in enumerate(titles):
-        if (
-            position not in columns.values()
-            and key(cell.text) not in (*REMARKS, "no", "id", "")
-            and not is_total(cell)
-        ):
+        if position not in columns.values() and key(cell.text) not in (*REMARKS, "no", "id", "") and not is_total(cell):
             warn(cell.error(f"the column {cell.text!r} is not used"))
     width = max(cell.column for cell in titles if cell.value != "") + 1
 
     body = sheet.rows[index + 1 :]
     amounts = [
-        position
-        for column, position in columns.items()
-        if column in _AMOUNT_COLUMNS or key(column).startswith("time")
+        position for column, position in columns.items() if column in _AMOUNT_COLUMNS or key(column).startswith("time")
     ]
     sheet.origin.settle(row[position] for row in body for position in amounts)
     # A sentence under the table can't be a record that needs several cells.
@@ -137,18 +125,14 @@ def read_records(
                 warn(name.error(f"{name.text!r} is taken for a total or a footnote, not a name"))
             continue
         if not overflow and (stray := next((cell for cell in row[width:] if not cell.is_blank), None)):
-            raise stray.error(
-                f"{stray.text!r} stands past the last column; is there a stray separator in this row?"
-            )
+            raise stray.error(f"{stray.text!r} stands past the last column; is there a stray separator in this row?")
         records.append(record)
     return records
 
 
 def _is_total_row(record: Record, required: Sequence[str], above: list[Record]) -> bool:
     labels = [cell for cell in record.row if not cell.is_blank and not cell.is_number]
-    if len(labels) == 1 and (
-        is_total(labels[0]) or (record[required[-1]].is_blank and may_be_total(labels[0]))
-    ):
+    if len(labels) == 1 and (is_total(labels[0]) or (record[required[-1]].is_blank and may_be_total(labels[0]))):
         return True
     unnamed = record[required[0]].is_blank
     return len(above) > 1 and unnamed and not labels and sums_up(record.row, [each.row for each in above])

@@ -36,10 +36,7 @@ def _sheet(origin: Origin, values: Sequence[Sequence[Any]]) -> Sheet:
     if len(used) * width > MAX_CELLS:
         raise LimitExceededError("", f"the table has more than the limit of {MAX_CELLS} cells")
     rows = [
-        [
-            Cell.of(origin, index, column, value)
-            for column, value in enumerate([*row, *[""] * (width - len(row))])
-        ]
+        [Cell.of(origin, index, column, value) for column, value in enumerate([*row, *[""] * (width - len(row))])]
         for index, row in used
     ]
     return Sheet(origin, rows)
@@ -57,10 +54,7 @@ def _workbook(content: bytes) -> dict[str, list[list[Any]]]:
                     warn(InvalidInputError(f"sheet {each.name!r}", "is hidden, and so is not used"))
     except BaseException as error:
         # A damaged file can make the reader's Rust code panic, which is no ordinary exception.
-        if (
-            not isinstance(error, CalamineError | OSError | ValueError)
-            and "Panic" not in type(error).__name__
-        ):
+        if not isinstance(error, CalamineError | OSError | ValueError) and "Panic" not in type(error).__name__:
             raise
         raise InvalidInputError("", f"the workbook is damaged or has a password: {error}") from None
     for (name, row, column), fault in faults.items():
@@ -89,9 +83,7 @@ def _delimited(text: str) -> tuple[str, list[list[str]]]:
 def _regularity(sample: str, delimiter: str) -> tuple[int, int]:
     """How many lines the delimiter splits, and how many of them alike. Ties go to the rarer character."""
     try:
-        widths = Counter(
-            len(row) for row in csv.reader(io.StringIO(sample), delimiter=delimiter) if len(row) > 1
-        )
+        widths = Counter(len(row) for row in csv.reader(io.StringIO(sample), delimiter=delimiter) if len(row) > 1)
     except csv.Error:
         return 0, 0
     return widths.total(), max(widths.values(), default=0)

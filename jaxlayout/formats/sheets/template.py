@@ -42,9 +42,7 @@ def _shown(value: Any, column: Column, descriptor: Any) -> Any:
 
 def _table_page(table: Table, items: Sequence[Fields], descriptor: Any) -> Page:
     descriptor = descriptor.fields_by_name[table.field.partition(".")[0]].message_type
-    rows = [
-        [_shown(item.get(column.field), column, descriptor) for column in table.columns] for item in items
-    ]
+    rows = [[_shown(item.get(column.field), column, descriptor) for column in table.columns] for item in items]
     header = [column.headings[0] for column in table.columns]
     return Page(table.name.replace("_", " ").capitalize(), table.hint, header, rows)
 
@@ -63,9 +61,7 @@ def template_pages(family: str) -> list[Page]:
             thing["current"] = fields["locations"][row]["name"] if family == "plant" else row + 1
 
     settings = [("Family", family.replace("_", " ")), ("Name", whole["name"])]
-    settings += [
-        (each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in SETTINGS[family]
-    ]
+    settings += [(each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in SETTINGS[family]]
     pages = [Page("Settings", "An empty value takes its default.", ("Setting", "Value"), settings)]
     pages += [_table_page(table, _at(fields, table.field) or (), descriptor) for table in TABLES[family]]
     if "floor" in fields:
@@ -78,12 +74,8 @@ def _flow_page(flow: Fields, names: list[str]) -> Page:
     others = "Sheets named Chart, Links and Routes add up."
     if "matrix" in flow:
         values, size = flow["matrix"], len(names)
-        rows = [
-            [name, *(each or None for each in values[row * size :][:size])] for row, name in enumerate(names)
-        ]
-        return Page(
-            "Chart", f"The loads from each row to each column. {others}", ("From \\ to", *names), rows
-        )
+        rows = [[name, *(each or None for each in values[row * size :][:size])] for row, name in enumerate(names)]
+        return Page("Chart", f"The loads from each row to each column. {others}", ("From \\ to", *names), rows)
     if "links" in flow:
         rows = [[link[field] for field in LINKS] for link in flow["links"]]
         return Page("Links", f"The loads between pairs. {others}", [each[0] for each in LINKS.values()], rows)

@@ -8,9 +8,7 @@ from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.problems import checks
 
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "x", "1"), True) | dict.fromkeys(
-    ("no", "n", "false", "0"), False
-)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "x", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
 def choices(descriptor: Any, path: str) -> dict[str, str]:

@@ -30,9 +30,7 @@ def uncomputed_cells(content: bytes) -> dict[tuple[str, int, int], str]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise LimitExceededError(
-                    "", f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB"
-                )
+                raise LimitExceededError("", f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")
             if "content.xml" in archive.namelist() and b'value-type="error"' in archive.read("content.xml"):
                 raise InvalidInputError("", "a formula in the workbook gives an error, such as #DIV/0!")
             if "xl/workbook.xml" not in archive.namelist():
@@ -43,8 +41,7 @@ def uncomputed_cells(content: bytes) -> dict[tuple[str, int, int], str]:
 
             links = re.findall(r"<Relationship\b[^>]*>", part("xl/_rels/workbook.xml.rels"))
             targets = {
-                _attribute(tag, "Id"): _attribute(tag, "Target").lstrip("/").removeprefix("xl/")
-                for tag in links
+                _attribute(tag, "Id"): _attribute(tag, "Target").lstrip("/").removeprefix("xl/") for tag in links
             }
             sheets = re.findall(r'<(?:\w+:)?sheet\s(?:"[^"]*"|[^">])*>', part("xl/workbook.xml"))
             # Some writers save 0 for every formula, and ask the next program to work them out.
@@ -66,9 +63,7 @@ def _faults(name: str, xml: str, is_stale: bool) -> dict[tuple[int, int], str]:
         last += str(max(int(digits) for _, digits in references))
         row, column = xl_cell_to_rowcol(last)
         if (row + 1) * (column + 1) > MAX_CELLS:
-            raise LimitExceededError(
-                f"sheet {name!r}", f"reaches to {last}, past the limit of {MAX_CELLS} cells"
-            )
+            raise LimitExceededError(f"sheet {name!r}", f"reaches to {last}, past the limit of {MAX_CELLS} cells")
     faults = {}
     for attributes, inner in _ERROR_OR_FORMULA.findall(xml):
         saved, kind = re.search(r"<(?:\w+:)?v>([^<]+)<", inner), _attribute(attributes, "t")

@@ -99,9 +99,7 @@ class LoopSpace(Space[Walker]):
         region = grown(self.site, jnp.zeros(self.site.bucket, jnp.float32), growing)
         region = reshaped(self.site, shaking, region, *SHAKING)
         inside = jnp.where(region.tally.faults == 0, region.inside, self.home)
-        return self._completed(
-            inside, turning & 1 == 1, jnp.zeros((2, len(inside)), jnp.int32), jnp.bool_(False)
-        )
+        return self._completed(inside, turning & 1 == 1, jnp.zeros((2, len(inside)), jnp.int32), jnp.bool_(False))
 
     def mutate(self, key: Array, genome: Array) -> Array:
         """A few steps at a heat that takes any move."""
@@ -123,9 +121,7 @@ class LoopSpace(Space[Walker]):
             return when(wanted, lambda region: flipped(self.site, region, cell, change), region)
 
         region = repeat(randomness.below(stopping, 2 * self.size), step, region_of(self.site, first[0]))
-        region = when(
-            region.tally.faults > 0, lambda old: reshaped(self.site, repairing, old, *REPAIR), region
-        )
+        region = when(region.tally.faults > 0, lambda old: reshaped(self.site, repairing, old, *REPAIR), region)
         inside = jnp.where(region.tally.faults == 0, region.inside, first[0])
         from_second = (randomness.split(mixing, len(inside)) & 1 == 1) & (first[3] == second[3])
         arcs = jnp.where(from_second[None, :], second[1:3], first[1:3])
@@ -158,9 +154,7 @@ class LoopSpace(Space[Walker]):
             route = trace(site, region.inside).reversed_if(clockwise)
 
             def judge(old: Walker) -> Walker:
-                touched = (
-                    turns | (region.contact != old.region.contact) | (region.inside != old.region.inside)
-                )
+                touched = turns | (region.contact != old.region.contact) | (region.inside != old.region.inside)
                 stations = self._settled(route, self._kept_stations(route, old.genome[1:3], ~turns), touched)
                 new = _assembled(region, route, stations, clockwise)
                 return choose(randomness.accepts(testing, new.energy - old.energy, temperature), new, old)

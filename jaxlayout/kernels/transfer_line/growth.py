@@ -157,9 +157,7 @@ class Grower:
 
         return self._lay(genome[-1], pick)
 
-    def grow(
-        self, key: Array, wanted: Array, spare: Array | None = None, care: Array | float = 1.0
-    ) -> Growth:
+    def grow(self, key: Array, wanted: Array, spare: Array | None = None, care: Array | float = 1.0) -> Growth:
         """Lays each element at its `wanted` angle if that is allowed.
 
         If not, it takes the `spare` angle plus the fewest quarter turns, or else a steered random one.
@@ -170,9 +168,7 @@ class Grower:
         def pick(element: Array, head: Array, board: Array) -> tuple[Array, Array]:
             if spare is None:
                 spread = at(self.spreads, element + 1)
-                ranks = self.steering(
-                    randomness.fold(key, element), element, head, take(self.goals, finish), spread
-                )
+                ranks = self.steering(randomness.fold(key, element), element, head, take(self.goals, finish), spread)
                 ranks += care * self._foresight(element, finish, head, board)
             else:
                 ranks = ((angles - at(spare, element)) & 3).astype(jnp.float32)

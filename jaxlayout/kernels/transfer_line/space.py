@@ -161,9 +161,7 @@ class LineSpace(Space[LineWalker]):
 
         def weigh(walker: LineWalker) -> LineWalker:
             moved = self._weighed(other)
-            return choose(
-                randomness.accepts(testing, moved.energy - walker.energy, temperature), moved, walker
-            )
+            return choose(randomness.accepts(testing, moved.energy - walker.energy, temperature), moved, walker)
 
         return when((other.missing == 0) | (line.missing > 0), weigh, walker)
 

@@ -22,9 +22,7 @@ def _grower(elements: Elements) -> Grower:
     offsets = [integers(elements.numbers(piece.cells).T, bucket_size(max(counts)), 4) for piece in pieces]
     ways: Any = padded(elements.ways, bucket, cells, dtype=np.uint16)
     ways[length:] = 0b1111  # Padding lies at angle 0, for any finish.
-    vacant = [
-        np.packbits(elements.vacant >> finish & 1, bitorder="little").view("<u4") for finish in range(4)
-    ]
+    vacant = [np.packbits(elements.vacant >> finish & 1, bitorder="little").view("<u4") for finish in range(4)]
     return Grower(
         length=whole(length),
         kinds=integers(elements.kinds + [kinds - 1] * (bucket - length)),
@@ -41,9 +39,7 @@ def _grower(elements: Elements) -> Grower:
         cores=integers(elements.cores),
         start=whole(elements.start),
         spans=integers(elements.spans, bucket + 1),
-        detours=integers(
-            elements.remaining([max(each.stride, each.cell_count) for each in pieces]), bucket + 1
-        ),
+        detours=integers(elements.remaining([max(each.stride, each.cell_count) for each in pieces]), bucket + 1),
         spreads=padded(elements.spreads, bucket + 1),
         pitch=elements.pitch,
     )

@@ -61,8 +61,7 @@ class Loops(NamedTuple):
 def changes(size: int, most: int) -> Iterator[Indices]:
     """Every choice of up to `most` cells, none included, a block at a time. -1 fills each row to three."""
     choices = chain.from_iterable(
-        (choice + (-1,) * (3 - count) for choice in combinations(range(size), count))
-        for count in range(most + 1)
+        (choice + (-1,) * (3 - count) for choice in combinations(range(size), count)) for count in range(most + 1)
     )
     while block := list(islice(choices, 8 * NEIGHBOURS.rows)):
         yield np.array(block, dtype=np.int32)

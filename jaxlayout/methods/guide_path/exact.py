@@ -45,9 +45,7 @@ def feasible_loops(floor: Floor, served: Mask) -> Iterator[Loop | None]:
         sets[: len(sets) // 2, order[depth]] = True
         arcs = floor.on_loop(sets)
         reached = np.logical_or.reduceat(arcs[:, floor.arc], floor.first_edge[:-1], axis=1)
-        own, left, beyond, right = (
-            sets[:, cells] for cells in quads[:, depth_of[quads].max(axis=0) == depth]
-        )
+        own, left, beyond, right = (sets[:, cells] for cells in quads[:, depth_of[quads].max(axis=0) == depth])
         keep = ~(own & beyond & ~left & ~right).any(axis=1)
         keep &= ~arcs[:, floor.barred & (arc_depth == depth)].any(axis=1)
         keep &= reached[:, served & (cell_depth == depth)].all(axis=1)

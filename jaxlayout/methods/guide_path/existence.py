@@ -44,9 +44,7 @@ def plain_obstacle(problem: GuidePath) -> str | None:
         return f"No loop can reach {problem._listed(np.flatnonzero(nowhere))}: walls are barred. {ADVICE}"
     if (apart := problem._served & ~reach[reach.sum(axis=1).argmax()]).any():
         cells = problem._listed(np.flatnonzero(apart))
-        return (
-            f"No loop through the other cells can reach {cells}: gaps or barred walls lie between. {ADVICE}"
-        )
+        return f"No loop through the other cells can reach {cells}: gaps or barred walls lie between. {ADVICE}"
     return None
 
 

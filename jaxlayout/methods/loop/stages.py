@@ -51,9 +51,7 @@ class Stages:
         block_positions[self.loop._blocks] = positions
         orders: list[int] = []
         for core in self.cores:
-            orders.extend(
-                len(orders) + np.argsort((block_positions if core.of_blocks else positions)[core.members])
-            )
+            orders.extend(len(orders) + np.argsort((block_positions if core.of_blocks else positions)[core.members]))
         return np.array(orders)
 
     def layout(self, orders: list[Indices]) -> LoopLayout:

@@ -41,9 +41,7 @@ def _match_rankings(weight: Floats, distance: Floats, score: Callable[[Floats], 
         return score(matrix[~np.eye(len(matrix), dtype=bool)].reshape(len(matrix), -1))
 
     places = np.empty(len(weight), dtype=np.intp)
-    places[np.argsort(-scores(weight), kind="stable")] = np.argsort(scores(distance), kind="stable")[
-        : len(weight)
-    ]
+    places[np.argsort(-scores(weight), kind="stable")] = np.argsort(scores(distance), kind="stable")[: len(weight)]
     return places
 
 

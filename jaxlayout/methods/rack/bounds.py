@@ -30,15 +30,12 @@ class Bounds:
             for machine in range(size):
                 before = sets[sets & (1 << machine) == 0]
                 costs = (
-                    cuts[before, None] * self.packing.gaps[:, machine]
-                    + table[before | (1 << machine), machine, None]
+                    cuts[before, None] * self.packing.gaps[:, machine] + table[before | (1 << machine), machine, None]
                 )
                 table[before] = np.minimum(table[before], costs)
         return table
 
-    def to_come(
-        self, placed: NDArray[np.bool_], last: Indices, of_node: Indices, openings: Indices
-    ) -> Floats:
+    def to_come(self, placed: NDArray[np.bool_], last: Indices, of_node: Indices, openings: Indices) -> Floats:
         """Node k has the machines placed[of_node[k]], and the last of them at openings[k].
 
         All rows of `placed` have equally many, and not all. The bound is infinite where the rest can't fit.
@@ -48,9 +45,7 @@ class Bounds:
         pairs = rest[:, :, None], rest[:, None, :]
         # The t-th unplaced machine stands at least reach[t] past the last one placed.
         inward = np.sort(self._gaps[pairs].min(axis=1), axis=1)[:, :-1].cumsum(axis=1)
-        reach = packing.gaps[last[:, None], rest].min(axis=1, keepdims=True) + np.pad(
-            inward, ((0, 0), (1, 0))
-        )
+        reach = packing.gaps[last[:, None], rest].min(axis=1, keepdims=True) + np.pad(inward, ((0, 0), (1, 0)))
         if self._direct is not None:
             direct = self._direct[placed @ (1 << np.arange(packing.size)), last]
         else:

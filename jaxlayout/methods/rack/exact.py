@@ -49,9 +49,7 @@ def branch_and_bound(packing: Packing, run: Run, node_limit: int | None) -> None
         run.evaluations += len(nodes.costs)
         kept = np.flatnonzero(nodes.bounds < run.best_cost)
         nodes = nodes.pick(kept[np.argsort(nodes.bounds[kept], kind="stable")])
-        stack.extend(
-            nodes.pick(slice(start, start + batch)) for start in reversed(range(0, len(kept), batch))
-        )
+        stack.extend(nodes.pick(slice(start, start + batch)) for start in reversed(range(0, len(kept), batch)))
 
     every = np.arange(packing.rack.openings + 1)
     machines, openings = np.nonzero((every >= packing.first[:, None]) & (every <= packing.last[:, None]))
@@ -90,9 +88,7 @@ def _children(nodes: Nodes, packing: Packing) -> Nodes:
     parents, machines = np.nonzero(~placed & (nodes.openings[:, None] + gaps <= packing.last))
     gaps = gaps[parents, machines]
     openings = nodes.openings[parents] + gaps
-    costs = (
-        nodes.costs[parents] + gaps * crossing[parents] + packing.stored[machines] * packing.travel[openings]
-    )
+    costs = nodes.costs[parents] + gaps * crossing[parents] + packing.stored[machines] * packing.travel[openings]
     orders = np.column_stack([nodes.orders[parents], machines.astype(np.int8)])
     return Nodes(orders, openings, costs, nodes.bounds[parents])
 

@@ -25,9 +25,7 @@ def find_fit(packing: Packing) -> Fit:
         return Fit(order, "")
     # The rack's two ends are one more stop of a round trip, whose length is the openings needed.
     rack = packing.rack
-    lengths = np.block([[packing.gaps, (rack.openings - packing.last)[:, None]], [packing.first, 0]]).astype(
-        float
-    )
+    lengths = np.block([[packing.gaps, (rack.openings - packing.last)[:, None]], [packing.first, 0]]).astype(float)
     np.fill_diagonal(lengths, np.inf)
     if packing.size <= MAX_EXACT:
         order = _shortest_order(lengths)

@@ -44,9 +44,7 @@ def construct(packing: Packing) -> tuple[Indices, Indices] | None:
             (np.r_[order, machine], np.r_[openings, openings[-1] + packing.gaps[order[-1], machine]]),
         ):
             if packing.overflow(longer) <= 0:
-                shift = int(
-                    np.clip(0, packing.first[longer[0]] - spots[0], packing.last[longer[-1]] - spots[-1])
-                )
+                shift = int(np.clip(0, packing.first[longer[0]] - spots[0], packing.last[longer[-1]] - spots[-1]))
                 # Only the flows among the machines placed so far count.
                 among = stored[longer[:, None], longer]
                 unplaced = packing.stored[longer] - among.sum(axis=0) - among.sum(axis=1)

@@ -77,14 +77,10 @@ class BeamSearch(Search[Packing]):
     def init(self, space: LineSpace, key: Array, start: Array, warm: Array) -> Packing:
         grower = space.grower
         line = grower.follow(start)
-        frame = Frame(
-            start[-1], line.board, jnp.zeros((self.bucket, self.words), jnp.uint32), jnp.bool_(False)
-        )
+        frame = Frame(start[-1], line.board, jnp.zeros((self.bucket, self.words), jnp.uint32), jnp.bool_(False))
         best, box = Best(start, grower.fitness(line)), grower.box(start, line.heads)
         weights = jnp.zeros(len(LOW_WEIGHTS), jnp.float32)
-        return Packing(
-            self._seedlings(grower, frame), frame, weights, jnp.float32(2 * MOST_DARING), best, box
-        )
+        return Packing(self._seedlings(grower, frame), frame, weights, jnp.float32(2 * MOST_DARING), best, box)
 
     def _seedlings(self, grower: Grower, frame: Frame) -> Lines:
         return Lines(
@@ -109,9 +105,7 @@ class BeamSearch(Search[Packing]):
             finish = grower.any_finish(turning)
             core = at(grower.cores, finish)
             least = jnp.minimum(jnp.maximum(space.occupied, area_of(core)), ceiling)
-            area = jnp.round(ceiling * (least / ceiling) ** (share * (1 - tries / FRAME_TRIES))).astype(
-                jnp.int32
-            )
+            area = jnp.round(ceiling * (least / ceiling) ** (share * (1 - tries / FRAME_TRIES))).astype(jnp.int32)
             stays_near = found & (randomness.uniform(choosing) < 0.5 - share)
             box = draw_box(space, drawing, core, area, state.best_box, stays_near)
             frame = frame_of(grower, finish, box)
@@ -121,9 +115,7 @@ class BeamSearch(Search[Packing]):
         _, frame = lax.while_loop(lambda tried: (tried[0] < FRAME_TRIES) & ~tried[1].usable, draw, untried)
         low, high = jnp.array(LOW_WEIGHTS, jnp.float32), jnp.array(HIGH_WEIGHTS, jnp.float32)
         weights = low + (high - low) * randomness.uniform(randomness.split(randomness.fold(key, 0), len(low)))
-        return state._replace(
-            lines=self._seedlings(grower, frame), frame=frame, weights=weights, daring=daring
-        )
+        return state._replace(lines=self._seedlings(grower, frame), frame=frame, weights=weights, daring=daring)
 
     def step(self, space: LineSpace, key: Array, state: Packing, clock: Clock) -> Packing:
         def advance(lines: Lines) -> Lines:
@@ -131,9 +123,7 @@ class BeamSearch(Search[Packing]):
             return self._judged(space.grower, key, state, lines, clock.step)
 
         lines = when(state.lines.scores.min() < NEVER, advance, state.lines)
-        areas = jnp.where(
-            (lines.scores < NEVER) & (clock.step == space.size - 1), area_of(lines.boxes), NEVER
-        )
+        areas = jnp.where((lines.scores < NEVER) & (clock.step == space.size - 1), area_of(lines.boxes), NEVER)
         winner = jnp.argmin(areas)
         genome = jnp.append(at(lines.angles, winner, axis=1).astype(jnp.int32), state.frame.finish)
         better = areas.min() < state.best.cost
@@ -179,9 +169,7 @@ class BeamSearch(Search[Packing]):
         words = randomness.fold(room, jnp.broadcast_to(slots(self.words)[:, None], room.shape))
         marks = randomness.fold(key + words.sum(0, dtype=jnp.uint32), lines.heads)
         places = randomness.below(marks, 8 * self.width)
-        firsts = take(
-            jnp.full(8 * self.width, self.width, jnp.int32).at[places].min(slots(self.width)), places
-        )
+        firsts = take(jnp.full(8 * self.width, self.width, jnp.int32).at[places].min(slots(self.width)), places)
         is_copy = connected & (firsts < slots(self.width)) & (take(marks, firsts) == marks)
 
         ragged, outward, straying, chance, sheltering = state.weights
@@ -192,11 +180,7 @@ class BeamSearch(Search[Packing]):
             + straying * grower.squared_distance(lines.heads, goal) / (at(grower.spreads, element + 1) + 1)
             + chance * randomness.uniform(jnp.where(connected, marks, randomness.split(key, self.width)))
         )
-        leaders = (
-            jnp.full(grower.cells, NEVER, jnp.float32)
-            .at[lines.heads]
-            .min(jnp.where(connected, scores, NEVER))
-        )
+        leaders = jnp.full(grower.cells, NEVER, jnp.float32).at[lines.heads].min(jnp.where(connected, scores, NEVER))
         scores += jnp.where(connected, -jnp.clip(sheltering, 0, 1) * take(leaders, lines.heads), CUT_OFF)
         return lines._replace(scores=jnp.where(alive & ~is_copy, scores, NEVER))
 

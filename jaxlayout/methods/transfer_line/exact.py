@@ -44,10 +44,7 @@ class Tree:
     def walk(self, to_beat: Callable[[], float]) -> Iterator[TransferLineLayout | None]:
         """Yields once for each node that it opens: a layout of less than `to_beat`, or None."""
         elements = self.elements
-        roots = (
-            self._node(0, 0, each, elements.start, *elements.cores[each].tolist())
-            for each in elements.finishes
-        )
+        roots = (self._node(0, 0, each, elements.start, *elements.cores[each].tolist()) for each in elements.finishes)
         self.stack = sorted(roots, reverse=True)
         angles: list[int] = []
         laid: list[list[int]] = []
@@ -93,9 +90,7 @@ class Tree:
             away = math.dist(
                 divmod(head, self.elements.pitch), divmod(self.elements.goals[finish], self.elements.pitch)
             )
-            steering = away**2 / (self._spreads[depth] + 1) + BERTH_WEIGHT * max(
-                self._berths[depth] - away, 0
-            )
+            steering = away**2 / (self._spreads[depth] + 1) + BERTH_WEIGHT * max(self._berths[depth] - away, 0)
             order = NOISE * self.dice.random() + (steering if depth else 0)
         return Node(order, area, depth, angle, finish, head, box)
 

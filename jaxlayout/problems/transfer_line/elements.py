@@ -77,12 +77,7 @@ class Elements:
         vacant, arrivals = np.zeros((2, *free.shape), np.uint8)
         for finish, pick in enumerate(picks):
             x, y = np.vstack([pick, pick + self.pieces[-1].cells[finish]]).T
-            if (
-                min(x.min(), y.min()) >= 0
-                and x.max() < self.columns
-                and y.max() < self.rows
-                and free[y, x].all()
-            ):
+            if min(x.min(), y.min()) >= 0 and x.max() < self.columns and y.max() < self.rows and free[y, x].all():
                 rest = free.astype(np.uint8)
                 rest[y, x] = 0
                 vacant |= rest << finish

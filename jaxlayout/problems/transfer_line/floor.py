@@ -41,9 +41,7 @@ def checked_plan(value: object) -> FloorPlan:
     for row, given in enumerate(checks.sequence("obstacles", plan.obstacles)):
         obstacle = given if isinstance(given, Obstacle) else Obstacle(given)
         name = checks.instance(f"obstacles[{row}].name", obstacle.name, str)
-        obstacles.append(
-            Obstacle(_checked_corners(f"obstacles[{row}].outline", obstacle.outline, corners), name)
-        )
+        obstacles.append(Obstacle(_checked_corners(f"obstacles[{row}].outline", obstacle.outline, corners), name))
         corners += len(obstacles[-1].outline)
     cell_size = checks.positive("cell_size", plan.cell_size)
     return FloorPlan(outline=outline, obstacles=tuple(obstacles), cell_size=cell_size)

@@ -51,9 +51,7 @@ class TransferLineLayout(Layout):
     picture: Sequence[str] = field(default=(), repr=False, metadata={"picture": True})
 
 
-def checked_machine(
-    given: PlacedMachine, body: Piece, spaces: int, free: Mask, position: int
-) -> PlacedMachine:
+def checked_machine(given: PlacedMachine, body: Piece, spaces: int, free: Mask, position: int) -> PlacedMachine:
     """The machine with all its fields, after checking it against its own shape and the floor."""
     pick = checked_cell("pick", given.pick, free)
     drops = [GridCell(pick.x + dx, pick.y + dy) for dx, dy in body.moves.tolist()]
@@ -66,14 +64,10 @@ def checked_machine(
     listed = _checked_cells("cells", given.cells, free)
     if listed and (wrong := set(listed) ^ set(cells)):
         cell = min(wrong, key=lambda cell: (cell.y, cell.x))
-        raise InvalidInputError(
-            "cells", f"{placed} {'also covers' if cell in cells else 'does not cover'} {cell}"
-        )
+        raise InvalidInputError("cells", f"{placed} {'also covers' if cell in cells else 'does not cover'} {cell}")
     buffer = _checked_cells("buffer", given.buffer, free)
     if len(buffer) != spaces:
-        fault = (
-            f"{checks.shown(given.name)} needs exactly {spaces} conveyor cells after it, got {len(buffer)}"
-        )
+        fault = f"{checks.shown(given.name)} needs exactly {spaces} conveyor cells after it, got {len(buffer)}"
         raise InvalidInputError("buffer", fault)
     symbol = SYMBOLS[position % len(SYMBOLS)]
     return PlacedMachine(given.name, pick, drops[angle], cells, buffer, ROTATIONS[angle], symbol)

@@ -88,9 +88,7 @@ class TransferLine(Problem):
                 "floor_plan" if self.floor_plan else "floor",
                 f"{fault}, more than the limit of {MAX_TABLE_ENTRIES}; use larger cells or less of the floor",
             )
-        self._set(
-            start=checked_cell("start", self.start, self._free), end=checked_cell("end", self.end, self._free)
-        )
+        self._set(start=checked_cell("start", self.start, self._free), end=checked_cell("end", self.end, self._free))
         if self.start == self.end:
             raise InvalidInputError("end", f"cell {self.end} is also the start, and nothing may overlap")
 
@@ -105,9 +103,7 @@ class TransferLine(Problem):
             machines.append(LineMachine(machine.name, shape, spaces))
             bodies.append(body)
         if spaces:
-            fault = (
-                f"must be 0, since the line ends at the drop cell of {checks.shown(names[-1])}, got {spaces}"
-            )
+            fault = f"must be 0, since the line ends at the drop cell of {checks.shown(names[-1])}, got {spaces}"
             raise InvalidInputError(f"machines[{len(given) - 1}].buffer_after", fault)
         self._set(machines=tuple(machines), _names=names, _bodies=tuple(bodies))
         for count, what, limit in (

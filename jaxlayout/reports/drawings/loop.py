@@ -16,7 +16,9 @@ def traffic(loop: Loop, layout: LoopLayout) -> Traffic:
 
 
 def scene(loop: Loop, layout: LoopLayout) -> Scene:
-    caption = f"The vehicle runs clockwise. Arrows show the flows that cost an extra lap, the largest {MAX_ARROWS} at most."
+    caption = (
+        f"The vehicle runs clockwise. Arrows show the flows that cost an extra lap, the largest {MAX_ARROWS} at most."
+    )
     drawn = Scene(caption + " Shades alternate between groups." * bool(layout.groups), to_scale=False)
     order = loop._order(layout)
     columns = max(3, (loop.size + 1) // 2)

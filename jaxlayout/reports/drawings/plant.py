@@ -25,9 +25,7 @@ def traffic(plant: Plant, layout: PlantLayout) -> Traffic:
 def _schematic(distance: Floats) -> Floats:
     """Points on a grid that keep the distances roughly: classical scaling, then rows by height."""
     squares = ((distance + distance.T) / (distance.max() or 1)) ** 2
-    _, axes = np.linalg.eigh(
-        squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    )
+    _, axes = np.linalg.eigh(squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean())
     across, up = axes[:, 0], axes[:, min(1, len(axes) - 1)]
     columns = math.ceil(math.sqrt(len(distance)))
     rows = np.argsort(np.argsort(up, kind="stable")) // columns
@@ -41,9 +39,7 @@ def _half_sizes(points: Floats) -> Floats:
     aspect = np.clip(np.median(gaps[0]) / np.median(gaps[1]), 0.7, 2) if all(map(len, gaps)) else 1.4
     apart = np.abs((points[:, None] - points) / (aspect, 1)).max(axis=2)
     nearest = np.where(apart > 0, apart, np.inf).min(axis=1)
-    nearest = (
-        np.minimum(nearest, 1.5 * np.median(nearest)) if np.isfinite(nearest).all() else np.ones(len(points))
-    )
+    nearest = np.minimum(nearest, 1.5 * np.median(nearest)) if np.isfinite(nearest).all() else np.ones(len(points))
     return np.asarray(nearest[:, None] * (aspect, 1) * BOX_SHARE / 2)
 
 

@@ -26,9 +26,7 @@ def traffic(rack: Rack, layout: RackLayout) -> Traffic:
 
 
 def scene(rack: Rack, layout: RackLayout) -> Scene:
-    drawn = Scene(
-        f"The rack is to scale, with the ports in green. Arcs show the heaviest flows, up to {MAX_ARROWS}."
-    )
+    drawn = Scene(f"The rack is to scale, with the ports in green. Arcs show the heaviest flows, up to {MAX_ARROWS}.")
     width, openings = rack.opening_width, rack._openings(layout)
     length, height, every = rack.openings * width, rack.levels * width, -(-rack.openings // MAX_GRID_LINES)
     drawn.box("FLOOR", (0, 0, length, height))

@@ -31,15 +31,11 @@ def add_arcs(drawn: Scene, flows: Traffic, centres: Floats, base: float, length:
 
 
 def scene(row: Row, layout: RowLayout) -> Scene:
-    drawn = Scene(
-        f"Lengths are to scale. Arcs show the heaviest flows, up to {MAX_ARROWS}, wider for more volume."
-    )
+    drawn = Scene(f"Lengths are to scale. Arcs show the heaviest flows, up to {MAX_ARROWS}, wider for more volume.")
     centres, length = _centres(row, layout), layout.length or 1
     height = length / 14
     drawn.line("TRACK", [(0, 0), (length, 0)])
     for each, centre in zip(row.facilities, centres, strict=True):
-        drawn.named_box(
-            "FACILITIES", (centre - each.length / 2, 0, centre + each.length / 2, height), each.name, -1
-        )
+        drawn.named_box("FACILITIES", (centre - each.length / 2, 0, centre + each.length / 2, height), each.name, -1)
     add_arcs(drawn, traffic(row, layout), centres, height, length)
     return drawn

@@ -12,9 +12,7 @@ from jaxlayout.reports.scene import Label, Scene, around
 
 
 def places(layout: TransferLineLayout) -> dict[str, str]:
-    return {
-        each.name: f"pick ({each.pick.x}, {each.pick.y}), turned {each.rotation}°" for each in layout.machines
-    }
+    return {each.name: f"pick ({each.pick.x}, {each.pick.y}), turned {each.rotation}°" for each in layout.machines}
 
 
 def traffic(line: TransferLine, layout: TransferLineLayout) -> None:
@@ -22,16 +20,12 @@ def traffic(line: TransferLine, layout: TransferLineLayout) -> None:
 
 
 def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
-    drawn = Scene(
-        "Parts enter a machine at green and leave at violet. The dashed rectangle's area is the cost."
-    )
+    drawn = Scene("Parts enter a machine at green and leave at violet. The dashed rectangle's area is the cost.")
     side = layout.cell_size or 1
     origin = np.array([layout.origin.x, layout.origin.y] if layout.origin else [0, len(layout.floor)])
 
     def centres(cells: Sequence[GridCell | None]) -> Floats:
-        return np.asarray(
-            origin + (np.array([(cell.x, cell.y) for cell in cells if cell]) + 0.5) * (side, -side)
-        )
+        return np.asarray(origin + (np.array([(cell.x, cell.y) for cell in cells if cell]) + 0.5) * (side, -side))
 
     def rectangle(left: int, top: int, right: int, bottom: int) -> tuple[float, float, float, float]:
         return (
@@ -49,9 +43,7 @@ def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
     if layout.top_left and layout.bottom_right:
         drawn.box(
             "BOUNDS",
-            rectangle(
-                layout.top_left.x, layout.top_left.y, layout.bottom_right.x + 1, layout.bottom_right.y + 1
-            ),
+            rectangle(layout.top_left.x, layout.top_left.y, layout.bottom_right.x + 1, layout.bottom_right.y + 1),
         )
 
     for machine, following in zip(layout.machines, [*layout.machines[1:], None], strict=True):
@@ -65,15 +57,11 @@ def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
         drawn.labels.append(Label(machine.name, roomiest_box(body)))
         # The marks sit in the outer corner of their cells, out of the name's way.
         middle = centres(machine.cells).mean(axis=0)
-        for layer, centre in zip(
-            ("PICKUPS", "DELIVERIES"), centres([machine.pick, machine.drop]), strict=True
-        ):
+        for layer, centre in zip(("PICKUPS", "DELIVERIES"), centres([machine.pick, machine.drop]), strict=True):
             x, y = centre + np.where(centre < middle, -0.32, 0.32) * side
             drawn.box(layer, around(x, y, 0.14 * side, 0.14 * side), machine.name)
         if following:
             course = centres([machine.drop, *machine.buffer, following.pick])
             course[0], course[-1] = 0.65 * course[0] + 0.35 * course[1], 0.65 * course[-1] + 0.35 * course[-2]
-            drawn.line(
-                "CONVEYORS", course, arrow=True, note=f"{len(machine.buffer)} cells after {machine.name}"
-            )
+            drawn.line("CONVEYORS", course, arrow=True, note=f"{len(machine.buffer)} cells after {machine.name}")
     return drawn

@@ -117,9 +117,7 @@ class JobRunner:
             self._changed.notify_all()
 
     def _end(self, job: str, state: State, error: status_pb2.Status | None, **progress: Any) -> None:
-        self.store.update(
-            job, state=state, ended=time.time(), error=error and error.SerializeToString(), **progress
-        )
+        self.store.update(job, state=state, ended=time.time(), error=error and error.SerializeToString(), **progress)
         metrics.JOBS_ENDED.labels(state).inc()
         self._announce(job, state)
 
@@ -163,9 +161,7 @@ class JobRunner:
         def finish() -> None:
             with self._changed:
                 if not attempt.cancel.is_set():
-                    self._end(
-                        job, State.FAILED if error else State.SUCCEEDED, error, **attempt.progress(result)
-                    )
+                    self._end(job, State.FAILED if error else State.SUCCEEDED, error, **attempt.progress(result))
                 del self._attempts[job]
 
         self._despite_the_disk(finish)

@@ -68,9 +68,7 @@ class JobService(jobs_pb2_grpc.JobServiceServicer, operations_pb2_grpc.Operation
     def ListOperations(self, request: Any, context: grpc.ServicerContext) -> Any:
         count = min(checks.integer("page_size", request.page_size) or PAGE_JOBS, PAGE_JOBS)
         if not re.fullmatch(r"[0-9]{0,18}", request.page_token):
-            raise InvalidInputError(
-                "page_token", f"is not from this server: {checks.shown(request.page_token)}"
-            )
+            raise InvalidInputError("page_token", f"is not from this server: {checks.shown(request.page_token)}")
         rows = self._runner.store.page(_states(request.filter), int(request.page_token or 0), count + 1)
         response, size = operations_pb2.ListOperationsResponse(), 0
         for position, row in enumerate(rows):

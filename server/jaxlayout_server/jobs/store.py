@@ -139,8 +139,7 @@ class JobStore:
 
     def _rows(self, condition: str, *values: Any) -> list[Row]:
         return [
-            Row(*row)
-            for row in self._run((f"SELECT {', '.join(Row._fields)} FROM jobs WHERE {condition}", values))
+            Row(*row) for row in self._run((f"SELECT {', '.join(Row._fields)} FROM jobs WHERE {condition}", values))
         ]
 
     def find(self, job: str) -> Row | None:
@@ -151,9 +150,7 @@ class JobStore:
 
     def page(self, states: Sequence[State], after: int, count: int) -> list[Row]:
         """In the order of submission."""
-        return self._rows(
-            f"state IN ({_marks(states)}) AND number > ? ORDER BY number LIMIT ?", *states, after, count
-        )
+        return self._rows(f"state IN ({_marks(states)}) AND number > ? ORDER BY number LIMIT ?", *states, after, count)
 
     def count(self, state: State) -> int:
         return int(self._run(("SELECT count(*) FROM jobs WHERE state = ?", (state,)))[0][0])
