@@ -18,10 +18,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -204,7 +204,7 @@ Global___Solution: _TypeAlias = Solution  # noqa: Y015
 
 @_typing.final
 class CostTerm(_message.Message):
-    """One part of a cost."""
+    """One part of a cost. Here and below, numbers are `optional` only so that JSON shows their zeros."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -218,13 +218,15 @@ class CostTerm(_message.Message):
         self,
         *,
         name: _builtins.str = ...,
-        cost: _builtins.float = ...,
+        cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
 
 Global___CostTerm: _TypeAlias = CostTerm  # noqa: Y015
 
@@ -272,21 +274,44 @@ class Statistics(_message.Message):
         self,
         *,
         method: _builtins.str = ...,
-        seed: _builtins.int = ...,
-        iterations: _builtins.int = ...,
-        evaluations: _builtins.int = ...,
-        chains: _builtins.int = ...,
-        search_seconds: _builtins.float = ...,
-        compile_seconds: _builtins.float = ...,
+        seed: _builtins.int | None = ...,
+        iterations: _builtins.int | None = ...,
+        evaluations: _builtins.int | None = ...,
+        chains: _builtins.int | None = ...,
+        search_seconds: _builtins.float | None = ...,
+        compile_seconds: _builtins.float | None = ...,
         device: _builtins.str = ...,
         history: _abc.Iterable[Global___Improvement] | None = ...,
         networks: Global___NetworkStatistics | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["networks", b"networks"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_compile_seconds", b"_compile_seconds", "_evaluations", b"_evaluations", "_iterations", b"_iterations", "_search_seconds", b"_search_seconds", "_seed", b"_seed", "chains", b"chains", "compile_seconds", b"compile_seconds", "evaluations", b"evaluations", "iterations", b"iterations", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chains", b"chains", "compile_seconds", b"compile_seconds", "device", b"device", "evaluations", b"evaluations", "history", b"history", "iterations", b"iterations", "method", b"method", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_compile_seconds", b"_compile_seconds", "_evaluations", b"_evaluations", "_iterations", b"_iterations", "_search_seconds", b"_search_seconds", "_seed", b"_seed", "chains", b"chains", "compile_seconds", b"compile_seconds", "device", b"device", "evaluations", b"evaluations", "history", b"history", "iterations", b"iterations", "method", b"method", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
+    _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015
+    _WhichOneofReturnType__compile_seconds: _TypeAlias = _typing.Literal["compile_seconds"]  # noqa: Y015
+    _WhichOneofArgType__compile_seconds: _TypeAlias = _typing.Literal["_compile_seconds", b"_compile_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__evaluations: _TypeAlias = _typing.Literal["evaluations"]  # noqa: Y015
+    _WhichOneofArgType__evaluations: _TypeAlias = _typing.Literal["_evaluations", b"_evaluations"]  # noqa: Y015
+    _WhichOneofReturnType__iterations: _TypeAlias = _typing.Literal["iterations"]  # noqa: Y015
+    _WhichOneofArgType__iterations: _TypeAlias = _typing.Literal["_iterations", b"_iterations"]  # noqa: Y015
+    _WhichOneofReturnType__search_seconds: _TypeAlias = _typing.Literal["search_seconds"]  # noqa: Y015
+    _WhichOneofArgType__search_seconds: _TypeAlias = _typing.Literal["_search_seconds", b"_search_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__chains) -> _WhichOneofReturnType__chains | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__compile_seconds) -> _WhichOneofReturnType__compile_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__evaluations) -> _WhichOneofReturnType__evaluations | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__iterations) -> _WhichOneofReturnType__iterations | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__search_seconds) -> _WhichOneofReturnType__search_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___Statistics: _TypeAlias = Statistics  # noqa: Y015
 
@@ -310,17 +335,22 @@ class NetworkStatistics(_message.Message):
     def __init__(
         self,
         *,
-        count: _builtins.int = ...,
+        count: _builtins.int | None = ...,
         converged_share: _builtins.float | None = ...,
         energies: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share", "converged_share", b"converged_share"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share", "_count", b"_count", "converged_share", b"converged_share", "count", b"count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share", "converged_share", b"converged_share", "count", b"count", "energies", b"energies"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share", "_count", b"_count", "converged_share", b"converged_share", "count", b"count", "energies", b"energies"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__converged_share: _TypeAlias = _typing.Literal["converged_share"]  # noqa: Y015
     _WhichOneofArgType__converged_share: _TypeAlias = _typing.Literal["_converged_share", b"_converged_share"]  # noqa: Y015
+    _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
+    _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__converged_share) -> _WhichOneofReturnType__converged_share | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
 
 Global___NetworkStatistics: _TypeAlias = NetworkStatistics  # noqa: Y015
 
@@ -339,13 +369,20 @@ class Improvement(_message.Message):
     def __init__(
         self,
         *,
-        seconds: _builtins.float = ...,
-        cost: _builtins.float = ...,
+        seconds: _builtins.float | None = ...,
+        cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_seconds", b"_seconds", "cost", b"cost", "seconds", b"seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_seconds", b"_seconds", "cost", b"cost", "seconds", b"seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    _WhichOneofReturnType__seconds: _TypeAlias = _typing.Literal["seconds"]  # noqa: Y015
+    _WhichOneofArgType__seconds: _TypeAlias = _typing.Literal["_seconds", b"_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seconds) -> _WhichOneofReturnType__seconds | None: ...
 
 Global___Improvement: _TypeAlias = Improvement  # noqa: Y015
