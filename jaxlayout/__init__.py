@@ -10,11 +10,10 @@ from jaxlayout.batch.items import BatchResult
 from jaxlayout.errors import ClusterError, InputWarning, InvalidInputError, JaxlayoutError, LimitExceededError
 from jaxlayout.formats.files import read, read_layout, read_solution, write_template
 from jaxlayout.formats.json_files import to_json
-from jaxlayout.options import (
+from jaxlayout.method_options import (
     Anneal,
     Auto,
     Beam,
-    Construction,
     Cooling,
     Crossover,
     Exact,
@@ -29,6 +28,7 @@ from jaxlayout.options import (
     StationSearch,
     Tabu,
 )
+from jaxlayout.options import Construction
 from jaxlayout.problems.base import CostTerm, Layout, Problem
 from jaxlayout.problems.fastening import Fastening, FasteningRating
 from jaxlayout.problems.flow import Flow, Link, Part

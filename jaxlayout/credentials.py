@@ -32,7 +32,7 @@ def _read(field: str, path: PathLike) -> str:
     try:
         content = read_bytes(path)
     except InvalidInputError as error:
-        raise error.within(field) from None
+        raise error._within(field) from None
     try:
         return decode(content)
     except InvalidInputError:

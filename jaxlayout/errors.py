@@ -24,7 +24,7 @@ class InvalidInputError(JaxlayoutError, ValueError):
     def __str__(self) -> str:
         return ": ".join(filter(None, (self.source, self.field, self.description)))
 
-    def within(self, parent: str) -> Self:
+    def _within(self, parent: str) -> Self:
         """The same error, seen from the message that holds the faulty one as `parent`."""
         return type(self)(".".join(filter(None, (parent, self.field))), self.description)
 
@@ -51,4 +51,4 @@ def inside(parent: str) -> Iterator[None]:
     try:
         yield
     except InvalidInputError as error:
-        raise error.within(parent) from None
+        raise error._within(parent) from None

@@ -36,10 +36,11 @@ class Policy:
         options = messages.options_from_message(message)
         if limits := self.limits:
             method = options.method
-            population = getattr(method, "population", None) or 0
             _within("time_limit", options.time_limit or 0, limits.max_time_limit, "max_time_limit")
             _within("chains", options.chains or 0, limits.max_chains, "max_chains")
-            _within(f"{method.name}.population", population, limits.max_population, "max_population")
+            for name in ("population", "networks", "ants", "width"):
+                count = getattr(method, name, None) or 0
+                _within(f"{method.name}.{name}", count, limits.max_population, "max_population")
         return options
 
     def check_records(self, name: str, message: Message) -> None:

@@ -4,7 +4,8 @@ import ipaddress
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jaxlayout.options import MAX_CHAINS, MAX_POPULATION
+from jaxlayout.method_options import MAX_POPULATION
+from jaxlayout.options import MAX_CHAINS
 
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 50051

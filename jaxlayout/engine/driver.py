@@ -83,7 +83,7 @@ def _collect(
 ) -> None:
     working = len(islands)
     leave_at = None
-    while working and (leave_at is None or time.monotonic() < leave_at):
+    while working and (leave_at is None or time.monotonic() < leave_at or not events.empty()):
         try:
             event = events.get(timeout=POLL_SECONDS)
         except queue.Empty:

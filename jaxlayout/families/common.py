@@ -5,6 +5,7 @@ from typing import Any
 
 from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.kernels.space import TableSpace
+from jaxlayout.method_options import Anneal, Genetic, Hopfield, Method, Saga, Tabu
 from jaxlayout.methods.anneal import AnnealSearch
 from jaxlayout.methods.genetic import GeneticSearch
 from jaxlayout.methods.hopfield import HopfieldSearch
@@ -12,7 +13,6 @@ from jaxlayout.methods.memetic import MemeticSearch
 from jaxlayout.methods.saga import SagaSearch
 from jaxlayout.methods.search import Search
 from jaxlayout.methods.tabu import TabuSearch
-from jaxlayout.options import Anneal, Genetic, Hopfield, Method, Saga, Tabu
 
 
 def shared_plan(encoding: Encoding, method: Method) -> Plan:

@@ -20,12 +20,13 @@ from jaxlayout.families.common import shared_plan
 from jaxlayout.kernels.guide_path.site import site_of
 from jaxlayout.kernels.guide_path.space import LoopSpace
 from jaxlayout.kernels.padding import padded
+from jaxlayout.method_options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop
 from jaxlayout.methods.guide_path import exact, existence
 from jaxlayout.methods.guide_path.batching import Batches
 from jaxlayout.methods.guide_path.colony import generations
 from jaxlayout.methods.guide_path.designer import MAX_NSH_CELLS, Designer, Loops
 from jaxlayout.methods.guide_path.genetic import LoopGeneticSearch
-from jaxlayout.options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop, SolveOptions
+from jaxlayout.options import SolveOptions
 from jaxlayout.problems.guide_path import GuidePath, GuidePathLayout
 from jaxlayout.problems.guide_path.floor import Mask
 from jaxlayout.problems.guide_path.loop import Loop, contacts, traced

@@ -8,9 +8,10 @@ from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
 from jaxlayout.kernels.padding import padded_permutation
 from jaxlayout.kernels.rack import rack_space
+from jaxlayout.method_options import Anneal, Cooling
 from jaxlayout.methods.rack import exact, heuristics
 from jaxlayout.methods.rack.fitting import find_fit
-from jaxlayout.options import Anneal, Construction, Cooling, SolveOptions
+from jaxlayout.options import Construction, SolveOptions
 from jaxlayout.problems.base import Indices
 from jaxlayout.problems.packing import Packing, reduce_rack
 from jaxlayout.problems.rack import Port, Rack, RackLayout

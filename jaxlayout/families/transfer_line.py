@@ -12,11 +12,12 @@ from jaxlayout.families import Planner, Procedure
 from jaxlayout.families.common import shared_plan
 from jaxlayout.kernels.transfer_line.space import LineSpace
 from jaxlayout.kernels.transfer_line.tables import line_space
+from jaxlayout.method_options import Beam, Genetic, Method
 from jaxlayout.methods.transfer_line.beam import BeamSearch
 from jaxlayout.methods.transfer_line.exact import branch_and_bound, dive_nodes, quick_layout
 from jaxlayout.methods.transfer_line.genetic import LineGeneticSearch
 from jaxlayout.methods.transfer_line.impossible import elements_or_reason
-from jaxlayout.options import Beam, Genetic, Method, SolveOptions
+from jaxlayout.options import SolveOptions
 from jaxlayout.problems.base import Layout
 from jaxlayout.problems.transfer_line import TransferLine, TransferLineLayout
 from jaxlayout.problems.transfer_line.elements import Elements

@@ -2,7 +2,8 @@
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.formats.mirror import from_message, read_fields, to_message
-from jaxlayout.options import METHOD_TYPES, SolveOptions
+from jaxlayout.method_options import METHOD_TYPES
+from jaxlayout.options import SolveOptions
 from jaxlayout.problems import PROBLEM_TYPES
 from jaxlayout.problems.base import Layout, Problem, check_problem
 from jaxlayout.solution import Solution

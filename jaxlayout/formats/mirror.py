@@ -50,7 +50,7 @@ def read_fields(kind: type, message: Message, skip: tuple[str, ...] = ()) -> dic
 
 
 def _placed(error: InvalidInputError, name: str) -> InvalidInputError:
-    return type(error)(name + error.field, error.description) if error.field[:1] == "[" else error.within(name)
+    return type(error)(name + error.field, error.description) if error.field[:1] == "[" else error._within(name)
 
 
 @functools.cache
@@ -99,7 +99,7 @@ def _read_list(read: Callable[[Any], Any], values: Collection[Any]) -> tuple[Any
     try:
         items.extend(map(read, values))
     except InvalidInputError as error:
-        raise error.within(f"[{len(items)}]") from None
+        raise error._within(f"[{len(items)}]") from None
     return tuple(items)
 
 

@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxlayout.kernels.arrays import at, inverse, product, pytree, slots, take
 from jaxlayout.kernels.order import OrderSpace, reinserted_in_place
-from jaxlayout.kernels.padding import bucket_size, padded, unit_of, whole
+from jaxlayout.kernels.padding import bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.space import PlainWalker
 from jaxlayout.problems.base import Floats
 
@@ -48,6 +48,6 @@ class LoopSpace(OrderSpace[PlainWalker]):
 
 def loop_space(chart: Floats) -> tuple[LoopSpace, float]:
     """The space, and the host cost of one unit of its cost."""
-    net = chart - chart.T
+    net = tamed(chart - chart.T)
     size, bucket, unit = whole(len(net)), bucket_size(len(net)), unit_of(net)
     return LoopSpace(size=size, length=size, net=padded(net / unit, bucket, bucket)), unit

@@ -7,9 +7,10 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike, NDArray
 
-from jaxlayout.problems.base import Indices
+from jaxlayout.problems.base import Floats, Indices
 
 VECTOR_WIDTH = 8
+WIDEST_JUMP = 1e4
 
 
 def bucket_size(size: int) -> int:
@@ -38,6 +39,23 @@ def padded(values: ArrayLike, *shape: int, dtype: type = np.float32) -> Array:
 def padded_permutation(first: Indices, bucket: int) -> NDArray[np.int32]:
     """`first`, then the values that it lacks in rising order."""
     return np.concatenate([first, np.delete(np.arange(bucket), first)]).astype(np.int32)
+
+
+def tamed(values: Floats) -> Floats:
+    """Shrinks a tier of huge entries, such as 1e9 for "forbidden", that would leave the rest no digits.
+
+    The tier keeps its proportions and still outweighs all below it. Only the search sees this.
+    """
+    sizes = np.abs(values)
+    if sizes.max(initial=0) <= WIDEST_JUMP * sizes.min(where=sizes > 0, initial=np.inf):
+        return values
+    rising = np.sort(sizes[sizes > 0])
+    # Below the jump there must be more than a few stray crumbs.
+    rising = rising[len(rising) // 10 :]
+    jumps = rising[1:] / rising[:-1]
+    if jumps.max(initial=0) <= WIDEST_JUMP:
+        return values
+    return np.where(sizes > rising[jumps.argmax()], values * (WIDEST_JUMP / jumps.max()), values)
 
 
 def unit_of(*arrays: ArrayLike) -> float:

@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take, when
-from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, unit_of, whole
+from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 from jaxlayout.problems.base import Floats
 
@@ -204,13 +204,14 @@ class SwapTableSpace(PlantSpace):
 def plant_space(weight: Floats, distance: Floats, linear: Floats) -> tuple[PlantSpace, float]:
     """The space of an Assignment's matrices, and the host cost of one unit of its cost."""
     size, length = linear.shape
+    weight = tamed(weight)
     bucket = bucket_size(length)
     # A column of a table whose rows are a multiple of 1 KiB would land in a few sets of the cache.
     bucket += VECTOR_WIDTH * (bucket % 256 == 0)
     # What every layout pays alike would only use up float32's digits.
     apart = ~np.eye(length, dtype=bool)
-    distance = np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0)
-    linear = linear - linear.min(axis=1, keepdims=True)
+    distance = tamed(np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0))
+    linear = tamed(linear - linear.min(axis=1, keepdims=True))
 
     terms = [(weight + weight.T, (distance + distance.T) / 2)]
     if not (np.array_equal(weight, weight.T) or np.array_equal(distance, distance.T)):

@@ -7,14 +7,15 @@ from jax import Array
 
 from jaxlayout.kernels.arrays import at, prefix_sums, pytree, slots, take
 from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_after, pulls_of, reinserted
-from jaxlayout.kernels.padding import bucket_size, padded, unit_of, whole
+from jaxlayout.kernels.padding import bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.problems.row import Row
 
 
 @pytree
 class RowSpace(OrderSpace[PulledWalker]):
     reversible: ClassVar[bool] = True
-    heats: ClassVar[tuple[float, float]] = (0.3, 3.0)
+    heats: ClassVar[tuple[float, float]] = (0.7, 5.0)
+    cooling: ClassVar[float] = 0.1
 
     weight: Array
     spans: Array
@@ -49,7 +50,7 @@ class RowSpace(OrderSpace[PulledWalker]):
 
 def row_space(row: Row) -> tuple[RowSpace, float]:
     """The space, and the host cost of one unit of its cost."""
-    weight, size, bucket = row._weights(), whole(row.size), bucket_size(row.size)
+    weight, size, bucket = tamed(row._weights()), whole(row.size), bucket_size(row.size)
     flow_unit, length_unit = unit_of(weight), unit_of(row._spans)
     space = RowSpace(
         size=size,

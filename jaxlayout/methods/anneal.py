@@ -15,8 +15,8 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_min, pytree, static, when
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.space import TableSpace
+from jaxlayout.method_options import Anneal, Cooling
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
-from jaxlayout.options import Anneal, Cooling
 
 # The first temperature as a multiple of the space's greatest heat, and the last of its least.
 # From a given start, a lower first one keeps its outline.

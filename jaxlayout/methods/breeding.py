@@ -11,8 +11,8 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, first_min, put, pytree, static
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.permutation import PermutationSpace
+from jaxlayout.method_options import Crossover, Genetic, Saga
 from jaxlayout.methods.search import AnySpace, Best, S, Search
-from jaxlayout.options import Crossover, Genetic, Saga
 
 
 @pytree

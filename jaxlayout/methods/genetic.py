@@ -9,9 +9,9 @@ from jax import Array
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import pytree, take
+from jaxlayout.method_options import Genetic
 from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
 from jaxlayout.methods.search import AnySpace, Best, Clock
-from jaxlayout.options import Genetic
 
 
 class Population(NamedTuple):

@@ -16,9 +16,9 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, first_min, put, pytree, repeat, slots, static, when
 from jaxlayout.kernels.padding import real, whole
 from jaxlayout.kernels.space import Relaxation
+from jaxlayout.method_options import Hopfield
 from jaxlayout.methods.breeding import fittest
 from jaxlayout.methods.search import Best, Clock, Search
-from jaxlayout.options import Hopfield
 from jaxlayout.solution import NetworkStatistics
 
 CURVE_POINTS = 64

@@ -101,7 +101,7 @@ class MemeticSearch(Search[Chain]):
         inherited = jnp.clip(at(pool.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
         heat = jnp.where(founding, geometric(most, least, draw / 2), inherited)
         cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
-        refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress)
+        refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress**6)
         applied = jnp.where(refines, least * REFINING_RANGE**draw, heat)
         genome, applied = choose(children < TOO_FEW_CHILDREN, (child.genome, cooling), (genome, applied))
         return chain._replace(

@@ -12,9 +12,9 @@ from jax import Array
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, choose, inverse, pytree, ranks, slots, static, take
 from jaxlayout.kernels.padding import real
+from jaxlayout.method_options import Cooling, Saga
 from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
 from jaxlayout.methods.search import AnySpace, Best, Clock, geometric
-from jaxlayout.options import Cooling, Saga
 
 # Eq. 11
 PUBLISHED_TEMPERATURE = 10.0

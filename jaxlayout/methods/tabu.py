@@ -9,8 +9,8 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, near_min, pytree, repeat, when
 from jaxlayout.kernels.padding import whole
 from jaxlayout.kernels.space import TableSpace
+from jaxlayout.method_options import Tabu
 from jaxlayout.methods.search import Best, Clock, Search
-from jaxlayout.options import Tabu
 
 # Each round begins at the best layout, shaken by up to this many random changes per item.
 SHAKE = 0.6

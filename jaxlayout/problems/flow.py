@@ -42,6 +42,8 @@ class Flow(Record):
 
 def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Flow, Floats]:
     """A problem's `flow` field in canonical form, and the from-to chart that it adds up to."""
+    if flow is None:
+        raise InvalidInputError("flow", "is required; give an empty one if nothing moves")
     if not isinstance(flow, Flow):
         flow = Flow(matrix=flow)
     with inside("flow"):

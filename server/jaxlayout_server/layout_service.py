@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
 import grpc
+import scipy.optimize  # noqa: F401 (slow to import, so not left to a caller's deadline)
 
 import jaxlayout
 from jaxlayout.batch.items import Solver, result_to_message

@@ -14,7 +14,8 @@ import typer
 
 import jaxlayout
 from jaxlayout.batch.solvers import batch_solver
-from jaxlayout.options import MAX_CHAINS, MAX_POPULATION
+from jaxlayout.method_options import MAX_POPULATION
+from jaxlayout.options import MAX_CHAINS
 from jaxlayout.policy import Policy
 from jaxlayout.problems import checks
 from jaxlayout.service import DEFAULT_HOST, DEFAULT_PORT, Limits

@@ -8,7 +8,8 @@ from hypothesis import given
 import jaxlayout
 from jaxlayout import InvalidInputError
 from jaxlayout.formats import messages
-from jaxlayout.options import METHOD_TYPES, solve_options
+from jaxlayout.method_options import METHOD_TYPES
+from jaxlayout.options import solve_options
 from jaxlayout.problems import PROBLEM_TYPES
 from jaxlayout.v1 import options_pb2, problem_pb2
 from tests.support.plants import plants
@@ -40,6 +41,11 @@ def test_a_saved_solution_reads_back_and_serves_as_a_layout(examples, tmp_path):
     assert (jaxlayout.read_solution(file), jaxlayout.read_layout(file)) == (solution, solution.layout)
     as_layout = problem_pb2.Layout.FromString(messages.solution_to_message(solution).SerializeToString())
     assert messages.layout_from_message(as_layout) == solution.layout
+
+
+def test_json_shows_zeros(examples):
+    solution = json.loads(jaxlayout.to_json(jaxlayout.solve(jaxlayout.read(examples / "loop-recycling-6.json"))))
+    assert (solution["cost"], solution["breakdown"][0]["cost"], solution["statistics"]["seed"]) == (0, 0, "0")
 
 
 def test_options_survive_their_message():

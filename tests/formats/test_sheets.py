@@ -413,5 +413,5 @@ def test_a_floor_keeps_its_first_row(read):
         return read("Name,Shape,Buffer\nA,PD,1\nB,PD,", "transfer_line", {"floor": text}, settings=ends).floor
 
     assert floor("Hall 2\n…..\n..#..") == (".....", "..#..")
-    with pytest.raises(InvalidInputError, match="cell A1: must be '.'"):
+    with pytest.raises(InvalidInputError, match=r"cell A1: must be '\.'"):
         floor("..o..\n..#..")

@@ -8,9 +8,10 @@ import pytest
 import jaxlayout
 from jaxlayout.families.guide_path import encode, plan
 from jaxlayout.kernels.guide_path.site import site_of
+from jaxlayout.method_options import StationSearch
 from jaxlayout.methods.guide_path import batching, colony, designer
 from jaxlayout.methods.guide_path.designer import Designer, Loops
-from jaxlayout.options import SolveOptions, StationSearch
+from jaxlayout.options import SolveOptions
 from jaxlayout.run import Run
 from tests.support.guide_path import approximate_cost, enumerated, peak_loads
 from tests.support.spaces import assert_plan_lowers_for_cuda

@@ -50,6 +50,13 @@ def test_costs_past_int32_are_exact():
     assert jaxlayout.solve(problem).cost == enumerated_optimum(problem) > 2**40
 
 
+def test_a_forbidden_location_leaves_the_rest_its_precision():
+    plain = random_plant(1, facilities=10)
+    distances = np.pad(plain.distances, (0, 1), constant_values=1e12)
+    with_forbidden = Plant.from_matrices(plain.flow.matrix, distances)
+    assert jaxlayout.solve(with_forbidden, iterations=100_000).cost == jaxlayout.solve(plain, method="exact").cost
+
+
 def test_a_proof_cut_short_claims_nothing():
     solution = jaxlayout.solve(random_plant(0, facilities=20), method="exact", iterations=50)
     assert (solution.status, solution.stop_reason) == (Status.FEASIBLE, StopReason.ITERATION_LIMIT)

@@ -37,7 +37,7 @@ def test_breakdown_handling_cost_and_maintainability():
 
 @pytest.mark.parametrize(("model", "apart"), [("closeness", 1), ("published", 2)])
 def test_only_the_default_model_keeps_a_necessary_pair_together(model, apart):
-    problem = plant(flow=None, maintenance=Maintenance(ratings=[("A", "B", 6)], model=model))
+    problem = plant(flow=Flow(), maintenance=Maintenance(ratings=[("A", "B", 6)], model=model))
     a, b, _ = ("PQR".index(each.location) for each in jaxlayout.solve(problem).layout.placements)
     assert abs(a - b) == apart
 
@@ -79,6 +79,7 @@ def test_a_problem_is_a_value_that_the_callers_array_cannot_change():
         ({"flow": Flow(parts=[("p", math.nan, ["A"])])}, "flow.parts[0].demand", "nan"),
         ({"flow": Flow(parts=[("p", 1, ["A", "Q"])])}, "flow.parts[0].route[1]", "'Q'"),
         ({"flow": Flow(parts=[("p", 1, ["A", "B"], [1])])}, "flow.parts[0].times", "2 stops"),
+        ({"flow": None}, "flow", "is required"),
         ({"flow": np.ones(8)}, "flow.matrix", "9 values, got 8"),
         ({"flow": [["x"] * 3] * 3}, "flow.matrix", "numbers"),
         ({"distances": [0, 1, 1, 1, 0, math.nan, 1, 1, 0]}, "distances[5]", "nan (row 2, column 3)"),

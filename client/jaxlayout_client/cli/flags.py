@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.files import FORMATS
-from jaxlayout.options import METHOD_TYPES, Method, method_named
+from jaxlayout.method_options import METHOD_TYPES, Method, method_named
 from jaxlayout.problems import PROBLEM_TYPES, checks
 
 READING, _SOLVING = "Reading", "Solving"

@@ -13,8 +13,8 @@ from jaxlayout.kernels.guide_path.batches import neighbour, placement
 from jaxlayout.kernels.guide_path.region import Region, Tally
 from jaxlayout.kernels.guide_path.site import Units
 from jaxlayout.kernels.padding import padded, real, whole
+from jaxlayout.method_options import StationSearch
 from jaxlayout.methods.guide_path.batching import Batches, Kernel
-from jaxlayout.options import StationSearch
 from jaxlayout.problems.base import Floats, Indices
 from jaxlayout.problems.guide_path import GuidePath
 from jaxlayout.problems.guide_path.floor import Mask

@@ -18,8 +18,8 @@ from jaxlayout.kernels.transfer_line import boards
 from jaxlayout.kernels.transfer_line.frames import Frame, draw_box, frame_of
 from jaxlayout.kernels.transfer_line.growth import Grower, area_of
 from jaxlayout.kernels.transfer_line.space import LineSpace
+from jaxlayout.method_options import Beam
 from jaxlayout.methods.search import Best, Clock, Search
-from jaxlayout.options import Beam
 from jaxlayout.problems.transfer_line.elements import WORD_BITS
 
 # By default the boards of a beam have about this many words in all, which fit in a core's cache.

@@ -4,10 +4,10 @@ from typing import Self
 
 from jaxlayout.kernels.arrays import pytree, static
 from jaxlayout.kernels.transfer_line.space import LineSpace
+from jaxlayout.method_options import Genetic
 from jaxlayout.methods.breeding import breeding_fields
 from jaxlayout.methods.genetic import GeneticSearch
 from jaxlayout.methods.search import AnySpace
-from jaxlayout.options import Genetic
 
 
 @pytree
