@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 DATA ?=
 ONLY ?=
 
-.PHONY: demo test lint format generate bench
+.PHONY: demo test lint format generate record bench
 
 # Each stamp stands for an environment with that extra installed.
 $(VENV)/.installed-%: pyproject.toml
@@ -25,6 +25,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against proto/released.binpb
 	$(BIN)/python scripts/generate.py --check
 
 format: $(VENV)/.installed-dev
@@ -33,6 +34,12 @@ format: $(VENV)/.installed-dev
 
 generate: $(VENV)/.installed-dev
 	$(BIN)/python scripts/generate.py
+
+# Adds what is new to the record of the public interface. It refuses a breaking change.
+record: $(VENV)/.installed-dev
+	$(BIN)/buf breaking proto --against proto/released.binpb
+	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
+	$(BIN)/python -m tests.interface.describe
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data '$(DATA)') $(ONLY)
