@@ -30,7 +30,6 @@ with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
 report = Path("gearbox-works.html").absolute()
 jaxlayout.export(after, report, before=today)
 print(f"{plant.name}: {len(plant.facilities)} departments, solved by the server at {address}")
-print(
-    f"The new layout costs {after.cost:.0f} and today's {before.cost:.0f}, so it saves {1 - after.cost / before.cost:.0%}."
-)
+saving = 1 - after.cost / before.cost
+print(f"The new layout costs {after.cost:.0f} and today's {before.cost:.0f}, so it saves {saving:.0%}.")
 print(f"Open {report}")
