@@ -1,5 +1,6 @@
 """Reads a problem or a layout from a file in any format."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple, TypedDict, Unpack
@@ -116,11 +117,11 @@ def _format_of(path: Path, content: bytes, family: str | None, encoding: str | N
         return "table"
     if ending == ".json":
         return "json"
-    beginning = decode(content, encoding).lstrip()[:1000]
-    if beginning.startswith("{") or not beginning:
+    beginning = decode(content, encoding).lstrip(" \n")[:1000]
+    if beginning.lstrip().startswith("{") or not beginning.strip():
         return "json"
-    # A benchmark file has its size alone on a line, perhaps under a title. Anything else is a table as text.
-    if ending != ".dat" and not any(line.strip().isdigit() for line in beginning.split("\n")[:2]):
+    # A benchmark file begins with a line of numbers, or with a title and its size. A table begins with a header.
+    if ending != ".dat" and not re.match(r"(\d[\d \t.,]*|.*\n\s*\d+[ \t]*)(\n|$)", beginning):
         return "table"
     family = family or ("plant" if ending == ".dat" else None)
     for name, entry in BENCHMARK_FORMATS.items():

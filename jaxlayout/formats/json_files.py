@@ -16,6 +16,9 @@ from jaxlayout.v1 import problem_pb2, solution_pb2
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 
+# A line of a batch's output is a solution with these as well.
+_BATCH_KEYS = ("index", "digest")
+
 
 def parse_problem(text: str) -> Problem:
     return messages.problem_from_message(parse_message(text, problem_pb2.Problem()))
@@ -23,7 +26,7 @@ def parse_problem(text: str) -> Problem:
 
 def parse_solution(text: str) -> Solution:
     """A saved solution, or a layout alone: a Layout's fields are those of a Solution."""
-    return messages.solution_from_message(parse_message(text, solution_pb2.Solution()))
+    return messages.solution_from_message(parse_message(text, solution_pb2.Solution(), _BATCH_KEYS))
 
 
 def to_json(value: Problem | Solution | Layout, *, indent: int | None = 2) -> str:
@@ -38,7 +41,7 @@ def to_json(value: Problem | Solution | Layout, *, indent: int | None = 2) -> st
     return json.dumps(json_format.MessageToDict(message), indent=indent)
 
 
-def parse_message(text: str, message: AnyMessage) -> AnyMessage:
+def parse_message(text: str, message: AnyMessage, ignored: tuple[str, ...] = ()) -> AnyMessage:
     try:
         # As text, NaN and Infinity get as far as validation, which names their field.
         data = json.loads(text, object_pairs_hook=_unique_keys, parse_constant=str)
@@ -52,6 +55,8 @@ def parse_message(text: str, message: AnyMessage) -> AnyMessage:
         raise
     except ValueError as error:
         raise InvalidInputError("", f"broken JSON: {error}") from None
+    for key in ignored if isinstance(data, dict) else ():
+        data.pop(key, None)
     _check_shape(data, message.DESCRIPTOR, "")
     try:
         return json_format.ParseDict(data, message)

@@ -8,7 +8,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.problems import checks
 from jaxlayout.problems.base import Floats
 
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
 
 
 def number_lines(text: str, separators: str = "") -> list[Floats]:

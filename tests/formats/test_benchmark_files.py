@@ -34,6 +34,7 @@ def test_srflp_counts_each_pair_once(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
+        pytest.param("2\n" + "9" * 200_000 + "x", {"format": "lolib"}, "is not a number", id="long word"),
         ("2\n0 1 2", {"format": "lolib"}, "cut off"),
         ("2\n0 1 -14 0", {"format": "lolib"}, r"negative, got -14.0 \(row 2, column 1\)"),
         ("2\n1 1\n0 1\n2 0", {"format": "srflp"}, "symmetric, and has 1 in row 1, column 2, but 2"),

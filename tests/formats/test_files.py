@@ -39,6 +39,8 @@ def test_a_saved_solution_reads_back_and_serves_as_a_layout(examples, tmp_path):
     solution = jaxlayout.solve(jaxlayout.read(examples / "plant-maintenance.json"))
     file = write(tmp_path, jaxlayout.to_json(solution))
     assert (jaxlayout.read_solution(file), jaxlayout.read_layout(file)) == (solution, solution.layout)
+    batch_line = json.dumps({"index": 3, **json.loads(file.read_text()), "digest": "8e"})
+    assert jaxlayout.read_solution(write(tmp_path, batch_line)) == solution
     as_layout = problem_pb2.Layout.FromString(messages.solution_to_message(solution).SerializeToString())
     assert messages.layout_from_message(as_layout) == solution.layout
 

@@ -46,7 +46,7 @@ def uncomputed_cells(content: bytes) -> dict[tuple[str, int, int], str]:
             sheets = re.findall(r'<(?:\w+:)?sheet\s(?:"[^"]*"|[^">])*>', part("xl/workbook.xml"))
             # Some writers save 0 for every formula, and ask the next program to work them out.
             is_stale = 'fullCalcOnLoad="1"' in part("xl/workbook.xml")
-            faults = {}
+            faults: dict[tuple[str, int, int], str] = {}
             for tag in sheets:
                 name, xml = _attribute(tag, "name"), part(f"xl/{targets[_attribute(tag, 'id')]}")
                 faults |= {(name, *place): fault for place, fault in _faults(name, xml, is_stale).items()}
