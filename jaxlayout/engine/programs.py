@@ -4,6 +4,7 @@ import functools
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
@@ -113,11 +114,16 @@ def compiled(
 
 def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
     beginning, advancing = example_arguments(search, space, chains)
-    return Program(
-        compiled(begin, beginning, (), device, lockstep),
-        compiled(advance, advancing, (3,), device, lockstep),
-        np.zeros(beginning[3].shape, np.int32),
-    )
+
+    def compile_begin() -> Callable[..., Any]:
+        with jax.enable_x64(False):  # The switch is per thread.
+            return compiled(begin, beginning, (), device, lockstep)
+
+    # XLA compiles a program on one core, so the two go side by side.
+    with ThreadPoolExecutor(1, thread_name_prefix="jaxlayout") as thread:
+        first = thread.submit(compile_begin)
+        second = compiled(advance, advancing, (3,), device, lockstep)
+    return Program(first.result(), second, np.zeros(beginning[3].shape, np.int32))
 
 
 def shape_of(search: Search[Any], space: AnySpace) -> tuple[Hashable, Hashable]:

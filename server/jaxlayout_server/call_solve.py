@@ -62,11 +62,7 @@ class CallSolve:
                 raise
             return replace(trial, stop_reason=StopReason.DEADLINE)
         is_reproducible = result.stop_reason in (StopReason.ITERATION_LIMIT, StopReason.COMPLETED)
-        if (
-            not is_reproducible
-            and trial.cost is not None
-            and (result.cost is None or trial.cost < result.cost)
-        ):
+        if not is_reproducible and trial.cost is not None and (result.cost is None or trial.cost < result.cost):
             return replace(trial, stop_reason=result.stop_reason, statistics=result.statistics)
         return result
 

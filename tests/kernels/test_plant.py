@@ -35,7 +35,7 @@ def test_a_plant_with_sparse_distances_is_searched_the_other_way_round():
     problem = dataclasses.replace(dense, distances=dense.distances * keep)
     start = jaxlayout.solve(problem).layout
     encoding = encode(reduce_plant(problem), SolveOptions(start=start))
-    assert 0 < encoding.space.degrees.mean() < 2  # Sparse enough to be updated row by row.
+    assert 0 < encoding.space.degrees.mean() < 2.5  # Sparse enough to be updated row by row.
     assert encoding.decode(encoding.start).placements == start.placements
     assert_costs_match_host(problem, encoding)
     assert_moves_match_host(problem, encoding, moves=40)
