@@ -1,6 +1,7 @@
 """Plant layouts on QAPLIB."""
 
 import json
+import re
 import tempfile
 from pathlib import Path
 from statistics import mean, median
@@ -11,6 +12,7 @@ import jaxlayout
 from benchmarks import peers
 from benchmarks.harness import SEEDS, benchmark, gap, in_fresh_process, instances, solved, table
 from jaxlayout.problems.base import Floats
+from jaxlayout.samples import sample
 
 # The best of four specialist C solvers on each instance, in percent above the best known value.
 C_BASELINE = {
@@ -36,11 +38,9 @@ def matrices(plant: jaxlayout.Plant) -> tuple[Floats, Floats]:
 
 
 def scattered_plant(size: int, seed: int) -> jaxlayout.Plant:
-    """Dense random flows, and locations scattered over a square."""
-    rng = np.random.default_rng(seed)
-    points = rng.integers(0, 100, (size, 2))
-    distances = np.abs(points[:, None] - points).sum(axis=2)
-    return jaxlayout.Plant.from_matrices(rng.integers(0, 100, (size, size)), distances, name=f"plant-{seed}")
+    plant = sample("plant", size, seed)
+    assert isinstance(plant, jaxlayout.Plant)
+    return plant
 
 
 @benchmark("plant-small", needs_data=True)
@@ -93,6 +93,24 @@ def large(data: Path) -> str:
             compiling = max(run.compile_seconds for run in runs)
             rows.append((name, f"{ours:.3f}", f"{gap(mean(theirs), best):.2f}", baseline, f"{compiling:.1f}"))
     return table(("Instance", "`auto`", "SciPy", "Best C solver", "Compile s"), rows)
+
+
+@benchmark("plant-taillard", needs_data=True)
+def taillard(data: Path) -> str:
+    """Plant: Taillard's instances.
+
+    Percent above the best known value on all `tai*a`, `tai*b` and `tai*c` instances, mean of three seeds of 20 s;
+    a run that reaches that value stops. Only the instances that some run missed are listed.
+    """
+    gaps = {}
+    for each in instances(data, "qaplib").values():
+        if re.fullmatch(r"tai\d+[abc]", each.name):
+            runs = [
+                solved(qaplib(data, each.name), time_limit=20, target_cost=each.best_known, seed=seed) for seed in SEEDS
+            ]
+            gaps[each.name] = gap(mean(run.cost for run in runs), each.best_known)
+    rows = [(name, f"{value:.3f}") for name, value in gaps.items() if value]
+    return table(("Instance", "`auto`"), [*rows, (f"Mean of all {len(gaps)}", f"{mean(gaps.values()):.3f}")])
 
 
 @benchmark("plant-cores")
