@@ -129,6 +129,15 @@ def test_no_rack_bound_exceeds_what_a_completion_adds(rack, table):
         assert bound <= (packing.cost(order) - so_far) * (1 + 1e-9) + 1e-9
 
 
+def test_the_bound_for_many_machines_never_calls_a_rack_too_short_that_is_not(monkeypatch):
+    packings = [reduce_rack(orders.random_rack(seed, 7, slack=seed % 4 - 5)) for seed in range(200)]
+    truly = [bool(fitting.find_fit(each).impossible) for each in packings]
+    monkeypatch.setattr(fitting, "MAX_EXACT", 0)
+    claimed = [bool(fitting.find_fit(each).impossible) for each in packings]
+    assert 20 < sum(claimed) <= sum(truly) < 180
+    assert all(true or not claim for true, claim in zip(truly, claimed, strict=True))
+
+
 def test_tables_8_and_9_construction_and_interchanges(examples):
     rack = jaxlayout.read(examples / "rack-dioms-7.json")
     table = [

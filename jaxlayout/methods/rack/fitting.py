@@ -34,7 +34,8 @@ def find_fit(packing: Packing) -> Fit:
         from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
         stops, successors = linear_sum_assignment(lengths)
-        order, needed = _joined(lengths, successors), int(lengths[stops, successors].sum())
+        needed = int(lengths[stops, successors].sum())
+        order = _joined(lengths, successors.copy())
     if needed <= rack.openings:
         return Fit(order, "")
     at_least = "at least " * (rack.openings + packing.overflow(order) > needed)
