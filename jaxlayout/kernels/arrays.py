@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, dataclass_transform
 
 import jax
@@ -22,7 +22,20 @@ Index = Array | int
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def pytree(kind: type[Tree]) -> type[Tree]:
     """A frozen dataclass whose fields are traced, except those declared with `static`."""
-    return jax.tree_util.register_dataclass(dataclass(frozen=True, kw_only=True, eq=False)(kind))
+    made: Any = dataclass(frozen=True, kw_only=True, eq=False)(kind)
+    traced = [each.name for each in fields(made) if not each.metadata.get("static")]
+    fixed = [each.name for each in fields(made) if each.metadata.get("static")]
+
+    def flatten(tree: Any) -> tuple[list[Any], tuple[Any, ...]]:
+        return [getattr(tree, name) for name in traced], tuple(getattr(tree, name) for name in fixed)
+
+    def unflatten(constants: tuple[Any, ...], children: Any) -> Any:
+        return made(**dict(zip(traced + fixed, (*children, *constants), strict=True)))
+
+    # Under `register_dataclass`, two classes with the same number of fields have equal structures. When their
+    # hashes meet in one of JAX's caches, one class then runs the other's code.
+    jax.tree_util.register_pytree_node(made, flatten, unflatten)
+    return kind
 
 
 def static() -> Any:

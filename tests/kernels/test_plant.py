@@ -29,6 +29,12 @@ def test_costs_and_moves_match_the_host(problem):
     assert_moves_match_host(problem, encoding, encoding.space.for_whole_table())
 
 
+def test_caches_can_tell_two_spaces_with_the_same_fields_apart():
+    space = encoded(random_plant(0, 5)).space
+    assert jax.tree.structure(space) != jax.tree.structure(space.for_whole_table())
+    assert jax.tree.structure(space) == jax.tree.structure(dataclasses.replace(space))
+
+
 def test_a_plant_with_sparse_distances_is_searched_the_other_way_round():
     dense = random_plant(4, facilities=8, pins=1, asymmetric=(True, True))
     keep = np.random.default_rng(0).random((8, 8)) < 0.15
