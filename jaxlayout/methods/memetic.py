@@ -3,7 +3,7 @@
 A round makes one child. Members must keep a distance from each other that shrinks to nothing as the budget
 runs out (after Segura and others' replacement with explicit diversity), so the pool converges just in time.
 Each member remembers the temperature that made it and passes it on, so the pool finds the heat that suits
-the problem. When the budget allows only a few children, they continue each other and cool as one long annealing.
+the problem. When the budget is small for the size, the children continue each other and cool as one long annealing.
 """
 
 import math
@@ -19,7 +19,8 @@ from jaxlayout.kernels.padding import real
 from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
 
 POOL = 64
-TOO_FEW_CHILDREN = 40
+# With fewer sweeps in all than this many per item, one annealing beats a pool.
+POOL_SWEEPS = 3
 # The distance that members keep at first, as a share of that between unrelated local optima.
 RADIUS = 0.5
 # The logarithm of a child's heat differs from its parent's by up to this.
@@ -103,7 +104,8 @@ class MemeticSearch(Search[Chain]):
         cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
         refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress**6)
         applied = jnp.where(refines, least * REFINING_RANGE**draw, heat)
-        genome, applied = choose(children < TOO_FEW_CHILDREN, (child.genome, cooling), (genome, applied))
+        is_hurried = POOL_SWEEPS * space.size.astype(jnp.float32) ** 2 * clock.pace > 1
+        genome, applied = choose(is_hurried, (child.genome, cooling), (genome, applied))
         return chain._replace(
             pool=pool,
             walker=space.walker(genome),
