@@ -99,14 +99,14 @@ def large(data: Path) -> str:
 def taillard(data: Path) -> str:
     """Plant: Taillard's instances.
 
-    Percent above the best known value on all `tai*a`, `tai*b` and `tai*c` instances, mean of three seeds of 20 s;
+    Percent above the best known value on all `tai*a`, `tai*b` and `tai*c` instances, mean of three seeds of 60 s;
     a run that reaches that value stops. Only the instances that some run missed are listed.
     """
     gaps = {}
     for each in instances(data, "qaplib").values():
         if re.fullmatch(r"tai\d+[abc]", each.name):
             runs = [
-                solved(qaplib(data, each.name), time_limit=20, target_cost=each.best_known, seed=seed) for seed in SEEDS
+                solved(qaplib(data, each.name), time_limit=60, target_cost=each.best_known, seed=seed) for seed in SEEDS
             ]
             gaps[each.name] = gap(mean(run.cost for run in runs), each.best_known)
     rows = [(name, f"{value:.3f}") for name, value in gaps.items() if value]

@@ -1,19 +1,22 @@
 """Small array operations in the forms that compile to the tightest loops."""
 
 import functools
+import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
-from jaxlayout.kernels.padding import VECTOR_WIDTH
+from jaxlayout.kernels.native import unfused
 
 # The cost of what is not allowed. Finite, so that sums and differences of it give no NaN.
 NEVER = 1e30
+# Each divides the one before.
+SUM_STRIDES = (256, 32, 8, 1)
 
 Tree = TypeVar("Tree")
 Index = Array | int
@@ -100,27 +103,32 @@ def inverse(permutation: Array) -> Array:
     return jnp.where(permutation[None, :] == index[:, None], index[None, :], 0).sum(1, dtype=jnp.int32)
 
 
+def _window_sums(values: Array, count: int, stride: int) -> Array:
+    """Each sum of `count` entries that lie `stride` apart."""
+    length = len(values) - (count - 1) * stride
+    return functools.reduce(jnp.add, [values[k * stride :][:length] for k in range(count)])
+
+
 def prefix_sums(values: Array) -> Array:
-    """The running sums along the first axis, whose length is a bucket's."""
+    """The running sums along the first axis."""
 
     def add_row(total: Array, row: Array) -> tuple[Array, Array]:
         return total + row, total + row
 
-    def add_vector(total: Array, vector: Array) -> tuple[Array, Array]:
-        triangle = np.triu(np.ones((VECTOR_WIDTH, VECTOR_WIDTH), values.dtype))
-        terms = [vector[k] * triangle[k] for k in range(VECTOR_WIDTH)]
-        while len(terms) > 1:  # In pairs, the additions don't wait for each other.
-            terms = [a + b for a, b in zip(terms[::2], terms[1::2], strict=True)]
-        sums = terms[0] + total
-        return sums[-1], sums
-
-    def in_sequence(values: Array) -> Array:
+    def by_vectors(values: Array) -> Array:
         # XLA's own cumsum is a window reduction, which inside one CPU kernel is quadratic.
         if values.ndim > 1:
             return lax.scan(add_row, jnp.zeros_like(values[0]), values)[1]
-        return lax.scan(add_vector, jnp.zeros((), values.dtype), values.reshape(-1, VECTOR_WIDTH))[1].reshape(-1)
+        # A scan would be scalar code. Sums of sums of shifted copies make a window that reaches back to the start.
+        strides = [len(values), *(stride for stride in SUM_STRIDES if stride < len(values))]
+        passes = [(math.ceil(reach / stride), stride) for reach, stride in itertools.pairwise(strides)]
+        lead = sum((count - 1) * stride for count, stride in passes)
+        sums: Array = unfused(lambda values: jnp.pad(values, (lead, 0)))(values)
+        for count, stride in passes:
+            sums = unfused(functools.partial(_window_sums, count=count, stride=stride))(sums)
+        return sums
 
-    sums: Array = lax.platform_dependent(values, cpu=in_sequence, default=lambda values: jnp.cumsum(values, 0))
+    sums: Array = lax.platform_dependent(values, cpu=by_vectors, default=lambda values: jnp.cumsum(values, 0))
     return sums
 
 

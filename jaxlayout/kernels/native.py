@@ -34,3 +34,12 @@ def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     marked: Callable[..., Any] = xla_metadata_call(reading_all, xla_cpu_small_call="true", inlineable="false")
     return marked
+
+
+def unfused(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Its arguments and results are stored, where XLA would compute them anew for each of their uses.
+
+    The CPU compiler drops `lax.optimization_barrier` before it fuses.
+    """
+    marked: Callable[..., Any] = xla_metadata_call(function, inlineable="false")
+    return marked

@@ -99,8 +99,10 @@ def pulls_of(weight: Array, genome: Array) -> Array:
     return take((weight * jnp.sign(positions[:, None] - positions[None, :]).astype(jnp.float32)).sum(0), genome)
 
 
-def pulls_after(pulls: Array, ties: Array, i: Array, j: Array) -> Array:
-    """The pulls after the move (i, j). `ties` is the moved item's flow with the item at each position."""
-    k = slots(len(pulls))
+def reinserted_with_pulls(weight: Array, walker: PulledWalker, i: Array, j: Array) -> tuple[Array, Array]:
+    """The genome and the pulls after the move (i, j)."""
+    genome, _, pulls = walker
+    k, ties = slots(len(pulls)), take(at(weight, at(genome, i)), genome)
     passed = jnp.where((k > i) & (k <= j), ties, jnp.where((k >= j) & (k < i), -ties, 0))
-    return reinserted(pulls + 2 * jnp.where(k == i, -passed.sum(), passed), i, j)
+    pulls += 2 * jnp.where(k == i, -passed.sum(), passed)
+    return reinserted_in_place(genome, i, j), reinserted_in_place(pulls, i, j)

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels.arrays import NEVER, at, prefix_sums, pytree, slots, take
-from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_after, pulls_of, reinserted
+from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_of, reinserted_with_pulls
 from jaxlayout.kernels.padding import bucket_size, padded, real, unit_of, whole
 from jaxlayout.problems.packing import Packing
 
@@ -38,8 +38,8 @@ class RackSpace(OrderSpace[PulledWalker]):
 
     def _costs(self, orders: Array, pulls: Array) -> Array:
         """The cost of each column of `orders`."""
-        gaps = take(self.gaps.reshape(-1), jnp.roll(orders, 1, axis=0) * self.bucket + orders)
-        steps = prefix_sums(jnp.where(slots(self.bucket)[:, None] > 0, gaps, 0))
+        gaps = take(self.gaps.reshape(-1), orders[:-1] * self.bucket + orders[1:])
+        steps = prefix_sums(jnp.pad(gaps, ((1, 0), (0, 0))))
         # Each pair's distance is the right one's opening less the left one's.
         direct = -(pulls * steps.astype(jnp.float32)).sum(0)
         low, high = take(self.first, orders[0]), take(self.last, at(orders, self.size - 1)) - steps[-1]
@@ -61,8 +61,7 @@ class RackSpace(OrderSpace[PulledWalker]):
                 moves.any(),
             )
 
-        # The travel is nearly a parabola, so the best offset puts the centre of the stored flow near the
-        # middle.
+        # The travel is nearly a parabola, so the best offset puts the centre of the stored flow near the middle.
         centres = (stored * steps.astype(jnp.float32)).sum(0) / jnp.maximum(self.stored.sum(), 1e-30)
         guess = jnp.maximum(low, jnp.minimum((self.middle - centres + 0.5).astype(jnp.int32), high))
         _, least, _ = lax.while_loop(lambda state: state[2], slide, (guess, via_storage(guess), jnp.bool_(True)))
@@ -78,17 +77,25 @@ class RackSpace(OrderSpace[PulledWalker]):
         pulls = pulls_of(self.weight, genome)
         return PulledWalker(genome, self._costs(genome[:, None], pulls[:, None])[0], pulls)
 
-    def _moved(self, walker: PulledWalker, i: Array, j: Array) -> tuple[Array, Array]:
-        ties = take(at(self.weight, at(walker.genome, i)), walker.genome)
-        return reinserted(walker.genome, i, j), pulls_after(walker.pulls, ties, i, j)
-
     def changes(self, walker: PulledWalker, i: Array) -> Array:
-        targets = jnp.minimum(slots(self.bucket), self.size - 1)
-        costs = self._costs(*jax.vmap(lambda j: self._moved(walker, i, j), out_axes=1)(targets))
-        return self.allowed(costs - walker.cost, i)
+        genome, cost, pulls = walker
+        index, ties = slots(self.bucket), take(at(self.weight, at(genome, i)), genome)
+        k, j = index[:, None], jnp.minimum(index, self.size - 1)[None, :]
+
+        def by_target(values: Array, when_passed: Array | int, of_moved: Array) -> Array:
+            """Column j has the values by position after the move (i, j)."""
+            from_right = take(values + when_passed, jnp.minimum(index + 1, self.bucket - 1))[:, None]
+            from_left = take(values - when_passed, jnp.maximum(index - 1, 0))[:, None]
+            others = jnp.where((k >= i) & (k < j), from_right, values[:, None])
+            return jnp.where(k == j, of_moved, jnp.where((k > j) & (k <= i), from_left, others))
+
+        passed = jnp.where((k > i) & (k <= j), ties[:, None], jnp.where((k >= j) & (k < i), -ties[:, None], 0))
+        orders = by_target(genome, 0, at(genome, i))
+        costs = self._costs(orders, by_target(pulls, 2 * ties, at(pulls, i) - 2 * passed.sum(0)))
+        return self.allowed(costs - cost, i)
 
     def apply(self, walker: PulledWalker, i: Array, j: Array, change: Array) -> PulledWalker:
-        genome, pulls = self._moved(walker, i, j)
+        genome, pulls = reinserted_with_pulls(self.weight, walker, i, j)
         # A change that sheds a penalty has lost the cost's low digits.
         lossy = change < -self.penalty / 2
         cost = lax.cond(lossy, lambda: self._costs(genome[:, None], pulls[:, None])[0], lambda: walker.cost + change)

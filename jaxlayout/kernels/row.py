@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.kernels.arrays import at, prefix_sums, pytree, slots, take
-from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_after, pulls_of, reinserted
+from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_of, reinserted_with_pulls
 from jaxlayout.kernels.padding import bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.problems.row import Row
 
@@ -43,9 +43,8 @@ class RowSpace(OrderSpace[PulledWalker]):
         return self.accumulated(jnp.where(k == i, 0, at(spans, i) * their_pulls - spans * its_pull), i)
 
     def apply(self, walker: PulledWalker, i: Array, j: Array, change: Array) -> PulledWalker:
-        genome, cost, pulls = walker
-        ties = take(at(self.weight, at(genome, i)), genome)
-        return PulledWalker(reinserted(genome, i, j), cost + change, pulls_after(pulls, ties, i, j))
+        genome, pulls = reinserted_with_pulls(self.weight, walker, i, j)
+        return PulledWalker(genome, walker.cost + change, pulls)
 
 
 def row_space(row: Row) -> tuple[RowSpace, float]:

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import assume, given
 
 from jaxlayout.families import loop, plant, rack, row
+from jaxlayout.kernels.arrays import prefix_sums
 from jaxlayout.methods import hopfield
 from jaxlayout.methods.loop.stages import stages_of
 from jaxlayout.options import SolveOptions
@@ -57,3 +58,9 @@ def test_the_hopfield_field_is_the_downhill_gradient_of_its_energy(family, seed)
     np.testing.assert_allclose(hopfield.energy(space, weights, settled), weights.d / 2 * space.cost(genome), 1e-5)
     genome, converged = hopfield.read(space, neurons / 4)
     assert (sorted(genome), bool(converged)) == (list(range(8)), False)
+
+
+@pytest.mark.parametrize("length", [1, 8, 24, 32, 40, 256, 288, 2304])
+def test_running_sums_match_numpy(length):
+    values = np.random.default_rng(length).integers(-99, 99, length).astype(np.float32)
+    np.testing.assert_array_equal(jax.jit(prefix_sums)(values), values.cumsum())
