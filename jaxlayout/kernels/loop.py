@@ -16,7 +16,7 @@ from jaxlayout.problems.base import Floats
 class LoopSpace(OrderSpace[PlainWalker]):
     heats: ClassVar[tuple[float, float]] = (0.3, 3.0)
     cooling: ClassVar[float] = 0.03
-    effort: ClassVar[float] = 0.5
+    effort: ClassVar[float] = 0.33
 
     net: Array
     """flow[i, j] − flow[j, i]. What goes both ways costs the same in any order."""
