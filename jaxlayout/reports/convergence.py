@@ -22,6 +22,8 @@ def convergence_svg(statistics: Statistics) -> str:
     elements = [
         f'<polyline points="0,0 0,{HEIGHT} {WIDTH},{HEIGHT}" fill="none" stroke="#7d8893"/>',
         f'<polyline points="{svg.points_text(steps)}" fill="none" stroke="#2b5c8f" stroke-width="2"/>',
+        # A proof may offer one layout at its very end, which draws no line.
+        f'<circle cx="{across[-2]:.1f}" cy="{down[-1]:.1f}" r="3" fill="#2b5c8f"/>',
         *map(svg.text_element, texts),
     ]
     box = min(text.box[0] for text in texts), 0, max(text.box[2] for text in texts), HEIGHT + 20
