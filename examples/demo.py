@@ -16,7 +16,7 @@ tables = {
 plant = jaxlayout.read(folder / "routes.csv", **tables)
 today = jaxlayout.read_layout(folder / "routes.csv", **tables)
 
-command = [sys.executable, "-m", "jaxlayout_server", "--port", "0"]
+command = [sys.executable, "-m", "jaxlayout_server", "--port", "0", "--log-level", "warning"]
 with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
     try:
         # The server's first line is "listening on HOST:PORT".
