@@ -50,8 +50,8 @@ def optimum(data: Path) -> str:
 def large(data: Path) -> str:
     """Loop: gap after 10 s.
 
-    Percent below the best known forward flow on xLOLIB, mean of three seeds; a run that reaches it stops. MA-
-    EDM with 20 members is a quoted baseline, not the same run: 10 s on two cores of an AMD EPYC with AVX-512.
+    Percent below the best known forward flow on xLOLIB, mean of three seeds; a run that reaches it stops.
+    MA-EDM with 20 members is a quoted baseline, not the same run: 10 s on two cores of an AMD EPYC with AVX-512.
     """
     rows = []
     for name, baseline in C_BASELINE.items():
