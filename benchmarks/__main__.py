@@ -18,8 +18,11 @@ PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    return f"{os.cpu_count()} cores of {found[1] if found else platform.machine()}, JAX {version('jax')}"
+    text = cpuinfo.read_text() if cpuinfo.exists() else ""
+    found = re.search(r"model name\s*: (.*)", text)
+    # Virtual machines give one name to processors whose speeds differ severalfold.
+    vectors = " with AVX-512" if " avx512f" in text else " with AVX2" if " avx2" in text else ""
+    return f"{os.cpu_count()} cores of {found[1] if found else platform.machine()}{vectors}, JAX {version('jax')}"
 
 
 def section(name: str, benchmark: Benchmark, data: Path) -> str:
