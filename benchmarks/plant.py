@@ -99,8 +99,9 @@ def large(data: Path) -> str:
 def taillard(data: Path) -> str:
     """Plant: Taillard's instances.
 
-    Percent above the best known value on all `tai*a`, `tai*b` and `tai*c` instances, mean of three seeds of 60 s;
-    a run that reaches that value stops. Only the instances that some run missed are listed.
+    Percent above the best known value on the `tai*a`, `tai*b` and `tai*c` instances, mean of three seeds of 60 s;
+    a run that reaches that value stops. Only the instances that some run missed are listed. Our copy of QAPLIB
+    lacks tai60a, tai60b, tai80a and tai150b.
     """
     gaps = {}
     for each in instances(data, "qaplib").values():
