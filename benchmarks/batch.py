@@ -20,11 +20,10 @@ from benchmarks.serving import Served, served
 from jaxlayout.batch.group import GroupSearch, Member
 from jaxlayout.engine.devices import workers
 from jaxlayout.engine.plan import Plan
-from jaxlayout.families import plan_for
-from jaxlayout.options import SolveOptions
-from jaxlayout.problems import PROBLEM_TYPES
-from jaxlayout.problems.base import Floats
-from jaxlayout.samples import SAMPLES, sample
+from jaxlayout.engine.planning import plan_for
+from jaxlayout.model.base import Floats
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.registry import FAMILIES, SIZED_FAMILIES, sample
 
 PLANTS, CHECKED, SINGLES, SCIPY_PLANTS = 10_000, 200, 500, 30
 SCIPY_RESTARTS = (10, 100, 1000)
@@ -118,11 +117,11 @@ def families(data: Path) -> str:
     """
     cases: dict[str, Any] = {
         f"{family}, n = {size}": lambda seed, family=family, size=size: sample(family, size, seed)
-        for family in SAMPLES
+        for family in SIZED_FAMILIES
         for size in (12, 30)
     }
     for file in sorted((ROOT / "examples").glob("*.json")):
-        if (problem := jaxlayout.read(file)).family in PROBLEM_TYPES.keys() - SAMPLES.keys():
+        if (problem := jaxlayout.read(file)).family in FAMILIES.keys() - SIZED_FAMILIES:
             cases[f"`{file.stem}`"] = lambda seed, problem=problem: problem
     rows = []
     with served() as server:

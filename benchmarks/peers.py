@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import quadratic_assignment
 
-from jaxlayout.problems.base import Floats
+from jaxlayout.model.base import Floats
 
 CORES = os.cpu_count() or 1
 

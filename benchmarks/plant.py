@@ -11,8 +11,8 @@ import numpy as np
 import jaxlayout
 from benchmarks import peers
 from benchmarks.harness import SEEDS, benchmark, gap, in_fresh_process, instances, solved, table
-from jaxlayout.problems.base import Floats
-from jaxlayout.samples import sample
+from jaxlayout.model.base import Floats
+from jaxlayout.registry import sample
 
 # The best of four specialist C solvers on each instance, in percent above the best known value.
 C_BASELINE = {

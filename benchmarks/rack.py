@@ -9,7 +9,7 @@ import numpy as np
 
 import jaxlayout
 from benchmarks.harness import Outcome, benchmark, gap, solved, table
-from jaxlayout.run import ROUNDING
+from jaxlayout.engine.run import ROUNDING
 
 
 def drawn_rack(size: int, seed: int) -> jaxlayout.Rack:

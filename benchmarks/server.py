@@ -14,8 +14,8 @@ import numpy as np
 import jaxlayout
 from benchmarks.harness import ROOT, benchmark, table
 from benchmarks.serving import served
-from jaxlayout.problems.base import Problem
-from jaxlayout.samples import SAMPLES, sample
+from jaxlayout.model.base import Problem
+from jaxlayout.registry import SIZED_FAMILIES, sample
 from jaxlayout_client import Client
 
 CALLS = 500
@@ -116,7 +116,7 @@ def soak(data: Path) -> str:
     checked again by the client. A request is lost if it ends in any error or without its answer.
     """
     problems = [jaxlayout.read(file) for file in sorted((ROOT / "examples").glob("*.json"))]
-    problems += [sample(family, size, size) for family in SAMPLES for size in (5, 7, 26, 30, 34, 40)]
+    problems += [sample(family, size, size) for family in SIZED_FAMILIES for size in (5, 7, 26, 30, 34, 40)]
     kinds = [f"{how}{what}" for what in ("solve", "batch", "job") for how in ("", "cancelled ")]
     with served("--job-retention", "60") as server, ThreadPoolExecutor(SOAK_CLIENTS) as threads:
         end = time.monotonic() + SOAK_SECONDS

@@ -14,9 +14,9 @@ import jaxlayout
 from benchmarks.harness import ROOT, SEEDS, benchmark, in_fresh_process, solved, table
 from benchmarks.transfer_line_floors import planted
 from benchmarks.transfer_line_peer import PlainGrower
+from jaxlayout.families.transfer_line.elements import Elements
+from jaxlayout.families.transfer_line.kernels.arrays import line_space
 from jaxlayout.kernels import native
-from jaxlayout.kernels.transfer_line.tables import line_space
-from jaxlayout.problems.transfer_line.elements import Elements
 
 FLOORS_PER_DENSITY = 20
 

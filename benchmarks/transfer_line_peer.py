@@ -1,11 +1,11 @@
-"""The growth of kernels/transfer_line in plain Python: the same table of ways, steering and retries."""
+"""The growth of the transfer line's kernels in plain Python: the same table of ways, steering and retries."""
 
 import math
 import random
 
-from jaxlayout.kernels.transfer_line import growth
-from jaxlayout.kernels.transfer_line.space import GROWTH_TRIES
-from jaxlayout.problems.transfer_line.elements import Elements
+from jaxlayout.families.transfer_line.elements import Elements
+from jaxlayout.families.transfer_line.kernels import growth
+from jaxlayout.families.transfer_line.space import GROWTH_TRIES
 
 
 class PlainGrower:

@@ -8,9 +8,29 @@ from importlib.metadata import version as _version
 from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch
 from jaxlayout.batch.items import BatchResult
 from jaxlayout.errors import ClusterError, InputWarning, InvalidInputError, JaxlayoutError, LimitExceededError
+from jaxlayout.families.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
+from jaxlayout.families.loop.fastening import Fastening, FasteningRating
+from jaxlayout.families.loop.problem import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
+from jaxlayout.families.plant.problem import Location, Pin, Placement, Plant, PlantFacility, PlantLayout
+from jaxlayout.families.rack.problem import Clearance, Port, Rack, RackLayout, RackMachine
+from jaxlayout.families.rack.queueing import MachineLoad
+from jaxlayout.families.row.problem import Row, RowFacility, RowLayout
+from jaxlayout.families.transfer_line import (
+    FloorPlan,
+    GridCell,
+    LineMachine,
+    Obstacle,
+    PlacedMachine,
+    TransferLine,
+    TransferLineLayout,
+)
 from jaxlayout.formats.files import read, read_layout, read_solution, write_template
 from jaxlayout.formats.json_files import to_json
-from jaxlayout.method_options import (
+from jaxlayout.model.base import CostTerm, Layout, Problem
+from jaxlayout.model.flow import Flow, Link, Part
+from jaxlayout.model.geometry import Metric, Point
+from jaxlayout.model.maintenance import Maintenance, MaintenanceModel, Rating
+from jaxlayout.model.method_options import (
     Anneal,
     Auto,
     Beam,
@@ -28,29 +48,9 @@ from jaxlayout.method_options import (
     StationSearch,
     Tabu,
 )
-from jaxlayout.options import Construction
-from jaxlayout.problems.base import CostTerm, Layout, Problem
-from jaxlayout.problems.fastening import Fastening, FasteningRating
-from jaxlayout.problems.flow import Flow, Link, Part
-from jaxlayout.problems.geometry import Point
-from jaxlayout.problems.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
-from jaxlayout.problems.loop import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
-from jaxlayout.problems.maintenance import Maintenance, MaintenanceModel, Rating
-from jaxlayout.problems.plant import Location, Metric, Pin, Placement, Plant, PlantFacility, PlantLayout
-from jaxlayout.problems.queueing import MachineLoad
-from jaxlayout.problems.rack import Clearance, Port, Rack, RackLayout, RackMachine
-from jaxlayout.problems.row import Row, RowFacility, RowLayout
-from jaxlayout.problems.transfer_line import (
-    FloorPlan,
-    GridCell,
-    LineMachine,
-    Obstacle,
-    PlacedMachine,
-    TransferLine,
-    TransferLineLayout,
-)
+from jaxlayout.model.options import Construction
+from jaxlayout.model.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 from jaxlayout.reports.exports import export
-from jaxlayout.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 
 __version__ = _version("jaxlayout")
 

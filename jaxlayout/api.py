@@ -11,12 +11,12 @@ from typing import Unpack
 
 from jaxlayout.batch.items import BatchResult, Item, items_of
 from jaxlayout.batch.solvers import batch_solver
+from jaxlayout.engine.run import OnProgress, Run
 from jaxlayout.errors import inside
-from jaxlayout.options import SolveArguments, SolveOptions, layout_of, solve_options
-from jaxlayout.policy import Policy
-from jaxlayout.problems.base import Layout, Problem, check_layout, check_problem
-from jaxlayout.run import OnProgress, Run
-from jaxlayout.solution import Solution, Status
+from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
+from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
+from jaxlayout.model.solution import Solution, Status
+from jaxlayout.service.policy import Policy
 
 
 def solve(
@@ -57,7 +57,7 @@ def solve_with(
     deadline: float = math.inf,
 ) -> Solution:
     """`solve` for callers inside the project, which hold checked options and may have a deadline."""
-    from jaxlayout.families import carry_out, methods_of, plan_for
+    from jaxlayout.engine.planning import carry_out, methods_of, plan_for
 
     check_problem(problem)
     methods_of(problem.family)  # Importing a family's kernels is not search time.

@@ -2,7 +2,7 @@
 
 from jaxlayout.batch.items import BatchResult
 from jaxlayout.errors import InvalidInputError, JaxlayoutError, LimitExceededError
-from jaxlayout.service import FamilyInfo, Limits, ServerInfo
+from jaxlayout.service.limits import FamilyInfo, Limits, ServerInfo
 from jaxlayout_client.async_client import AsyncClient
 from jaxlayout_client.client import Client
 from jaxlayout_client.connection import Tls

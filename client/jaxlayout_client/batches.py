@@ -10,7 +10,7 @@ from jaxlayout.batch.feed import Feed
 from jaxlayout.batch.items import BatchResult, Item, name_of, result_from_message
 from jaxlayout.errors import InvalidInputError, LimitExceededError
 from jaxlayout.formats import messages
-from jaxlayout.problems.base import Problem
+from jaxlayout.model.base import Problem
 from jaxlayout.v1 import batch_pb2 as pb
 from jaxlayout.v1 import options_pb2, problem_pb2
 

@@ -7,10 +7,10 @@ from google.longrunning.operations_pb2_grpc import OperationsStub
 
 from jaxlayout.errors import inside
 from jaxlayout.formats import messages
-from jaxlayout.options import SolveArguments, layout_of, solve_options
-from jaxlayout.problems import checks
-from jaxlayout.problems.base import Layout, Problem
-from jaxlayout.solution import Solution, StopReason
+from jaxlayout.model import checks
+from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.options import SolveArguments, layout_of, solve_options
+from jaxlayout.model.solution import Solution, StopReason
 from jaxlayout.v1 import jobs_pb2, options_pb2
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout.v1.jobs_pb2_grpc import JobServiceStub

@@ -9,13 +9,13 @@ from typing import Any, Self, Unpack
 import grpc
 
 from jaxlayout.batch.items import BatchResult, Item, items_of
+from jaxlayout.engine.run import OnProgress
 from jaxlayout.formats.messages import solution_from_message
 from jaxlayout.formats.mirror import from_message
-from jaxlayout.options import SolveArguments
-from jaxlayout.problems.base import Layout, Problem
-from jaxlayout.run import OnProgress
-from jaxlayout.service import ServerInfo
-from jaxlayout.solution import Solution
+from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.options import SolveArguments
+from jaxlayout.model.solution import Solution
+from jaxlayout.service.limits import ServerInfo
 from jaxlayout.v1 import options_pb2
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_client import calls, jobs

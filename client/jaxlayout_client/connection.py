@@ -5,10 +5,10 @@ from typing import Any
 
 import grpc
 
-from jaxlayout.credentials import checked_token, read_pem
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.text import PathLike
-from jaxlayout.service import DEFAULT_HOST, DEFAULT_PORT, is_loopback
+from jaxlayout.service.credentials import checked_token, read_pem
+from jaxlayout.service.limits import DEFAULT_HOST, DEFAULT_PORT, is_loopback
 
 DEFAULT_ADDRESS = f"{DEFAULT_HOST}:{DEFAULT_PORT}"
 KEEPALIVE_MILLISECONDS = 30_000

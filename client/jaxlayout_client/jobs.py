@@ -11,11 +11,11 @@ from google.longrunning import operations_pb2
 
 from jaxlayout.errors import JaxlayoutError
 from jaxlayout.formats.messages import solution_from_message
-from jaxlayout.options import SolveArguments
-from jaxlayout.problems import checks
-from jaxlayout.problems.base import Problem
-from jaxlayout.service import OPERATION_PREFIX
-from jaxlayout.solution import Solution
+from jaxlayout.model import checks
+from jaxlayout.model.base import Problem
+from jaxlayout.model.options import SolveArguments
+from jaxlayout.model.solution import Solution
+from jaxlayout.service.limits import OPERATION_PREFIX
 from jaxlayout.v1 import jobs_pb2 as pb
 from jaxlayout_client import calls
 from jaxlayout_client.errors import exception_of

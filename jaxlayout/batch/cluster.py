@@ -16,8 +16,8 @@ import ray
 from jaxlayout.batch.crew import POLL_SECONDS, Crew
 from jaxlayout.batch.items import BatchResult, Entry, Parcels, name_of
 from jaxlayout.errors import ClusterError, InvalidInputError, JaxlayoutError
-from jaxlayout.options import SolveOptions
-from jaxlayout.policy import Policy
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.service.policy import Policy
 
 # Planning and checking hold the interpreter, so one process keeps only about this many cores busy.
 CORES_PER_ACTOR = 2

@@ -15,11 +15,11 @@ from jaxlayout.engine import programs
 from jaxlayout.engine.island import CLOSE_COST, MAX_CANDIDATES, MAX_CHUNK_STEPS, chain_keys
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import Mapper, Program, ProgramStore
-from jaxlayout.methods.search import AnySpace, Clock, Search
-from jaxlayout.options import SolveOptions
-from jaxlayout.problems.base import Problem
-from jaxlayout.run import Run
-from jaxlayout.solution import Solution, StopReason
+from jaxlayout.engine.run import Run
+from jaxlayout.engine.search import AnySpace, Clock, Search
+from jaxlayout.model.base import Problem
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Solution, StopReason
 
 # Longer than a solve's, since a thread may wait milliseconds for the interpreter after each.
 CHUNK_SECONDS = 0.1

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from jaxlayout.errors import InvalidInputError, JaxlayoutError, LimitExceededError
 from jaxlayout.formats.messages import solution_from_message, solution_to_message
-from jaxlayout.options import SolveOptions
-from jaxlayout.policy import Policy
-from jaxlayout.problems.base import Problem
-from jaxlayout.solution import Solution
+from jaxlayout.model.base import Problem
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Solution
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import batch_pb2 as pb
 from jaxlayout.v1 import problem_pb2
 

@@ -16,14 +16,13 @@ from jaxlayout.batch.group import GroupSearch, Member
 from jaxlayout.batch.items import BatchResult, Entry, Item, Parcels, name_of
 from jaxlayout.engine import devices
 from jaxlayout.engine.plan import Plan
+from jaxlayout.engine.planning import Procedure, carry_out, plan_for
 from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
+from jaxlayout.engine.run import Run
 from jaxlayout.errors import InvalidInputError, JaxlayoutError, inside
-from jaxlayout.families import Procedure, carry_out, plan_for
-from jaxlayout.options import SolveOptions
-from jaxlayout.policy import Policy
-from jaxlayout.problems.base import Problem, check_layout, check_problem
-from jaxlayout.run import Run
-from jaxlayout.service import MAX_SEARCH_BYTES
+from jaxlayout.model.base import Problem, check_layout, check_problem
+from jaxlayout.model.options import MAX_SEARCH_BYTES, SolveOptions
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import problem_pb2
 
 # The most problems in a group, and the memory that they may take.

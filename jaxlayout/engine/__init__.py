@@ -1,1 +1,1 @@
-"""The one driver of all device searches: compiling, devices, chunks and budgets."""
+"""One solve from plan to result: the run, compiling, devices, chunks and budgets. `run` needs no JAX."""

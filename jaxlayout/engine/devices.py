@@ -11,8 +11,7 @@ import numpy as np
 
 from jaxlayout.engine.plan import Plan
 from jaxlayout.errors import LimitExceededError
-from jaxlayout.options import SolveOptions
-from jaxlayout.service import MAX_SEARCH_BYTES
+from jaxlayout.model.options import MAX_SEARCH_BYTES, SolveOptions
 
 # Under an iteration budget the result must not depend on the machine, so the default is fixed.
 REPRODUCIBLE_CPU_CHAINS = 2

@@ -10,8 +10,8 @@ from jaxlayout.engine.devices import Share, share_out
 from jaxlayout.engine.island import Candidate, Island
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import PROGRAMS, Program
-from jaxlayout.run import Run
-from jaxlayout.solution import StopReason
+from jaxlayout.engine.run import Run
+from jaxlayout.model.solution import StopReason
 
 POLL_SECONDS = 0.02
 # How long a stopped search waits for the chunks under way. It doesn't wait for a compilation.

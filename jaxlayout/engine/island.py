@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from jaxlayout.engine.devices import Share
 from jaxlayout.engine.plan import Genome, Plan
 from jaxlayout.engine.programs import Program
-from jaxlayout.methods.search import Clock
-from jaxlayout.run import Run
-from jaxlayout.solution import StopReason
+from jaxlayout.engine.run import Run
+from jaxlayout.engine.search import Clock
+from jaxlayout.model.solution import StopReason
 
 CHUNK_SECONDS = 0.02
 MAX_CHUNK_STEPS = 2**24

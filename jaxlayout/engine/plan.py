@@ -8,9 +8,9 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxlayout.engine.search import Search
 from jaxlayout.kernels.space import Space
-from jaxlayout.methods.search import Search
-from jaxlayout.problems.base import Layout
+from jaxlayout.model.base import Layout
 
 Genome = NDArray[np.int32]
 

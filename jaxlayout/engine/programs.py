@@ -12,9 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxlayout.engine.search import AnySpace, Best, Clock, Search
 from jaxlayout.kernels import native, randomness
 from jaxlayout.kernels.arrays import repeat, when
-from jaxlayout.methods.search import AnySpace, Best, Clock, Search
 
 MAX_PROGRAMS = 128
 POLL_SECONDS = 0.02

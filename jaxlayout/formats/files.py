@@ -1,34 +1,19 @@
 """Reads a problem or a layout from a file in any format."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.formats.blocks import parse_blocks
 from jaxlayout.formats.json_files import parse_problem, parse_solution
-from jaxlayout.formats.lolib import parse_lolib
-from jaxlayout.formats.qaplib import parse_qaplib
-from jaxlayout.formats.srflp import parse_srflp
 from jaxlayout.formats.text import PathLike, about, decode, is_workbook, read_bytes
-from jaxlayout.problems import checks, family_named
-from jaxlayout.problems.base import Layout, Problem
-from jaxlayout.solution import Solution
+from jaxlayout.model import checks
+from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.solution import Solution
+from jaxlayout.registry import FAMILIES, family_named
 
-
-class BenchmarkFormat(NamedTuple):
-    family: str
-    parse: Callable[[str, Path], Problem]
-    """From the file's text and its path, which names the problem."""
-
-
-BENCHMARK_FORMATS = {
-    "qaplib": BenchmarkFormat("plant", parse_qaplib),
-    "lolib": BenchmarkFormat("loop", parse_lolib),
-    "srflp": BenchmarkFormat("row", parse_srflp),
-    "blocks": BenchmarkFormat("guide_path", parse_blocks),
-}
+BENCHMARK_FORMATS = {family.benchmark_format: family for family in FAMILIES.values() if family.benchmark_format}
 FORMATS = ("json", "table", *BENCHMARK_FORMATS)
 
 
@@ -108,7 +93,11 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
 def _parse(text: str, format: str, path: Path) -> Problem:
     if not text.strip():
         raise InvalidInputError("", "the file is empty")
-    return parse_problem(text) if format == "json" else BENCHMARK_FORMATS[format].parse(text, path)
+    if format == "json":
+        return parse_problem(text)
+    # The path names the problem.
+    problem: Problem = BENCHMARK_FORMATS[format].part("benchmark_format").parse(text, path)
+    return problem
 
 
 def _format_of(path: Path, content: bytes, family: str | None, encoding: str | None) -> str:
@@ -120,12 +109,12 @@ def _format_of(path: Path, content: bytes, family: str | None, encoding: str | N
     beginning = decode(content, encoding).lstrip(" \n")[:1000]
     if beginning.lstrip().startswith("{") or not beginning.strip():
         return "json"
+    by_ending = next((each.name for each in FAMILIES.values() if ending in each.benchmark_endings), None)
     # A benchmark file begins with a line of numbers, or with a title and its size. A table begins with a header.
-    if ending != ".dat" and not re.match(r"(\d[\d \t.,]*|.*\n\s*\d+[ \t]*)(\n|$)", beginning):
+    if by_ending is None and not re.match(r"(\d[\d \t.,]*|.*\n\s*\d+[ \t]*)(\n|$)", beginning):
         return "table"
-    family = family or ("plant" if ending == ".dat" else None)
     for name, entry in BENCHMARK_FORMATS.items():
-        if entry.family == family:
+        if entry.name == (family or by_ending):
             return name
     raise InvalidInputError("format", f"can't tell the file's format: name one of {', '.join(FORMATS)}")
 
@@ -157,7 +146,7 @@ def read_layout(path: PathLike, **options: Unpack[ReadArguments]) -> Layout:
 def write_template(family: str, path: PathLike) -> None:
     """Writes a workbook with a small problem of the family, to fill with your own data."""
     from jaxlayout.formats.sheets.template import template_pages
-    from jaxlayout.writing import workbook_bytes, write_file
+    from jaxlayout.formats.writing import workbook_bytes, write_file
 
     pages = template_pages(family_named(family))
     with about(path):

@@ -9,9 +9,9 @@ from google.protobuf.message import Message
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
-from jaxlayout.problems import checks
-from jaxlayout.problems.base import Layout, Problem
-from jaxlayout.solution import Solution
+from jaxlayout.model import checks
+from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.solution import Solution
 from jaxlayout.v1 import problem_pb2, solution_pb2
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)

@@ -2,21 +2,21 @@
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.formats.mirror import from_message, read_fields, to_message
-from jaxlayout.method_options import METHOD_TYPES
-from jaxlayout.options import SolveOptions
-from jaxlayout.problems import PROBLEM_TYPES
-from jaxlayout.problems.base import Layout, Problem, check_problem
-from jaxlayout.solution import Solution
+from jaxlayout.model.base import Layout, Problem, check_problem
+from jaxlayout.model.method_options import METHOD_TYPES
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Solution
+from jaxlayout.registry import FAMILIES
 from jaxlayout.v1 import options_pb2, problem_pb2, solution_pb2
 
 
 def problem_from_message(message: problem_pb2.Problem) -> Problem:
     family = message.WhichOneof("family")
     if family is None:
-        raise InvalidInputError("", f"a problem needs one of the fields {', '.join(PROBLEM_TYPES)}")
+        raise InvalidInputError("", f"a problem needs one of the fields {', '.join(FAMILIES)}")
     with inside(family):
-        fields = read_fields(PROBLEM_TYPES[family], getattr(message, family))
-    return PROBLEM_TYPES[family](name=message.name, **fields)
+        fields = read_fields(FAMILIES[family].problem_type, getattr(message, family))
+    return FAMILIES[family].problem_type(name=message.name, **fields)
 
 
 def problem_to_message(problem: Problem) -> problem_pb2.Problem:
@@ -31,7 +31,7 @@ def layout_from_message(message: problem_pb2.Layout | solution_pb2.Solution) -> 
     if family is None:
         return None
     with inside(family):
-        return from_message(PROBLEM_TYPES[family].layout_type, getattr(message, family))
+        return from_message(FAMILIES[family].problem_type.layout_type, getattr(message, family))
 
 
 def layout_to_message(layout: Layout) -> problem_pb2.Layout:

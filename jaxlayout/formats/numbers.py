@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.problems import checks
-from jaxlayout.problems.base import Floats
+from jaxlayout.model import checks
+from jaxlayout.model.base import Floats
 
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
 

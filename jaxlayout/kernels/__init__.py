@@ -1,1 +1,1 @@
-"""Each family in JAX: padded data, batched costs, move tables and encodings."""
+"""What the families' kernels share: the `Space`, array helpers, permutations and orders."""

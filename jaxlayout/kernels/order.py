@@ -34,9 +34,9 @@ def reinserted_in_place(values: Array, i: Array, j: Array) -> Array:
 
 
 class PulledWalker(NamedTuple):
-    genome: Array
+    genome: Array  # [position]
     cost: Array
-    pulls: Array
+    pulls: Array  # [position]
     """See `pulls_of`. Their running sum is the flow that crosses each gap."""
 
 

@@ -3,6 +3,11 @@
 A genome is an int32 array of fixed shape that stands for a layout. A space is a `pytree` of the problem's
 padded data, so the data is traced and only its shapes are compiled in. Everything is written for one
 genome; methods and the engine add the batching.
+
+A walker is the current solution of a local search, with its cached tables. `wander` is one step of simulated
+annealing, and a heat is a temperature as a multiple of `barrier`, the usual cost of a small uphill move. The
+comment beside an array names its axes, each of which is padded to a bucket. Arrays without one are scalars or
+short tables.
 """
 
 from abc import ABC, abstractmethod

@@ -1,1 +1,1 @@
-"""The methods. Those at this level serve every family; a family keeps its own in a subpackage."""
+"""The methods that serve several families, each written once."""

@@ -10,13 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlayout.engine.search import AnySpace, Best, Clock, Search, geometric
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_min, pytree, static, when
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.space import TableSpace
-from jaxlayout.method_options import Anneal, Cooling
-from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
+from jaxlayout.model.method_options import Anneal, Cooling
 
 # The first temperature as a multiple of the space's greatest heat, and the last of its least.
 # From a given start, a lower first one keeps its outline.
@@ -46,7 +46,7 @@ class AnnealSearch(Search[Chain]):
     @classmethod
     def from_options(cls, options: Anneal, space: AnySpace, unit: float) -> Self:
         if options.cooling is Cooling.PUBLISHED:
-            raise InvalidInputError("anneal.cooling", "only the rack family has a published schedule")
+            raise InvalidInputError("anneal.cooling", "this family has no published schedule")
         has_table = isinstance(space, TableSpace)
         if options.rejection_free and not has_table:
             raise InvalidInputError("anneal.rejection_free", "this family has no table of moves")

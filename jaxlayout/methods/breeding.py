@@ -6,13 +6,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlayout.engine.search import AnySpace, Best, S, Search
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, first_min, put, pytree, static
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.permutation import PermutationSpace
-from jaxlayout.method_options import Crossover, Genetic, Saga
-from jaxlayout.methods.search import AnySpace, Best, S, Search
+from jaxlayout.model.method_options import Crossover, Genetic, Saga
 
 
 @pytree

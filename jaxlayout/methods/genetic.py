@@ -7,16 +7,16 @@ from typing import NamedTuple, Self
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlayout.engine.search import AnySpace, Best, Clock
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import pytree, take
-from jaxlayout.method_options import Genetic
 from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
-from jaxlayout.methods.search import AnySpace, Best, Clock
+from jaxlayout.model.method_options import Genetic
 
 
 class Population(NamedTuple):
-    genomes: Array
-    costs: Array
+    genomes: Array  # [member, *genome]
+    costs: Array  # [member]
 
     @property
     def best(self) -> Best:

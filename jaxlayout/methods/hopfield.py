@@ -12,14 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlayout.engine.search import Best, Clock, Search
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, first_min, put, pytree, repeat, slots, static, when
 from jaxlayout.kernels.padding import real, whole
 from jaxlayout.kernels.space import Relaxation
-from jaxlayout.method_options import Hopfield
 from jaxlayout.methods.breeding import fittest
-from jaxlayout.methods.search import Best, Clock, Search
-from jaxlayout.solution import NetworkStatistics
+from jaxlayout.model.method_options import Hopfield
+from jaxlayout.model.solution import NetworkStatistics
 
 CURVE_POINTS = 64
 # By default a chain has as many networks as hold about this many neurons.
@@ -93,12 +93,12 @@ def read(space: Any, neurons: Array) -> tuple[Array, Array]:
 
 
 class Networks(NamedTuple):
-    neurons: Array
-    cost_weights: Array
+    neurons: Array  # [network, facility, place]
+    cost_weights: Array  # [network]
     best: Best
     finished: Array
     settled: Array
-    energies: Array
+    energies: Array  # [moment]
     """The mean at CURVE_POINTS moments of the first round, and NaN where there is none."""
 
 

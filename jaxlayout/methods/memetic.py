@@ -13,10 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxlayout.engine.search import AnySpace, Best, Clock, Search, geometric
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, put, pytree, repeat, slots, when
 from jaxlayout.kernels.padding import real
-from jaxlayout.methods.search import AnySpace, Best, Clock, Search, geometric
 
 POOL = 64
 # With fewer sweeps in all than this many per item, one annealing beats a pool.
@@ -35,9 +35,9 @@ DESCENT_SWEEPS = 3
 
 
 class Pool(NamedTuple):
-    genomes: Array
-    costs: Array
-    heats: Array
+    genomes: Array  # [member, *genome]
+    costs: Array  # [member]
+    heats: Array  # [member]
     spread: Array
     """How far apart unrelated local optima lie."""
 

@@ -9,12 +9,12 @@ from typing import NamedTuple, Self
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlayout.engine.search import AnySpace, Best, Clock, geometric
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, choose, inverse, pytree, ranks, slots, static, take
 from jaxlayout.kernels.padding import real
-from jaxlayout.method_options import Cooling, Saga
 from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
-from jaxlayout.methods.search import AnySpace, Best, Clock, geometric
+from jaxlayout.model.method_options import Cooling, Saga
 
 # Eq. 11
 PUBLISHED_TEMPERATURE = 10.0
@@ -25,8 +25,8 @@ COLD = 0.002
 
 
 class Population(NamedTuple):
-    genomes: Array
-    costs: Array
+    genomes: Array  # [member, *genome]
+    costs: Array  # [member]
     accepted: Best
     best: Best
     spread: Array

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from jaxlayout.engine.run import Run
 from jaxlayout.errors import LimitExceededError
-from jaxlayout.options import SolveOptions
-from jaxlayout.problems.base import Floats, Indices
-from jaxlayout.run import Run
-from jaxlayout.solution import StopReason
+from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import StopReason
 
 MAX_ITEMS = 20
 

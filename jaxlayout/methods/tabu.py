@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, Self
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlayout.engine.search import Best, Clock, Search
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, near_min, pytree, repeat, when
 from jaxlayout.kernels.padding import whole
 from jaxlayout.kernels.space import TableSpace
-from jaxlayout.method_options import Tabu
-from jaxlayout.methods.search import Best, Clock, Search
+from jaxlayout.model.method_options import Tabu
 
 # Each round begins at the best layout, shaken by up to this many random changes per item.
 SHAKE = 0.6
@@ -22,7 +22,7 @@ BARRED = NEVER / 1e6
 class Chain(NamedTuple):
     walker: Any
     best: Best
-    memory: Array
+    memory: Array  # [value, slot]
 
 
 @pytree

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from jaxlayout.model.solution import Statistics
 from jaxlayout.reports import svg
 from jaxlayout.reports.lettering import SMALL, Text
-from jaxlayout.solution import Statistics
 
 WIDTH, HEIGHT = 440, 190
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.json_files import to_json
 from jaxlayout.formats.text import PathLike, about
-from jaxlayout.options import layout_of
-from jaxlayout.problems.base import Layout, Problem, check_problem
+from jaxlayout.formats.writing import Page, check_writable, workbook_bytes, write_file
+from jaxlayout.model.base import Layout, Problem, check_problem
+from jaxlayout.model.options import layout_of
+from jaxlayout.model.solution import Solution
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.svg import to_svg
 from jaxlayout.reports.words import cell_text
-from jaxlayout.solution import Solution
-from jaxlayout.writing import Page, check_writable, workbook_bytes, write_file
 
 
 def _html(study: Study) -> bytes:
@@ -82,3 +82,6 @@ def notebook_svg(solution: Solution) -> str | None:
         return None
     study = Study.of(solution.problem, solution, None)
     return to_svg(study.scene(study.after), 700)
+
+
+Solution._draw = notebook_svg

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxlayout.problems.base import Floats
+from jaxlayout.model.base import Floats
 
 Box = tuple[float, float, float, float]
 """Left, bottom, right, top."""

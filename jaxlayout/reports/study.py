@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.problems.base import Evaluation, Layout, Problem, check_layout
-from jaxlayout.reports.drawings import drawing_of
+from jaxlayout.model.base import Evaluation, Layout, Problem, check_layout
+from jaxlayout.model.solution import Solution
+from jaxlayout.reports.drawing import drawing_of
 from jaxlayout.reports.scene import Scene
 from jaxlayout.reports.tables import Table, layout_tables, summary
-from jaxlayout.solution import Solution
 
 HEAVIEST_FLOWS = 15
 

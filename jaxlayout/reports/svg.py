@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxlayout.problems.base import Floats
+from jaxlayout.model.base import Floats
 from jaxlayout.reports.lettering import PITCH, SMALL, Lettering, Text
 from jaxlayout.reports.scene import LAYERS, Box, Scene, Shape, arrow_head
 from jaxlayout.reports.words import amount, printable

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
-from jaxlayout.problems.base import Layout
+from jaxlayout.model.base import Layout
+from jaxlayout.model.solution import Solution, Status
 from jaxlayout.reports.words import amount
-from jaxlayout.solution import Solution, Status
 
 _STATUS = {
     Status.OPTIMAL: "optimal (proved)",

@@ -5,9 +5,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from jaxlayout.model.solution import Solution
 from jaxlayout.reports.tables import layout_picture, layout_tables, summary
 from jaxlayout.reports.words import cell_text, printable
-from jaxlayout.solution import Solution
 
 
 def print_solution(solution: Solution, cost_before: float | None = None) -> None:

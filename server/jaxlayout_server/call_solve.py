@@ -5,10 +5,10 @@ import threading
 import time
 from dataclasses import replace
 
-from jaxlayout.policy import Policy
-from jaxlayout.run import OnProgress, Run
-from jaxlayout.service import Limits
-from jaxlayout.solution import Solution, StopReason
+from jaxlayout.engine.run import OnProgress, Run
+from jaxlayout.model.solution import Solution, StopReason
+from jaxlayout.service.limits import Limits
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_server import solving
 from jaxlayout_server.errors import RefusalError

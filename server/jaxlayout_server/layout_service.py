@@ -14,15 +14,15 @@ import scipy.optimize  # noqa: F401 (slow to import, so not left to a caller's d
 import jaxlayout
 from jaxlayout.batch.items import Solver, result_to_message
 from jaxlayout.engine.devices import workers
+from jaxlayout.engine.planning import methods_of
+from jaxlayout.engine.run import OnProgress
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.families import methods_of
 from jaxlayout.formats import messages
 from jaxlayout.formats.mirror import to_message
-from jaxlayout.policy import Policy
-from jaxlayout.problems import PROBLEM_TYPES
-from jaxlayout.run import OnProgress
-from jaxlayout.service import FamilyInfo, Limits, ServerInfo
-from jaxlayout.solution import Solution
+from jaxlayout.model.solution import Solution
+from jaxlayout.registry import FAMILIES
+from jaxlayout.service.limits import FamilyInfo, Limits, ServerInfo
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import batch_pb2, problem_pb2, service_pb2_grpc
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_server import errors, metrics, solving
@@ -53,9 +53,9 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
                 FamilyInfo(
                     name=name,
                     methods=tuple(methods_of(name)),
-                    max_size=policy.max_sizes.get(name, kind.max_size),
+                    max_size=policy.max_sizes.get(name, family.problem_type.max_size),
                 )
-                for name, kind in PROBLEM_TYPES.items()
+                for name, family in FAMILIES.items()
             ),
         )
 

@@ -14,11 +14,11 @@ import typer
 
 import jaxlayout
 from jaxlayout.batch.solvers import batch_solver
-from jaxlayout.method_options import MAX_POPULATION
-from jaxlayout.options import MAX_CHAINS
-from jaxlayout.policy import Policy
-from jaxlayout.problems import checks
-from jaxlayout.service import DEFAULT_HOST, DEFAULT_PORT, Limits
+from jaxlayout.model import checks
+from jaxlayout.model.method_options import MAX_POPULATION
+from jaxlayout.model.options import MAX_CHAINS
+from jaxlayout.service.limits import DEFAULT_HOST, DEFAULT_PORT, Limits
+from jaxlayout.service.policy import Policy
 from jaxlayout_server import metrics, settings, warm_up
 from jaxlayout_server.logs import log, start_logging
 from jaxlayout_server.scheduler import EXPRESS_PLACES

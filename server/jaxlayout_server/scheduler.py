@@ -17,7 +17,7 @@ from enum import Enum, auto
 import grpc
 from google.rpc import code_pb2
 
-from jaxlayout.service import Limits
+from jaxlayout.service.limits import Limits
 from jaxlayout_server import errors
 
 EXPRESS_PLACES = 2

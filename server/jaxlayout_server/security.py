@@ -9,9 +9,9 @@ from pathlib import Path
 
 import grpc
 
-from jaxlayout.credentials import read_pem
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.service import is_loopback
+from jaxlayout.service.credentials import read_pem
+from jaxlayout.service.limits import is_loopback
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,8 @@ from grpc_reflection.v1alpha import reflection
 
 from jaxlayout.batch.items import Solver
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.policy import Policy
-from jaxlayout.service import DEFAULT_HOST, Limits
+from jaxlayout.service.limits import DEFAULT_HOST, Limits
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2_grpc, service_pb2_grpc
 from jaxlayout_server import metrics
 from jaxlayout_server.interceptor import Interceptor

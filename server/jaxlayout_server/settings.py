@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from jaxlayout.credentials import checked_token, read_tokens
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.problems import PROBLEM_TYPES, checks, family_named
-from jaxlayout.service import MAX_SEARCH_BYTES
+from jaxlayout.model import checks
+from jaxlayout.model.options import MAX_SEARCH_BYTES
+from jaxlayout.registry import FAMILIES, family_named
+from jaxlayout.service.credentials import checked_token, read_tokens
 
 TOKEN_VARIABLE = "JAXLAYOUT_SERVER_TOKEN"
 LEAST_SEARCH_BYTES = 2**28
@@ -22,7 +23,7 @@ def family_size(flag: str, setting: str) -> tuple[str, int]:
         raise InvalidInputError(flag, f"must be FAMILY=SIZE, got {checks.shown(setting)}")
     with inside(flag):
         family = family_named(name)
-        return family, checks.integer(family, int(size), 1, PROBLEM_TYPES[family].max_size)
+        return family, checks.integer(family, int(size), 1, FAMILIES[family].problem_type.max_size)
 
 
 def max_sizes(settings: Iterable[str]) -> dict[str, int]:

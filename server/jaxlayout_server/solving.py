@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from jaxlayout.engine import devices
 from jaxlayout.engine.plan import Plan
-from jaxlayout.families import carry_out, plan_for
-from jaxlayout.options import SolveOptions
-from jaxlayout.problems.base import Problem
-from jaxlayout.run import Run
-from jaxlayout.service import Limits
-from jaxlayout.solution import Solution
+from jaxlayout.engine.planning import carry_out, plan_for
+from jaxlayout.engine.run import Run
+from jaxlayout.model.base import Problem
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Solution
+from jaxlayout.service.limits import Limits
 
 
 class Asking(threading.Event):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jaxlayout
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.problems.base import Problem
-from jaxlayout.samples import SAMPLES, sample
+from jaxlayout.model.base import Problem
+from jaxlayout.registry import SIZED_FAMILIES, sample
 from jaxlayout_server.logs import log
 from jaxlayout_server.settings import family_size
 
@@ -20,7 +20,7 @@ def problem_for(setting: str) -> Problem:
     if "=" not in setting or Path(setting).is_file():
         return jaxlayout.read(setting)
     family, size = family_size("--warm-up", setting)
-    if family not in SAMPLES:
+    if family not in SIZED_FAMILIES:
         raise InvalidInputError("--warm-up", f"a size alone doesn't fix the kernels of {family}: give a problem file")
     return sample(family, size)
 

@@ -12,10 +12,10 @@ from jaxlayout import InvalidInputError, StopReason
 from jaxlayout.batch import group
 from jaxlayout.batch.local import solve_locally
 from jaxlayout.engine import programs
-from jaxlayout.families import plan_for
-from jaxlayout.options import solve_options
-from jaxlayout.policy import Policy
-from jaxlayout.samples import SAMPLES, sample
+from jaxlayout.engine.planning import plan_for
+from jaxlayout.model.options import solve_options
+from jaxlayout.registry import SIZED_FAMILIES, sample
+from jaxlayout.service.policy import Policy
 from tests.support.plants import enumerated_optimum, random_plant
 from tests.support.processes import run_python, wait_until
 from tests.support.spaces import counting_compilations
@@ -35,7 +35,7 @@ def layouts(problems, **options):
 
 def test_every_family_mixes_in_one_batch(examples):
     problems = [jaxlayout.read(file) for file in sorted(examples.glob("*.json"))]
-    problems += [sample(family, size) for family in SAMPLES for size in (1, 5)] + PLANTS[:3]
+    problems += [sample(family, size) for family in SIZED_FAMILIES for size in (1, 5)] + PLANTS[:3]
     for problem, result in zip(problems, solved(problems), strict=True):
         assert (result.name, result.error) == (problem.name, None)
         assert result.solution.cost == jaxlayout.evaluate(problem, result.solution).cost
@@ -68,7 +68,7 @@ def test_the_default_budget_finds_optima_in_turn_and_in_lockstep(lockstep, monke
     assert [found[index].cost for index in range(6)] == [enumerated_optimum(plant) for plant in plants]
 
 
-@pytest.mark.parametrize("family", SAMPLES)
+@pytest.mark.parametrize("family", SIZED_FAMILIES)
 def test_groups_lower_for_cuda(family):
     plan = plan_for(sample(family, 30), solve_options())
     arguments = group.example_arguments(plan.search, plan.encoding.space, 3, 2)

@@ -9,10 +9,10 @@ import jaxlayout
 from jaxlayout import InvalidInputError, LimitExceededError, Status, StopReason
 from jaxlayout.api import solve_with
 from jaxlayout.engine import island
+from jaxlayout.engine.planning import plan_for
 from jaxlayout.engine.programs import PROGRAMS
-from jaxlayout.families import plan_for
-from jaxlayout.methods.search import Clock
-from jaxlayout.options import SolveOptions, solve_options
+from jaxlayout.engine.search import Clock
+from jaxlayout.model.options import SolveOptions, solve_options
 from tests.support.plants import random_plant
 from tests.support.processes import run_python
 from tests.support.spaces import counting_compilations
@@ -140,9 +140,9 @@ import sys, jaxlayout, jaxlayout_client, jaxlayout_client.cli.main
 assert "jax" not in sys.modules
 import jax
 settings = dict(jax.config.values)
-from jaxlayout.families import methods_of
-from jaxlayout.problems import PROBLEM_TYPES
-[methods_of(family) for family in PROBLEM_TYPES]
+from jaxlayout.engine.planning import methods_of
+from jaxlayout.registry import FAMILIES
+[methods_of(family) for family in FAMILIES]
 print(jax.live_arrays(), settings.items() <= jax.config.values.items())
 """
     assert run_python(code).strip() == "[] True"

@@ -8,9 +8,9 @@ from hypothesis import given
 import jaxlayout
 from jaxlayout import InvalidInputError
 from jaxlayout.formats import messages
-from jaxlayout.method_options import METHOD_TYPES
-from jaxlayout.options import solve_options
-from jaxlayout.problems import PROBLEM_TYPES
+from jaxlayout.model.method_options import METHOD_TYPES
+from jaxlayout.model.options import solve_options
+from jaxlayout.registry import FAMILIES
 from jaxlayout.v1 import options_pb2, problem_pb2
 from tests.support.plants import plants
 
@@ -65,7 +65,7 @@ def test_python_types_mirror_the_messages():
         fields = message.DESCRIPTOR.oneofs_by_name[oneof].fields
         return {field.name: set(field.message_type.fields_by_name) for field in fields}
 
-    kinds = PROBLEM_TYPES.items()
+    kinds = [(name, family.problem_type) for name, family in FAMILIES.items()]
     assert messages_in(problem_pb2.Problem, "family") == {name: names(kind) - {"name"} for name, kind in kinds}
     assert messages_in(problem_pb2.Layout, "family") == {name: names(kind.layout_type) for name, kind in kinds}
     assert messages_in(options_pb2.SolveOptions, "method") == {n: names(kind) for n, kind in METHOD_TYPES.items()}

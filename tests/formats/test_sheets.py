@@ -10,8 +10,7 @@ import xlsxwriter
 
 import jaxlayout
 from jaxlayout import InputWarning, InvalidInputError, LimitExceededError
-from jaxlayout.formats.sheets.template import template_json
-from jaxlayout.problems import PROBLEM_TYPES
+from jaxlayout.registry import FAMILIES
 
 pytestmark = pytest.mark.filterwarnings("error::jaxlayout.InputWarning")
 
@@ -127,10 +126,10 @@ def read(tmp_path):
     return read
 
 
-@pytest.mark.parametrize("family", PROBLEM_TYPES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_a_template_solves_to_the_cost_of_its_json_twin(family, tmp_path):
     jaxlayout.write_template(family, tmp_path / "book.xlsx")
-    (tmp_path / "twin.json").write_text(template_json(family))
+    (tmp_path / "twin.json").write_text(FAMILIES[family].template_json())
     book, twin = (jaxlayout.solve(jaxlayout.read(tmp_path / name)) for name in ("book.xlsx", "twin.json"))
     assert (book.status, book.cost, book.name) == ("optimal", twin.cost, twin.name)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import jaxlayout
-from jaxlayout.problems import PROBLEM_TYPES
+from jaxlayout.registry import FAMILIES
 from tests.interface.describe import RECORD, interface
 
 STORED = Path(__file__).with_name("stored")
@@ -24,7 +24,7 @@ def test_additions_are_recorded_and_require_nothing_new_of_old_callers():
     assert sorted(added) == [], "record them: make record"
 
 
-@pytest.mark.parametrize("family", PROBLEM_TYPES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_stored_problems_workbooks_and_solutions_still_open(family):
     solution = jaxlayout.read_solution(STORED / f"{family}.solution.json")
     for ending in ("json", "xlsx"):

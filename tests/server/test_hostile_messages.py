@@ -10,7 +10,7 @@ import pytest
 
 import jaxlayout
 from jaxlayout.formats import messages
-from jaxlayout.problems import PROBLEM_TYPES
+from jaxlayout.registry import FAMILIES
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout.v1 import service_pb2_grpc
 from tests.support.mutations import spoil
@@ -49,7 +49,7 @@ def is_answered(call, request):
     return True
 
 
-@pytest.mark.parametrize("family", PROBLEM_TYPES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_a_spoilt_problem_gets_a_valid_layout_or_a_clear_refusal(family, channel):
     solve, rng, outcomes = service_pb2_grpc.LayoutServiceStub(channel).Solve, random.Random(family), set()
     for number in range(80 * ROUNDS):
@@ -62,7 +62,7 @@ def test_a_spoilt_problem_gets_a_valid_layout_or_a_clear_refusal(family, channel
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("family", PROBLEM_TYPES)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_a_spoilt_layout_is_costed_or_refused(family, channel):
     stub, rng, outcomes = service_pb2_grpc.LayoutServiceStub(channel), random.Random(family), set()
     problem = min(examples_of(family), key=lambda message: message.ByteSize())
@@ -78,7 +78,7 @@ def test_a_spoilt_layout_is_costed_or_refused(family, channel):
 def test_spoilt_options_get_a_valid_layout_or_a_clear_refusal(channel):
     solve, rng, outcomes = service_pb2_grpc.LayoutServiceStub(channel).Solve, random.Random(0), set()
     methods = [field.name for field in pb.SolveRequest().options.DESCRIPTOR.oneofs_by_name["method"].fields]
-    problems = [each for family in PROBLEM_TYPES for each in examples_of(family)[:1]]
+    problems = [each for family in FAMILIES for each in examples_of(family)[:1]]
     for _ in range(20 * ROUNDS):
         # Each pair of a family and a method compiles, so a quick run keeps to one family.
         request = pb.SolveRequest(problem=rng.choice(problems[:ROUNDS]), options={rng.choice(methods): {}})

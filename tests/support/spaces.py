@@ -8,10 +8,10 @@ import numpy as np
 
 import jaxlayout
 from jaxlayout.engine import programs
-from jaxlayout.families import plan_for
+from jaxlayout.engine.planning import plan_for
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER
-from jaxlayout.options import solve_options
+from jaxlayout.model.options import solve_options
 
 
 @jax.jit

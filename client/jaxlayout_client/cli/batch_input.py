@@ -16,7 +16,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.json_files import parse_message
 from jaxlayout.formats.lines import read_lines
 from jaxlayout.formats.text import about, read_bytes
-from jaxlayout.problems import family_named
+from jaxlayout.registry import family_named
 from jaxlayout.v1 import problem_pb2
 
 STANDARD_INPUT = Path("-")

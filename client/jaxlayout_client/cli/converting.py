@@ -7,8 +7,8 @@ import typer
 
 import jaxlayout
 from jaxlayout.formats.text import about
-from jaxlayout.problems import PROBLEM_TYPES
-from jaxlayout.writing import check_writable, write_file
+from jaxlayout.formats.writing import check_writable, write_file
+from jaxlayout.registry import FAMILIES
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.file_flags import Reading, refuse_overwriting
 from jaxlayout_client.cli.groups import with_groups
@@ -16,7 +16,7 @@ from jaxlayout_client.cli.outcome import reporting_errors
 
 
 def template(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help=f"{', '.join(PROBLEM_TYPES)}.")],
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help=f"{', '.join(FAMILIES)}.")],
     out: Annotated[Path, typer.Argument(metavar="OUT.xlsx", help="The workbook to write.")],
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
 ) -> None:

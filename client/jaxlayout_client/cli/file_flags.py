@@ -10,7 +10,7 @@ from typer import Option
 import jaxlayout
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.files import read_with_current
-from jaxlayout.problems import checks
+from jaxlayout.model import checks
 from jaxlayout.reports.exports import DRAWING_ENDINGS, check_target
 from jaxlayout.reports.terminal import print_solution
 from jaxlayout_client.cli import flags

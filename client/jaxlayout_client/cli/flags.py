@@ -9,8 +9,9 @@ from typer import Argument, Option
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.files import FORMATS
-from jaxlayout.method_options import METHOD_TYPES, Method, method_named
-from jaxlayout.problems import PROBLEM_TYPES, checks
+from jaxlayout.model import checks
+from jaxlayout.model.method_options import METHOD_TYPES, Method, method_named
+from jaxlayout.registry import FAMILIES
 
 READING, _SOLVING = "Reading", "Solving"
 
@@ -24,7 +25,7 @@ Format = Annotated[
 ]
 Family = Annotated[
     str | None,
-    Option(help=f"{', '.join(PROBLEM_TYPES)}, for a file that doesn't say.", rich_help_panel=READING),
+    Option(help=f"{', '.join(FAMILIES)}, for a file that doesn't say.", rich_help_panel=READING),
 ]
 Encoding = Annotated[
     str | None,

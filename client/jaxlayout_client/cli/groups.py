@@ -14,8 +14,8 @@ from typing import Annotated, Any
 from typer import Option
 
 import jaxlayout
-from jaxlayout.credentials import read_tokens
-from jaxlayout.options import SolveArguments, solve_options
+from jaxlayout.model.options import SolveArguments, solve_options
+from jaxlayout.service.credentials import read_tokens
 from jaxlayout_client.cli import flags
 from jaxlayout_client.client import Client
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
@@ -61,9 +61,11 @@ class Solving:
     chains: flags.Chains = None
     workers: flags.Workers = None
 
-    def arguments(self, encoding: str | None, current: jaxlayout.Layout | None = None) -> SolveArguments:
+    def arguments(
+        self, encoding: str | None, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
+    ) -> SolveArguments:
         """The `current` layout of a table is the start, unless the flags give another or it breaks a rule."""
-        if self.construction != "random" or getattr(current, "follows_group_order", None) is False:
+        if self.construction != "random" or not (problem and current and problem._can_start_from(current)):
             current = None
         arguments = SolveArguments(
             method=flags.method_with(self.method, self.option),

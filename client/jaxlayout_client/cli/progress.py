@@ -12,9 +12,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from jaxlayout.engine.run import DEFAULT_TIME_LIMIT, OnProgress
+from jaxlayout.model.solution import Solution
 from jaxlayout.reports.words import amount
-from jaxlayout.run import DEFAULT_TIME_LIMIT, OnProgress
-from jaxlayout.solution import Solution
 
 
 class _Bar:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import jaxlayout
-from jaxlayout.options import layout_of
+from jaxlayout.model.options import layout_of
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.file_flags import Reading, Writing
 from jaxlayout_client.cli.groups import Remote, Solving, with_groups
@@ -20,7 +20,7 @@ def solve(file: flags.ProblemFile, solving: Solving, reading: Reading, writing: 
     with reporting_errors():
         writing.check([file, *reading.files], solving.start)
         problem, current = reading.read(file)
-        options = solving.arguments(reading.encoding, current)
+        options = solving.arguments(reading.encoding, problem, current)
         before = layout_of("start", start) if (start := options.get("start")) else current
         with (
             interruptible() as cancel,

@@ -1,22 +1,22 @@
 """Gathers a problem's tables and settings from a workbook, a lone table and further files."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from jaxlayout.errors import InvalidInputError, warn
 from jaxlayout.formats import messages
 from jaxlayout.formats.sheets.cells import Cell, Origin, Sheet, key
-from jaxlayout.formats.sheets.columns import SETTINGS, TABLES
 from jaxlayout.formats.sheets.records import is_footnote
+from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.sources import load_sheets
 from jaxlayout.formats.sheets.values import value_of
 from jaxlayout.formats.text import PathLike, about, read_bytes
-from jaxlayout.problems import PROBLEM_TYPES, family_named
-from jaxlayout.problems.base import Problem
+from jaxlayout.model.base import Problem
+from jaxlayout.registry import FAMILIES, family_named
 
-_SHEET_NAMES = {
+_SHEET_NAMES: dict[str, Sequence[str]] = {
     "settings": ("setting", "parameters"),
     "facilities": ("machines", "departments", "stations", "cells"),
     "flow": (
@@ -31,13 +31,9 @@ _SHEET_NAMES = {
         "fromtochart",
         "flowchart",
     ),
-    "locations": ("sites",),
-    "distances": ("distance",),
-    "ratings": ("closeness", "relationships", "relchart"),
-    "clearances": (),
-    "barred_walls": (),
-    "floor": (),
 }
+for _own in map(tables_of, FAMILIES):
+    _SHEET_NAMES |= {table.name: table.aliases for table in _own.tables[1:]} | dict(_own.grids)
 _KINDS = {key(name): kind for kind, names in _SHEET_NAMES.items() for name in (kind, *names)}
 
 
@@ -49,13 +45,8 @@ def _kind_of(sheet: Sheet) -> str | None:
 
 def kinds_of(family: str) -> list[str]:
     """The tables that a family can have."""
-    listed = [_KINDS[key(table.name)] for table in TABLES[family]]
-    return [
-        "settings",
-        *listed,
-        "floor" if family == "transfer_line" else "flow",
-        *["distances"] * (family == "plant"),
-    ]
+    own = tables_of(family)
+    return ["settings", *(_KINDS[key(table.name)] for table in own.tables), *["flow"] * own.has_flow, *own.grids]
 
 
 @dataclass
@@ -134,8 +125,8 @@ def open_book(
     book.name = book.settings.pop("name")[1].text if "name" in book.settings else book.name
     book.family = _family(book, family)
 
-    # A lone table is the flow, or for a transfer line its machines.
-    main = "facilities" if book.family == "transfer_line" else "flow"
+    # A lone table is the flow, or the facilities of a family that has none.
+    main = "flow" if tables_of(book.family).has_flow else "facilities"
     if len(unnamed) == 1 and (len(sheets) == 1 or main not in book.sheets):
         book.add(main, unnamed.pop())
     for sheet in unnamed + [
@@ -149,7 +140,7 @@ def open_book(
 def _family(book: Book, asked: str | None) -> str:
     if "family" not in book.settings:
         if asked is None:
-            fault = f"a table doesn't say what to solve: name one of {', '.join(PROBLEM_TYPES)}, as with --family loop"
+            fault = f"a table doesn't say what to solve: name one of {', '.join(FAMILIES)}, as with --family loop"
             raise InvalidInputError("family", fault)
         return asked
     _, cell = book.settings.pop("family")
@@ -160,7 +151,7 @@ def _family(book: Book, asked: str | None) -> str:
 
 
 def _check_names(settings: Mapping[str, tuple[Cell, Cell]], family: str) -> None:
-    headings = [column.headings[0] for column in SETTINGS[family]]
+    headings = [column.headings[0] for column in tables_of(family).settings]
     for name, (cell, _) in settings.items():
         if name not in map(key, headings):
             raise cell.error(f"a {family} has no setting {cell.text!r}; it has {', '.join(headings)}")
@@ -172,7 +163,7 @@ def with_settings(problem: Problem, settings: Mapping[str, object], decimal: str
     message.name = given.pop("name")[1].text if "name" in given else message.name
     _check_names(given, problem.family)
     family = getattr(message, problem.family)
-    for column in SETTINGS[problem.family]:
+    for column in tables_of(problem.family).settings:
         if (entry := given.get(key(column.headings[0]))) and not column.field.startswith("current"):
             *parents, name = column.field.split(".")
             holder = functools.reduce(getattr, parents, family)

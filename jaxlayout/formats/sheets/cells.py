@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.problems import checks
+from jaxlayout.model import checks
 
 DECIMAL_MARKS = (".", ",")
 _DASHES = frozenset("-\u2010\u2011–—−")

@@ -6,7 +6,8 @@ from jaxlayout.errors import InvalidInputError, warn
 from jaxlayout.formats import messages
 from jaxlayout.formats.sheets.cells import Cell
 from jaxlayout.formats.sheets.flows import Fields
-from jaxlayout.problems.base import Layout, Problem, check_layout
+from jaxlayout.formats.sheets.schema import NamedRows, tables_of
+from jaxlayout.model.base import Layout, Problem, check_layout
 from jaxlayout.v1 import problem_pb2
 
 
@@ -15,7 +16,8 @@ def current_layout(problem: Problem, names: list[Cell], rows: list[Fields], sett
     if not any(rows):
         return None
     try:
-        message = problem_pb2.Layout(**{problem.family: _fields(problem.family, names, rows, settings)})
+        fields: Any = tables_of(problem.family).current(list(zip(names, rows, strict=True)), settings)
+        message = problem_pb2.Layout(**{problem.family: fields})
         layout = messages.layout_from_message(message)
         assert layout is not None
         return check_layout(problem, layout).layout
@@ -25,31 +27,24 @@ def current_layout(problem: Problem, names: list[Cell], rows: list[Fields], sett
         return None
 
 
-def _fields(family: str, names: list[Cell], rows: list[Fields], settings: Fields) -> Any:
-    named = [(cell.text, row) for cell, row in zip(names, rows, strict=True)]
+def having(row: Fields, **columns: str) -> Fields:
+    """Those of the columns that the row has, each under the name of its field."""
+    return {field: row[column] for field, column in columns.items() if column in row}
 
-    def having(row: Fields, **columns: str) -> Fields:
-        return {field: row[column] for field, column in columns.items() if column in row}
 
-    if family == "guide_path":
-        stations = [(name, having(row, pickup="current_pickup", delivery="current_delivery")) for name, row in named]
-        return {
-            "enclosed": [name for name, row in named if row.get("current_inside")],
-            "clockwise": settings.get("current_clockwise", False),
-            "stations": [{"cell": name, **points} for name, points in stations if points],
-        }
-    for cell, row in zip(names, rows, strict=True):
+def all_placed(rows: NamedRows) -> list[tuple[str, Fields]]:
+    """Each name with its row, after checking that none is empty."""
+    for cell, row in rows:
         if not row:
             raise cell.error(f"{cell.text!r} has no current place, though other rows have one")
-    if family == "transfer_line":
-        columns = {"pick": "current_pick", "rotation": "current_rotation", "buffer": "current_conveyor"}
-        return {"machines": [{"name": name, "rotation": 0, **having(row, **columns)} for name, row in named]}
-    if family == "plant":
-        return {"placements": [{"facility": name, "location": row["current"]} for name, row in named]}
-    if family == "rack":
-        return {"ports": [{"machine": name, "opening": row["current"]} for name, row in named]}
+    return [(cell.text, row) for cell, row in rows]
+
+
+def current_order(rows: NamedRows) -> list[str]:
+    """The names by their current position."""
+    all_placed(rows)
     order: dict[float, str] = {}
-    for cell, row in zip(names, rows, strict=True):
+    for cell, row in rows:
         if (holder := order.setdefault(row["current"], cell.text)) != cell.text:
             raise cell.error(f"{holder!r} and {cell.text!r} have the same current position")
-    return {"order": [order[position] for position in sorted(order)]}
+    return [order[position] for position in sorted(order)]

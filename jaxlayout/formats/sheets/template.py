@@ -1,20 +1,16 @@
-"""The pages of a small filled-in workbook for a family, from the problem of its name in formats/templates."""
+"""The pages of a small filled-in workbook for a family, from its template.json."""
 
 import json
 from collections.abc import Sequence
-from importlib.resources import files
 from typing import Any
 
-from jaxlayout.formats.sheets.columns import RATING_LETTERS, SETTINGS, TABLES, Column, Kind, Table
+from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind, Table
 from jaxlayout.formats.sheets.flows import LINKS, ROUTES, Fields
+from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.values import choices
+from jaxlayout.formats.writing import Page
+from jaxlayout.registry import FAMILIES
 from jaxlayout.v1 import problem_pb2
-from jaxlayout.writing import Page
-
-
-def template_json(family: str) -> str:
-    """The problem file that a family's template is the twin of."""
-    return files("jaxlayout.formats").joinpath("templates", f"{family}.json").read_text()
 
 
 def _at(fields: Any, path: str) -> Any:
@@ -48,26 +44,17 @@ def _table_page(table: Table, items: Sequence[Fields], descriptor: Any) -> Page:
 
 
 def template_pages(family: str) -> list[Page]:
-    whole = json.loads(template_json(family))
-    fields, main = whole[family], TABLES[family][0]
+    whole, own = json.loads(FAMILIES[family].template_json()), tables_of(family)
     descriptor = problem_pb2.Problem.DESCRIPTOR.fields_by_name[family].message_type
-    things = fields[main.field]
-    for row, thing in enumerate(things):
-        thing["pin"] = next(
-            (pin["location"] for pin in fields.get("pins", ()) if pin["facility"] == thing["name"]), None
-        )
-        # As listed, the facilities make a layout to compare with.
-        if family in ("plant", "row"):
-            thing["current"] = fields["locations"][row]["name"] if family == "plant" else row + 1
+    things = own.template_rows(whole[family])
+    fields = {**whole[family], own.tables[0].field: things}
 
     settings = [("Family", family.replace("_", " ")), ("Name", whole["name"])]
-    settings += [(each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in SETTINGS[family]]
+    settings += [(each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in own.settings]
     pages = [Page("Settings", "An empty value takes its default.", ("Setting", "Value"), settings)]
-    pages += [_table_page(table, _at(fields, table.field) or (), descriptor) for table in TABLES[family]]
-    if "floor" in fields:
-        hint = "A dot is free and # is blocked. The top left mark is cell '0 0', and the first number counts columns."
-        return [*pages, Page("Floor", hint, (), [list(row) for row in fields["floor"]])]
-    return [*pages, _flow_page(fields["flow"], [thing["name"] for thing in things])]
+    pages += [_table_page(table, _at(fields, table.field) or (), descriptor) for table in own.tables]
+    pages += own.template_grids(fields)
+    return [*pages, _flow_page(fields["flow"], [thing["name"] for thing in things])] if own.has_flow else pages
 
 
 def _flow_page(flow: Fields, names: list[str]) -> Page:

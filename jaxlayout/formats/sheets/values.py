@@ -6,7 +6,7 @@ from typing import Any
 from jaxlayout.formats.sheets.cells import Cell, key
 from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind
 from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.problems import checks
+from jaxlayout.model import checks
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "x", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 

@@ -5,12 +5,12 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from jaxlayout.engine.run import Run
 from jaxlayout.formats import messages
-from jaxlayout.options import Construction, SolveOptions
-from jaxlayout.policy import Policy
-from jaxlayout.run import Run
-from jaxlayout.service import Limits
-from jaxlayout.solution import Solution
+from jaxlayout.model.options import Construction, SolveOptions
+from jaxlayout.model.solution import Solution
+from jaxlayout.service.limits import Limits
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2, solution_pb2
 from jaxlayout_server import solving
 from jaxlayout_server.jobs.store import Row

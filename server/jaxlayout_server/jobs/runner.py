@@ -11,8 +11,8 @@ from typing import Any
 from google.rpc import code_pb2, status_pb2
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.policy import Policy
-from jaxlayout.service import Limits
+from jaxlayout.service.limits import Limits
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2
 from jaxlayout_server import errors, metrics
 from jaxlayout_server.jobs.attempt import Attempt

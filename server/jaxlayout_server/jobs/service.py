@@ -9,9 +9,9 @@ from google.longrunning import operations_pb2, operations_pb2_grpc
 from google.protobuf import empty_pb2
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.policy import Policy
-from jaxlayout.problems import checks
-from jaxlayout.service import OPERATION_PREFIX, Limits
+from jaxlayout.model import checks
+from jaxlayout.service.limits import OPERATION_PREFIX, Limits
+from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2 as pb
 from jaxlayout.v1 import jobs_pb2_grpc, solution_pb2
 from jaxlayout_server import errors, solving

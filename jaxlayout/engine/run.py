@@ -1,0 +1,204 @@
+"""One solve in progress: its budgets, its best checked layout, and what has been proved."""
+
+import importlib
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable
+from types import ModuleType
+
+from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.model.base import Evaluation, Layout, Problem, check_layout
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
+
+DEFAULT_TIME_LIMIT = 10.0
+HISTORY_POINTS = 256
+# Two sums of the same products may differ by this share, through rounding alone.
+ROUNDING = 1e-12
+
+OnProgress = Callable[[Solution], None]
+
+
+class Run:
+    """Methods offer layouts to it and ask it when to stop.
+
+    Only the thread that called `solve` may offer. Any thread may read the clock and the stop reason.
+    `deadline` is a moment of `time.monotonic`; unlike the time limit, it counts compiling.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: SolveOptions,
+        *,
+        on_progress: OnProgress | None = None,
+        cancel: threading.Event | None = None,
+        deadline: float = math.inf,
+    ) -> None:
+        self.problem = problem
+        self.options = options
+        self.stops_on_stall = options.time_limit is None and options.iterations is None
+        self.time_limit = DEFAULT_TIME_LIMIT if self.stops_on_stall else options.time_limit or math.inf
+        self.best: Evaluation | None = None
+        self.improved_at = 0.0
+        self.offer_seconds = 0.0
+        self.iterations = 0
+        self.evaluations = 0
+        self.chains = 0
+        self.device = "cpu"
+        # Workers put their latest figures here, by epoch and first chain.
+        self.networks: dict[tuple[int, int], NetworkStatistics] = {}
+        self._on_progress = on_progress
+        self._cancel = cancel or threading.Event()
+        self._deadline = deadline
+        self._began = time.monotonic()
+        self._compile_seconds = 0.0
+        self._compiling_since: float | None = None
+        self._stop_reason: StopReason | None = None
+        self._best_rank: tuple[int, ...] = ()
+        self._history: list[Improvement] = []
+        self._lower_bound: float | None = None
+        self._proved: Status | None = None
+        self._message = ""
+        if options.start is not None:
+            with inside("start"):
+                self._keep(check_layout(problem, options.start), ())
+
+    @property
+    def best_cost(self) -> float:
+        return math.inf if self.best is None else self.best.cost
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds of search so far."""
+        return (self._compiling_since or time.monotonic()) - self._began - self._compile_seconds
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit or the deadline, whichever comes first."""
+        return min(self.time_limit - self.elapsed, self._deadline - time.monotonic())
+
+    def begin_compiling(self) -> None:
+        """Holds the search's clock until `end_compiling`."""
+        self._compiling_since = time.monotonic()
+
+    def end_compiling(self) -> None:
+        if self._compiling_since is not None:
+            self._compile_seconds += time.monotonic() - self._compiling_since
+            self._compiling_since = None
+
+    def load(self, name: str) -> ModuleType:
+        """A module that is too slow to import for every solve. Importing it counts as compiling."""
+        if name not in sys.modules:
+            self.begin_compiling()
+        try:
+            return importlib.import_module(name)
+        finally:
+            self.end_compiling()
+
+    def stop(self, reason: StopReason) -> None:
+        """Ends the run. The first reason given stands."""
+        self._stop_reason = self._stop_reason or reason
+
+    def should_stop(self) -> bool:
+        """Whether the run has ended. The iteration budget is each method's own to count."""
+        if self._cancel.is_set():
+            self.stop(StopReason.CANCELLED)
+        elif self.elapsed >= self.time_limit:
+            self.stop(StopReason.TIME_LIMIT)
+        elif time.monotonic() >= self._deadline:
+            self.stop(StopReason.DEADLINE)
+        return self._stop_reason is not None
+
+    def offer(self, layout: Layout, rank: tuple[int, ...] = ()) -> float:
+        """Checks a layout, keeps it if it is the best, and returns its cost.
+
+        Among equal costs the lowest `rank` wins, so the result doesn't depend on which thread was first.
+        """
+        began = time.monotonic()
+        try:
+            evaluation = check_layout(self.problem, layout)
+        except InvalidInputError as error:
+            raise AssertionError(f"the solver made an invalid layout: {error}") from error
+        self.offer_seconds = time.monotonic() - began
+        self._keep(evaluation, rank)
+        return evaluation.cost
+
+    def _keep(self, evaluation: Evaluation, rank: tuple[int, ...]) -> None:
+        if (evaluation.cost, rank) >= (self.best_cost, self._best_rank):
+            return
+        improved = evaluation.cost < self.best_cost
+        self.best, self._best_rank = evaluation, rank
+        if not improved:
+            return
+        self.improved_at = self.elapsed
+        if len(self._history) == HISTORY_POINTS:
+            del self._history[1::2]
+        self._history.append(Improvement(self.improved_at, evaluation.cost))
+        if self._on_progress:
+            self._on_progress(self._solution(None))
+        target = self.options.target_cost
+        if target is not None and evaluation.cost <= target + ROUNDING * abs(target):
+            self.stop(StopReason.TARGET_REACHED)
+
+    def raise_lower_bound(self, bound: float) -> None:
+        self._lower_bound = bound if self._lower_bound is None else max(bound, self._lower_bound)
+
+    def prove_optimal(self) -> None:
+        """The method has shown that nothing costs less than the best layout offered."""
+        self._proved = Status.OPTIMAL
+        self.stop(StopReason.COMPLETED)
+
+    def prove_infeasible(self, reason: str) -> None:
+        """The method has shown that there is no layout. `reason` says why, and what would help."""
+        self._proved, self._message = Status.INFEASIBLE, reason
+        self.stop(StopReason.COMPLETED)
+
+    def finish(self) -> Solution:
+        self.stop(StopReason.COMPLETED)
+        return self._solution(self._stop_reason)
+
+    def _all_networks(self) -> NetworkStatistics | None:
+        parts = [part for _, part in sorted(self.networks.copy().items())]
+        if not parts:
+            return None
+        count = sum(part.count for part in parts)
+        converged = sum(part.count * part.converged_share for part in parts)
+        return NetworkStatistics(count, converged / count, parts[0].energies)
+
+    def _solution(self, stop_reason: StopReason | None) -> Solution:
+        statistics = Statistics(
+            method=self.options.method.name,
+            seed=self.options.seed,
+            iterations=self.iterations,
+            evaluations=self.evaluations,
+            chains=self.chains,
+            search_seconds=self.elapsed,
+            compile_seconds=self._compile_seconds,
+            device=self.device,
+            history=tuple(self._history),
+            networks=self._all_networks(),
+        )
+        if self.best is None:
+            return Solution(
+                name=self.problem.name,
+                status=Status.INFEASIBLE if self._proved is Status.INFEASIBLE else Status.NOT_FOUND,
+                stop_reason=stop_reason,
+                lower_bound=self._lower_bound,
+                statistics=statistics,
+                message=self._message or "No valid layout was found. One may exist: try a larger budget.",
+            )
+        optimal = self._proved is Status.OPTIMAL
+        bound = self.best.cost if optimal else self._lower_bound
+        return Solution(
+            name=self.problem.name,
+            status=Status.OPTIMAL if optimal else Status.FEASIBLE,
+            stop_reason=stop_reason,
+            cost=self.best.cost,
+            lower_bound=None if bound is None else min(bound, self.best.cost),
+            layout=self.best.layout,
+            breakdown=self.best.breakdown,
+            statistics=statistics,
+        )

@@ -1,0 +1,106 @@
+"""What the engine sees of a method that runs on a device: pure functions of one chain's state."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlayout.kernels.arrays import choose, pytree
+from jaxlayout.kernels.padding import real, whole
+from jaxlayout.kernels.space import Space, Walker
+from jaxlayout.model.solution import NetworkStatistics
+
+
+class Best(NamedTuple):
+    """The cheapest genome seen."""
+
+    genome: Array
+    cost: Array
+
+    def or_better(self, other: Walker) -> "Best":
+        return choose(other.cost < self.cost, Best(other.genome, other.cost), self)
+
+
+class Clock(NamedTuple):
+    """Where a chain is. Steps come in rounds of equal length, and all chains share one clock."""
+
+    round: Array
+    step: Array
+    """Counted from the start of the round."""
+    round_length: Array
+    pace: Array
+    """The share of the budget that one step takes."""
+
+    @classmethod
+    def after(cls, steps: int, round_length: int, pace: float) -> "Clock":
+        rounds, step = divmod(steps, round_length)
+        return cls(whole(rounds), whole(step), whole(round_length), real(pace))
+
+    @property
+    def progress(self) -> Array:
+        """The share of the budget that is spent, from 0 to 1."""
+        steps = jnp.float32(self.round) * jnp.float32(self.round_length) + jnp.float32(self.step)
+        return jnp.minimum(steps * self.pace, 1)
+
+    @property
+    def round_progress(self) -> Array:
+        return self.step.astype(jnp.float32) / self.round_length.astype(jnp.float32)
+
+
+class State(Protocol):
+    @property
+    def best(self) -> Best: ...
+
+
+S = TypeVar("S", bound=State)
+
+
+@pytree
+class Search(ABC, Generic[S]):
+    """A method with its parameters, which are traced unless declared static.
+
+    The first three functions run on the device. The others run on the host, where `size` is the space's.
+    """
+
+    native: ClassVar[bool] = True
+    """Whether it can be compiled as one kernel. See kernels/native.py."""
+
+    @abstractmethod
+    def init(self, space: Any, key: Array, start: Array, warm: Array) -> S:
+        """A fresh chain. `start` is the caller's layout if `warm`, else a random one."""
+
+    def begin_round(self, space: Any, key: Array, state: S, clock: Clock) -> S:
+        """Work too dear for every step, such as rebuilding float32 tables that have drifted."""
+        return state
+
+    @abstractmethod
+    def step(self, space: Any, key: Array, state: S, clock: Clock) -> S: ...
+
+    @abstractmethod
+    def round_length(self, size: int, horizon: float) -> int:
+        """Steps per round, when about `horizon` steps will be made in all."""
+
+    @abstractmethod
+    def first_epoch(self, size: int) -> int:
+        """The steps of a quick first attempt. Under a time limit, ever longer fresh ones follow."""
+
+    @abstractmethod
+    def evaluations_per_step(self, size: int, moves_per_item: int) -> int: ...
+
+    def networks(self, states: S) -> NetworkStatistics | None:
+        """What the states of a batch of chains tell about their Hopfield networks, if they have any."""
+        return None
+
+    def working_entries(self, table_entries: int) -> int:
+        """The numbers that a chain holds besides one walker, when the space's largest array has so many."""
+        return table_entries
+
+
+AnySpace = Space[Any]
+
+
+def geometric(first: Array, last: Array, share: Array) -> Array:
+    """The value `share` of the way from `first` to `last`, on a logarithmic scale. 0 if either is 0."""
+    tiny = 1e-37
+    return first * jnp.exp(share * (jnp.log(jnp.maximum(last, tiny)) - jnp.log(jnp.maximum(first, tiny))))

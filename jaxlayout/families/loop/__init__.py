@@ -1,0 +1,1 @@
+"""The loop family: station order on a one-way AGV loop."""

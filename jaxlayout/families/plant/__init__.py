@@ -1,0 +1,1 @@
+"""The plant family: facilities to locations."""

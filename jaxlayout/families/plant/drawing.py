@@ -1,0 +1,77 @@
+"""A plant from above, with an arrow for each heavy flow."""
+
+import math
+
+import numpy as np
+
+from jaxlayout.families.plant.problem import Plant, PlantLayout
+from jaxlayout.model.base import Floats
+from jaxlayout.reports.drawing import MAX_ARROWS, Traffic
+from jaxlayout.reports.scene import Scene, around, curve
+
+# The share of the room between neighbours that a box takes, across and up.
+BOX_SHARE = (0.72, 0.55)
+
+
+def places(layout: PlantLayout) -> dict[str, str]:
+    return {each.facility: each.location for each in layout.placements}
+
+
+def traffic(plant: Plant, layout: PlantLayout) -> Traffic:
+    spots = plant._places(layout)
+    return Traffic(plant._facility_names.names, plant._chart, plant._distance[spots[:, None], spots])
+
+
+def _schematic(distance: Floats) -> Floats:
+    """Points on a grid that keep the distances roughly: classical scaling, then rows by height."""
+    squares = ((distance + distance.T) / (distance.max() or 1)) ** 2
+    _, axes = np.linalg.eigh(squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean())
+    across, up = axes[:, 0], axes[:, min(1, len(axes) - 1)]
+    columns = math.ceil(math.sqrt(len(distance)))
+    rows = np.argsort(np.argsort(up, kind="stable")) // columns
+    rank = np.argsort(np.lexsort((across, rows)))
+    return np.column_stack([1.5 * (rank % columns), rows])
+
+
+def _half_sizes(points: Floats) -> Floats:
+    """Boxes as alike as can be, and apart from each other."""
+    gaps = [np.diff(np.unique(axis)) for axis in points.T]
+    aspect = np.clip(np.median(gaps[0]) / np.median(gaps[1]), 0.7, 2) if all(map(len, gaps)) else 1.4
+    apart = np.abs((points[:, None] - points) / (aspect, 1)).max(axis=2)
+    nearest = np.where(apart > 0, apart, np.inf).min(axis=1)
+    nearest = np.minimum(nearest, 1.5 * np.median(nearest)) if np.isfinite(nearest).all() else np.ones(len(points))
+    return np.asarray(nearest[:, None] * (aspect, 1) * BOX_SHARE / 2)
+
+
+def scene(plant: Plant, layout: PlantLayout) -> Scene:
+    given = [(each.x, each.y) for each in plant.locations if each.x is not None]
+    to_scale = len(set(given)) == plant.size
+    points = np.array(given, dtype=float) if to_scale else _schematic(plant._distance)
+    halves, spots = _half_sizes(points), plant._places(layout)
+    drawn = Scene(
+        f"Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more volume."
+        + " A heavy outline is pinned." * bool(plant.pins)
+        + " A dashed one is spare." * (plant.size > len(spots))
+        + " The locations have no distinct coordinates, so this is not to scale." * (not to_scale),
+        to_scale,
+    )
+    # The floor gives every layout of this plant the same frame.
+    drawn.box("FLOOR", (*(points - 1.8 * halves).min(axis=0), *(points + 1.8 * halves).max(axis=0)))
+    for spot in np.delete(np.arange(plant.size), spots).tolist():
+        drawn.box("SPARE", around(*points[spot], *halves[spot]), plant.locations[spot].name)
+    for facility, (each, spot) in enumerate(zip(layout.placements, spots, strict=True)):
+        layer, box = (
+            "PINNED" if facility in plant._pinned else "FACILITIES",
+            around(*points[spot], *halves[spot]),
+        )
+        drawn.named_box(layer, box, each.facility, note=f"{each.facility} at {each.location}")
+    for i, j, weight, note in traffic(plant, layout).arrows():
+        ends = spots[[i, j]]
+        start, end = points[ends]
+        # Bending to the right parts the two directions, and takes long arrows around the boxes between.
+        way = end - start
+        line = curve(start, (start + end) / 2 + 0.2 * np.array([way[1], -way[0]]), end)
+        outside = np.all([(np.abs(line - points[each]) > halves[each]).any(axis=1) for each in ends], axis=0)
+        if outside.sum() > 1:
+            drawn.line("FLOWS", line[outside], weight, arrow=True, note=note)
+    return drawn

@@ -1,0 +1,101 @@
+"""The methods of the plant family."""
+
+import math
+
+import numpy as np
+
+from jaxlayout.engine.plan import Encoding, Plan
+from jaxlayout.engine.planning import Planner, Procedure
+from jaxlayout.engine.run import Run
+from jaxlayout.families.plant.assignment import Assignment, reduce_plant
+from jaxlayout.families.plant.exact import branch_and_bound
+from jaxlayout.families.plant.problem import Plant, PlantLayout
+from jaxlayout.families.plant.space import plant_space
+from jaxlayout.families.plant.starts import construct
+from jaxlayout.kernels.padding import padded_permutation, unit_of
+from jaxlayout.methods.plans import shared_plan
+from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.options import Construction, SolveOptions
+
+# `auto` proves the optimum when there are at most this many layouts.
+QUICK_PROOF = math.factorial(9)
+SAMPLE_SIZE = 128
+SPARSER = 0.9
+
+
+def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
+    if isinstance(options.start, PlantLayout):
+        return assignment.places(options.start)
+    return None if options.construction is Construction.RANDOM else construct(assignment, options.construction)
+
+
+def _randomness(matrix: Floats) -> float:
+    """About 1 for random entries, and near 0 for distances on a floor or for a few dominant flows.
+
+    It is the effective rank of the centred matrix, against that of a random one, which is half its size.
+    """
+    sample = (matrix + matrix.T)[:SAMPLE_SIZE, :SAMPLE_SIZE]
+    sample = sample / unit_of(sample)
+    np.fill_diagonal(sample, sample.mean())
+    sample = sample - sample.mean(axis=0) - sample.mean(axis=1, keepdims=True) + sample.mean()
+    square = sample @ sample
+    rank = square.trace() ** 2 / max((square**2).sum(), 1e-300)
+    return float(min(1, 2 * rank / len(sample)))
+
+
+def _looks_turned(assignment: Assignment) -> bool:
+    """Whether the distances are the sparser matrix, as flows usually are. Many files swap the two."""
+    if assignment.weight.shape != assignment.distance.shape:
+        return False
+    return bool(np.count_nonzero(assignment.distance) < SPARSER * np.count_nonzero(assignment.weight))
+
+
+def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
+    start = _start(assignment, options)
+    # Placing locations at facilities is the same problem, and the memetic search exploits which is which.
+    turned = options.method.name == "auto" and _looks_turned(assignment)
+    weight, distance, linear = assignment.weight, assignment.distance, assignment.linear
+    space, unit = plant_space(*((distance, weight, linear.T) if turned else (weight, distance, linear)))
+
+    def turn(places: Indices) -> Indices:
+        return np.argsort(places) if turned else places
+
+    return Encoding(
+        space=space,
+        unit=unit,
+        moves_per_item=len(assignment.locations) - 1,
+        decode=lambda genome: assignment.layout(turn(genome)),
+        ruggedness=min(_randomness(weight), _randomness(distance)),
+        start=None if start is None else padded_permutation(turn(start), space.bucket),
+        fallback=lambda: assignment.layout(construct(assignment, Construction.ATSP) if start is None else start),
+    )
+
+
+def _proof(assignment: Assignment, options: SolveOptions, node_limit: int | None) -> Procedure:
+    def prove(run: Run) -> None:
+        if (start := _start(assignment, options)) is not None:
+            run.offer(assignment.layout(start))
+        branch_and_bound(assignment, run, node_limit)
+
+    return prove
+
+
+def _search(plant: Plant, options: SolveOptions) -> Plan | Procedure:
+    assignment = reduce_plant(plant)
+    facilities, locations = assignment.linear.shape
+    is_small = facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
+    # With fewer than two facilities free there is nothing to search.
+    if facilities < 2 or (is_small and options.method.name == "auto"):
+        return _proof(assignment, options, None)
+    return shared_plan(encode(assignment, options), options.method)
+
+
+def _exact(plant: Plant, options: SolveOptions) -> Procedure:
+    return _proof(reduce_plant(plant), options, options.iterations)
+
+
+CONSTRUCTIONS = (Construction.MAT, Construction.ATSP, Construction.HURWICZ)
+METHODS: dict[str, Planner] = {
+    **dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "hopfield"), _search),
+    "exact": _exact,
+}

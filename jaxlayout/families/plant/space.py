@@ -1,0 +1,231 @@
+"""The plant as a space: genome[i] is the location of facility i, and a move swaps two facilities.
+
+Spare locations hold facilities without flow. A walker keeps the dense table `field`, the cost of every
+facility at every location. A row of swap costs is read from it in O(n), and a swap updates it by rank one.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take, when
+from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, tamed, unit_of, whole
+from jaxlayout.kernels.permutation import PermutationSpace, swapped
+from jaxlayout.model.base import Floats
+
+# Updating a row on its own costs about this many rows of a whole update.
+SPARSE_ROW_COST = 2
+
+
+class PlantWalker(NamedTuple):
+    genome: Array  # [facility]
+    cost: Array
+    field: Array  # [facility, location]
+    own: Array  # [facility]
+    """field[i, genome[i]]"""
+
+
+def _picked(table: Array, genome: Array) -> Array:
+    return take(table.reshape(-1), slots(len(genome)) * len(genome) + genome)
+
+
+@pytree
+class PlantSpace(PermutationSpace[PlantWalker]):
+    """Cost = Σ linear[i, p(i)] + ½ Σ weights[t][i, j] · distances[t][p(i), p(j)].
+
+    Term 0 is symmetric. Term 1 is antisymmetric, and exists only when flow and distance are both asymmetric.
+    """
+
+    weights: tuple[Array, ...]  # [term][facility, facility]
+    distances: tuple[Array, ...]  # [term][location, location]
+    linear: Array  # [facility, location]
+    partners: Array  # [facility, partner]
+    """Row i begins with the degrees[i] facilities that i has any weight with."""
+    degrees: Array  # [facility]
+
+    @property
+    def bucket(self) -> int:
+        return len(self.linear)
+
+    def cost(self, genome: Array) -> Array:
+        pairs = genome[:, None] * self.bucket + genome[None, :]
+        products = jnp.zeros_like(self.linear)
+        for weight, distance in zip(self.weights, self.distances, strict=True):
+            products += weight * take(distance.reshape(-1), pairs)
+        return (products.sum(0) / 2 + _picked(self.linear, genome)).sum()
+
+    def costs(self, genomes: Array) -> Array:
+        def by_pairs(genomes: Array) -> Array:
+            # With the population along the vector lanes, each pair of facilities is looked up once.
+            places = genomes.T
+
+            def add_facility(i: Array, totals: Array) -> Array:
+                rows, partners = at(places, i) * self.bucket, at(self.partners, i)
+                earlier = ((partners < i) & (slots(self.bucket) < at(self.degrees, i))).sum(dtype=jnp.int32)
+
+                def add_pair(k: Array, totals: Array) -> Array:
+                    j = at(partners, k)
+                    for weight, distance in zip(self.weights, self.distances, strict=True):
+                        totals += at(at(weight, i), j) * take(distance.reshape(-1), rows + at(places, j))
+                    return totals
+
+                return totals + repeat(earlier, add_pair, take(at(self.linear, i), at(places, i)))
+
+            return repeat(self.size, add_facility, jnp.zeros(len(genomes), jnp.float32))
+
+        return jnp.asarray(lax.platform_dependent(genomes, cpu=by_pairs, default=super().costs))
+
+    def recombine(self, key: Array, first: Array, second: Array) -> Array:
+        """Copies a region of the floor from `first` into `second`, so that neighbours stay together."""
+        centre, edge, ties = randomness.split(key, 3)
+        away = take(at(self.distances[0], randomness.below(centre, self.length)), first)
+        away += 1e-4 * randomness.uniform(randomness.split(ties, self.bucket))
+        inside = away <= at(away, randomness.below(edge, self.length))
+
+        def copy(i: Array, child: Array) -> Array:
+            wanted = jnp.where(at(inside, i), at(first, i), at(child, i))
+            return jnp.where(slots(self.bucket) == i, wanted, jnp.where(child == wanted, at(child, i), child))
+
+        return repeat(self.size, copy, second)
+
+    def distance(self, first: Array, second: Array) -> Array:
+        differs = (first != second) & (slots(self.bucket) < self.size)
+        return differs.sum(dtype=jnp.float32) / self.size.astype(jnp.float32)
+
+    def walker(self, genome: Array) -> PlantWalker:
+        # Row j says how far each location is from facility j. The sign turns the antisymmetric term around.
+        ways = [sign * take(each, genome) for sign, each in zip((1, -1), self.distances, strict=False)]
+
+        def by_partners() -> Array:
+            # Inside one CPU kernel a dot is a plain triple loop, ten times slower than these vector sums.
+            def row(i: Array) -> Array:
+                def add(k: Array, total: Array) -> Array:
+                    j = at(at(self.partners, i), k)
+                    terms = zip(self.weights, ways, strict=True)
+                    return sum((at(at(weight, i), j) * at(way, j) for weight, way in terms), total)
+
+                return repeat(at(self.degrees, i), add, at(self.linear, i))
+
+            return jnp.asarray(lax.map(row, slots(self.bucket)))
+
+        def by_products() -> Array:
+            return sum(map(product, self.weights, ways), self.linear)
+
+        field = lax.platform_dependent(cpu=by_partners, default=by_products)
+        own = _picked(field, genome)
+        return PlantWalker(genome, (own + _picked(self.linear, genome)).sum() / 2, field, own)
+
+    def changes(self, walker: PlantWalker, i: Array) -> Array:
+        genome, _, field, own = walker
+        here = at(genome, i)
+        # The field counts the pair itself as moving to distance 0; the last term puts that back.
+        moved = take(at(field, i), genome) + at(field, here, axis=1) - own - at(own, i)
+        change = moved + 2 * at(self.weights[0], i) * take(at(self.distances[0], here), genome)
+        j = slots(self.bucket)
+        return jnp.where((j != i) & (j < self.length), change, NEVER)
+
+    def apply(self, walker: PlantWalker, i: Array, j: Array, change: Array) -> PlantWalker:
+        genome, cost, field, _ = walker
+        here, there = at(genome, i), at(genome, j)
+        shifts = [at(distance, there) - at(distance, here) for distance in self.distances]
+
+        def all_rows(field: Array) -> Array:
+            terms = zip(self.weights, shifts, strict=True)
+            return sum(((at(weight, i) - at(weight, j))[:, None] * shift[None, :] for weight, shift in terms), field)
+
+        def fewest_rows(field: Array) -> Array:
+            # Real plants are sparse, and only the rows of the two facilities' partners change.
+            of_i, of_j = at(self.degrees, i), at(self.degrees, j)
+            sparse = SPARSE_ROW_COST * (of_i + of_j) < self.bucket
+
+            def add_row(k: Array, field: Array) -> Array:
+                moved, sign = jnp.where(k < of_i, i, j), jnp.where(k < of_i, 1.0, -1.0)
+                row = at(at(self.partners, moved), jnp.where(k < of_i, k, k - of_i))
+                terms = zip(self.weights, shifts, strict=True)
+                added = (sign * at(at(weight, moved), row) * shift for weight, shift in terms)
+                return put(field, row, sum(added, at(field, row)))
+
+            return when(~sparse, all_rows, repeat(jnp.where(sparse, of_i + of_j, 0), add_row, field))
+
+        field = lax.platform_dependent(field, cpu=fewest_rows, default=all_rows)
+        genome = swapped(genome, i, j)
+        return PlantWalker(genome, cost + change, field, _picked(field, genome))
+
+    def relaxed_gradient(self, shares: Array) -> Array:
+        pairs = zip(self.weights, self.distances, strict=True)
+        return sum((product(weight, shares, distance.T) for weight, distance in pairs), self.linear)
+
+    def genome_of(self, places: Array) -> Array:
+        return places
+
+    def for_whole_table(self) -> "SwapTableSpace":
+        return SwapTableSpace(**vars(self))
+
+
+class SwapTableWalker(NamedTuple):
+    genome: Array  # [facility]
+    cost: Array
+    field: Array  # [facility, location]
+    own: Array  # [facility]
+    swaps: Array  # [facility, facility]
+
+
+@pytree
+class SwapTableSpace(PlantSpace):
+    """Also keeps the cost of every swap, by rank-1 updates, for methods that read them all at each step."""
+
+    def walker(self, genome: Array) -> Any:
+        walker = super().walker(genome)
+        return SwapTableWalker(*walker, lax.map(lambda i: PlantSpace.changes(self, walker, i), slots(self.bucket)))
+
+    def changes(self, walker: Any, i: Array) -> Array:
+        return at(walker.swaps, i)
+
+    def table(self, walker: Any) -> Array:
+        return jnp.where(slots(self.bucket)[:, None] < self.size, walker.swaps, NEVER)
+
+    def apply(self, walker: Any, i: Array, j: Array, change: Array) -> Any:
+        swaps, here, there = walker.swaps, at(walker.genome, i), at(walker.genome, j)
+        moved = super().apply(PlantWalker(*walker[:4]), i, j, change)
+        for weight, distance in zip(self.weights, self.distances, strict=True):
+            flows = at(weight, i) - at(weight, j)
+            ways = take(at(distance, there) - at(distance, here), moved.genome)
+            swaps -= (flows[:, None] - flows[None, :]) * (ways[:, None] - ways[None, :])
+        # The update holds for every pair but those with a moved facility.
+        for facility in (i, j):
+            fresh = super().changes(moved, facility)
+            swaps = put(put(swaps, facility, fresh), facility, fresh, axis=1)
+        return SwapTableWalker(*moved, swaps)
+
+
+def plant_space(weight: Floats, distance: Floats, linear: Floats) -> tuple[PlantSpace, float]:
+    """The space of an Assignment's matrices, and the host cost of one unit of its cost."""
+    size, length = linear.shape
+    weight = tamed(weight)
+    bucket = bucket_size(length)
+    # A column of a table whose rows are a multiple of 1 KiB would land in a few sets of the cache.
+    bucket += VECTOR_WIDTH * (bucket % 256 == 0)
+    # What every layout pays alike would only use up float32's digits.
+    apart = ~np.eye(length, dtype=bool)
+    distance = tamed(np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0))
+    linear = tamed(linear - linear.min(axis=1, keepdims=True))
+
+    terms = [(weight + weight.T, (distance + distance.T) / 2)]
+    if not (np.array_equal(weight, weight.T) or np.array_equal(distance, distance.T)):
+        terms.append((weight - weight.T, (distance - distance.T) / 2))
+    distance_unit = unit_of(distance)
+    unit = unit_of(weight * distance_unit, linear)
+    linked = (weight != 0) | (weight.T != 0)
+    space = PlantSpace(
+        size=whole(size),
+        length=whole(length),
+        weights=tuple(padded(each * distance_unit / unit, bucket, bucket) for each, _ in terms),
+        distances=tuple(padded(each / distance_unit, bucket, bucket) for _, each in terms),
+        linear=padded(linear / unit, bucket, bucket),
+        partners=padded(np.argsort(~linked, axis=1, kind="stable"), bucket, bucket, dtype=np.int32),
+        degrees=padded(linked.sum(axis=1), bucket, dtype=np.int32),
+    )
+    return space, unit

@@ -1,0 +1,1 @@
+"""The rack family: machines along a storage rack."""

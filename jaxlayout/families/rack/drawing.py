@@ -1,0 +1,44 @@
+"""A rack from the front, with the machines before it and an arc for each heavy flow."""
+
+import numpy as np
+
+from jaxlayout.families.rack.problem import Rack, RackLayout
+from jaxlayout.reports.drawing import MAX_ARROWS, Traffic, add_arcs
+from jaxlayout.reports.scene import Scene
+
+# A finer grid would be a grey area.
+MAX_GRID_LINES = 300
+
+
+def places(layout: RackLayout) -> dict[str, str]:
+    return {port.machine: f"opening {port.opening}" for port in layout.ports}
+
+
+def traffic(rack: Rack, layout: RackLayout) -> Traffic:
+    openings = rack._openings(layout)
+    travel, busy = (
+        rack._storage_travel()[openings - 1],
+        np.array([load.busy_probability for load in rack._loads]),
+    )
+    direct = rack.opening_width * np.abs(openings[:, None] - openings)
+    return Traffic(rack._names.names, rack._chart, (1 - busy) * direct + busy * (travel[:, None] + travel))
+
+
+def scene(rack: Rack, layout: RackLayout) -> Scene:
+    drawn = Scene(f"The rack is to scale, with the ports in green. Arcs show the heaviest flows, up to {MAX_ARROWS}.")
+    width, openings = rack.opening_width, rack._openings(layout)
+    length, height, every = rack.openings * width, rack.levels * width, -(-rack.openings // MAX_GRID_LINES)
+    drawn.box("FLOOR", (0, 0, length, height))
+    for column in range(every, rack.openings, every):
+        drawn.line("RACK", [(column * width, 0), (column * width, height)])
+    for level in range(every, rack.levels, every):
+        drawn.line("RACK", [(0, level * width), (length, level * width)])
+    ports = (openings - 0.5) * width
+    for machine, port, opening in zip(rack.machines, ports, openings, strict=True):
+        note = f"{machine.name} at opening {opening}"
+        drawn.box("PICKUPS", (port - width / 2, 0, port + width / 2, width), note)
+        drawn.named_box(
+            "FACILITIES", (port - machine.left, -length / 16, port + machine.right, 0), machine.name, -1, note
+        )
+    add_arcs(drawn, traffic(rack, layout), ports, width, length)
+    return drawn

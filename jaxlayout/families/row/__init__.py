@@ -1,0 +1,1 @@
+"""The row family: machines in one row."""

@@ -1,0 +1,1 @@
+"""The parts of the transfer line's space: boards of cells, frames and growth."""

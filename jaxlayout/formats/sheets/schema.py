@@ -1,0 +1,73 @@
+"""What a family's module `tables` provides as TABLES: the one description that the reader and the template follow."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Protocol
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.sheets.cells import Cell, Sheet
+from jaxlayout.formats.sheets.columns import Column, Kind, Table
+from jaxlayout.formats.sheets.flows import Fields
+from jaxlayout.formats.sheets.names import Roster
+from jaxlayout.formats.sheets.records import Record
+from jaxlayout.formats.writing import Page
+from jaxlayout.registry import FAMILIES
+
+NamedRows = Sequence[tuple[Cell, Fields]]
+"""For each facility, the cell with its name and the values of its row."""
+
+
+class Reader(Protocol):
+    """What the reader offers to a family's own steps."""
+
+    fields: Fields
+    """The family's message so far."""
+    places: dict[str, Cell]
+    """The cell that each field of the message came from."""
+    rosters: dict[Kind, Roster]
+
+    def sheet(self, name: str) -> Sheet | None: ...
+    def records(self, table: Table) -> list[Record] | None: ...
+    def items(self, table: Table, records: list[Record]) -> list[Fields]: ...
+    def read_list(self, table: Table) -> None: ...
+
+
+class FamilyTables(ABC):
+    tables: ClassVar[Sequence[Table]]
+    """The first lists the facilities."""
+    settings: ClassVar[Sequence[Column]] = ()
+    grids: ClassVar[Mapping[str, Sequence[str]]] = {}
+    """The sheets that the family reads whole, each with its other names."""
+    has_flow: ClassVar[bool] = True
+    needs_facilities: ClassVar[bool] = False
+    """Whether names from the flow are too little to make facilities of."""
+
+    def read_others(self, reader: Reader) -> None:
+        """Reads everything but the facilities, the flow and the settings."""
+        for table in self.tables[1:]:
+            reader.read_list(table)
+
+    def complete(self, reader: Reader, rows: NamedRows) -> None:  # noqa: B027 (most families need nothing)
+        """Turns the columns that are no fields of a facility's message into fields."""
+
+    @abstractmethod
+    def current(self, rows: NamedRows, settings: Fields) -> Fields:
+        """The fields of today's layout, from the columns and settings whose field begins with "current"."""
+
+    def template_rows(self, fields: Fields) -> list[Fields]:
+        """The inverse of `complete`: the rows of the first table, for the fields of the template's problem."""
+        rows: list[Fields] = fields[self.tables[0].field]
+        return rows
+
+    def template_grids(self, fields: Fields) -> list[Page]:
+        return []
+
+
+def tables_of(family: str) -> FamilyTables:
+    tables: FamilyTables = FAMILIES[family].part("tables").TABLES
+    return tables
+
+
+def missing(name: str, why: str = "") -> InvalidInputError:
+    sheet = name.replace("_", " ").capitalize()
+    return InvalidInputError("", f"the {name} are missing{why}: add a sheet named {sheet}, or --table {name}=FILE")

@@ -1,1 +1,0 @@
-"""The transfer line in JAX."""

@@ -1,1 +1,0 @@
-"""The methods of the guide path family that the host steers."""

@@ -1,1 +1,0 @@
-"""Methods for the loop family alone."""

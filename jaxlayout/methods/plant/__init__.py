@@ -1,1 +1,0 @@
-"""Methods for the plant family alone."""

@@ -1,1 +1,0 @@
-"""The methods that only a transfer line has."""

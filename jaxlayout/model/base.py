@@ -1,0 +1,101 @@
+"""What every problem family has in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxlayout.errors import InvalidInputError, inside
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.integer[Any]]
+
+
+class Record:
+    """Equality by value for a frozen dataclass that holds arrays. Declare it with `eq=False`."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        pairs = ((getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
+    def _set(self, **values: object) -> None:
+        """Stores checked or derived values while the frozen instance is being built."""
+        self.__dict__.update(values)
+
+
+class Layout:
+    """The base of each family's layout type."""
+
+    family: ClassVar[str]
+
+
+@dataclass(frozen=True)
+class CostTerm:
+    """One named part of a cost."""
+
+    name: str
+    cost: float
+
+
+class Evaluation(NamedTuple):
+    """A checked layout, with its derived fields filled in, and its exact cost."""
+
+    layout: Layout
+    cost: float
+    breakdown: tuple[CostTerm, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Record, ABC):
+    """The base of each family's problem type. A problem is validated when it is built."""
+
+    family: ClassVar[str]
+    """The family's field in the Problem message."""
+    layout_type: ClassVar[type[Layout]]
+    max_size: ClassVar[int]
+    """The largest `size` that the family takes."""
+
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise InvalidInputError("name", f"must be text, got {self.name!r}")
+        with inside(self.family):
+            self._validate()
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The count that time and memory grow with."""
+
+    @abstractmethod
+    def _validate(self) -> None:
+        """Checks every field, and stores it in its one canonical form."""
+
+    @abstractmethod
+    def _evaluate(self, layout: Any) -> Evaluation:
+        """Checks and costs a layout of this family's type."""
+
+    def _can_start_from(self, layout: Any) -> bool:
+        """Whether a search may begin at this evaluated layout. Some that can be costed break a rule."""
+        return True
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InvalidInputError("problem", f"must be a problem, such as a Plant, got {type(problem).__name__}")
+
+
+def check_layout(problem: Problem, layout: Layout) -> Evaluation:
+    """Checks and costs a layout. Every layout passes through here, the solver's and the user's."""
+    if not isinstance(layout, problem.layout_type):
+        got = f"a {layout.family} layout" if isinstance(layout, Layout) else type(layout).__name__
+        raise InvalidInputError("", f"a {problem.family} problem needs a {problem.family} layout, got {got}")
+    with inside(problem.family):
+        return problem._evaluate(layout)

@@ -1,6 +1,0 @@
-"""The guide path family: an AGV loop and its stations on a block layout."""
-
-from jaxlayout.problems.guide_path.problem import GuidePath
-from jaxlayout.problems.guide_path.records import Cell, GuidePathLayout, Station, Stretch, Wall
-
-__all__ = ["Cell", "GuidePath", "GuidePathLayout", "Station", "Stretch", "Wall"]

@@ -1,0 +1,104 @@
+"""What every family must do. A family gets these tests by being registered."""
+
+import json
+import xml.etree.ElementTree as ET
+
+import jax
+import numpy as np
+import pytest
+
+import jaxlayout
+from jaxlayout.engine import driver
+from jaxlayout.engine.planning import methods_of
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import repeat
+from jaxlayout.registry import FAMILIES, sample
+from tests.support.spaces import assert_plan_lowers_for_cuda
+
+SIZE = 6
+BUDGET = {"iterations": 200}
+each_family = pytest.mark.parametrize("family", FAMILIES)
+
+
+@jax.jit
+def _visited(space, key):
+    """Genomes from short annealings, which leave a random one's broken rules behind, and their costs."""
+
+    def visit(key):
+        def step(index, walker):
+            return space.wander(randomness.fold(key, index), walker, index % space.size, np.float32(0))
+
+        return repeat(4 * space.size, step, space.walker(space.random(key))).genome
+
+    genomes = jax.lax.map(visit, randomness.split(key, 8))
+    return genomes, space.costs(genomes)
+
+
+@each_family
+def test_the_kernels_cost_what_the_host_does_and_lower_for_a_gpu(family, monkeypatch):
+    problem, plans, share_out = sample(family, SIZE), [], driver.share_out
+    monkeypatch.setattr(driver, "share_out", lambda plan, options: plans.append(plan) or share_out(plan, options))
+    jaxlayout.solve(problem, method="anneal", **BUDGET)
+    encoding = plans[0].encoding
+    genomes, costs = _visited(encoding.space, np.uint32(0))
+    layouts = [encoding.decode(np.asarray(genome)) for genome in genomes]
+    valid = [index for index, layout in enumerate(layouts) if layout]
+    assert len(valid) > 1
+    host = np.array([jaxlayout.evaluate(problem, layouts[index]).cost for index in valid])
+    device = np.float64(costs)[valid] * encoding.unit
+    np.testing.assert_allclose(device - device[0], host - host[0], atol=1e-4 * host.max())
+    assert_plan_lowers_for_cuda(plans[0])
+
+
+@pytest.mark.parametrize(("family", "method"), [(each, method) for each in FAMILIES for method in methods_of(each)])
+def test_every_method_gives_a_valid_layout_and_keeps_a_start(family, method):
+    problem = sample(family, SIZE)
+    found = jaxlayout.solve(problem, method=method, **BUDGET)
+    assert jaxlayout.evaluate(problem, found).cost == found.cost
+    assert jaxlayout.solve(problem, method=method, start=found, seed=1, **BUDGET).cost <= found.cost
+
+
+@each_family
+def test_problems_and_solutions_come_back_from_json(family, tmp_path):
+    problem = sample(family, SIZE)
+    solution = jaxlayout.solve(problem, **BUDGET)
+    for name, value in (("problem.json", problem), ("solution.json", solution)):
+        (tmp_path / name).write_text(jaxlayout.to_json(value))
+    assert jaxlayout.read(tmp_path / "problem.json") == problem
+    assert jaxlayout.read_solution(tmp_path / "solution.json") == solution
+
+
+@each_family
+def test_the_template_is_the_problem_that_it_was_made_from(family, tmp_path):
+    jaxlayout.write_template(family, tmp_path / "book.xlsx")
+    (tmp_path / "twin.json").write_text(FAMILIES[family].template_json())
+    book, twin = (jaxlayout.read(tmp_path / name) for name in ("book.xlsx", "twin.json"))
+    solution = jaxlayout.solve(book, **BUDGET)
+    assert jaxlayout.evaluate(twin, solution).cost == pytest.approx(solution.cost, rel=1e-12)
+    assert (book.name, book.size) == (json.loads(FAMILIES[family].template_json())["name"], twin.size)
+
+
+@each_family
+def test_the_drawing_names_every_facility(family, tmp_path):
+    solution = jaxlayout.solve(sample(family, SIZE), **BUDGET)
+    for ending in ("svg", "dxf", "html", "xlsx"):
+        jaxlayout.export(solution, tmp_path / f"out.{ending}", before=solution)
+    texts = {each.text for each in ET.parse(tmp_path / "out.svg").iter() if each.tag.endswith("text")}
+    assert {str(number + 1) for number in range(SIZE)} <= texts
+
+
+@each_family
+def test_the_server_answers_as_the_library_does(family, client):
+    problem = sample(family, SIZE)
+    here, there = (solver.solve(problem, method="anneal", **BUDGET) for solver in (jaxlayout, client))
+    assert (there.layout, there.cost) == (here.layout, here.cost)
+    assert client.evaluate(problem, there).cost == here.cost
+    assert family in [each.name for each in client.server_info().families]
+
+
+@each_family
+def test_a_batch_answers_each_problem(family):
+    problems = [sample(family, SIZE, seed) for seed in range(2)]
+    results = sorted(jaxlayout.solve_batch(problems, **BUDGET), key=lambda result: result.index)
+    for problem, result in zip(problems, results, strict=True):
+        assert jaxlayout.evaluate(problem, result.solution).cost == result.solution.cost
