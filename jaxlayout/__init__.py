@@ -26,7 +26,7 @@ from jaxlayout.families.transfer_line import (
 )
 from jaxlayout.formats.files import read, read_layout, read_solution, write_template
 from jaxlayout.formats.json_files import to_json
-from jaxlayout.model.base import CostTerm, Layout, Problem
+from jaxlayout.model.base import CostTerm, Layout, Problem, Units
 from jaxlayout.model.flow import Flow, Link, Part
 from jaxlayout.model.geometry import Metric, Point
 from jaxlayout.model.maintenance import Maintenance, MaintenanceModel, Rating
@@ -49,6 +49,7 @@ from jaxlayout.model.method_options import (
     Tabu,
 )
 from jaxlayout.model.options import Construction
+from jaxlayout.model.separations import Separation
 from jaxlayout.model.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
 from jaxlayout.reports.exports import export
 
@@ -118,6 +119,7 @@ __all__ = [
     "RowFacility",
     "RowLayout",
     "Saga",
+    "Separation",
     "ShortestLoop",
     "Solution",
     "Station",
@@ -129,6 +131,7 @@ __all__ = [
     "Tabu",
     "TransferLine",
     "TransferLineLayout",
+    "Units",
     "Wall",
     "enable_compile_cache",
     "evaluate",

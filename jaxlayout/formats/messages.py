@@ -2,7 +2,7 @@
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.formats.mirror import from_message, read_fields, to_message
-from jaxlayout.model.base import Layout, Problem, check_problem
+from jaxlayout.model.base import Layout, Problem, Units, check_problem
 from jaxlayout.model.method_options import METHOD_TYPES
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Solution
@@ -16,12 +16,15 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
         raise InvalidInputError("", f"a problem needs one of the fields {', '.join(FAMILIES)}")
     with inside(family):
         fields = read_fields(FAMILIES[family].problem_type, getattr(message, family))
-    return FAMILIES[family].problem_type(name=message.name, **fields)
+    units = from_message(Units, message.units) if message.HasField("units") else None
+    return FAMILIES[family].problem_type(name=message.name, units=units, **fields)
 
 
 def problem_to_message(problem: Problem) -> problem_pb2.Problem:
     check_problem(problem)
     message = problem_pb2.Problem(name=problem.name)
+    if problem.units is not None:
+        to_message(problem.units, message.units)
     to_message(problem, getattr(message, problem.family))
     return message
 

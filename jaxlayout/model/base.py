@@ -43,6 +43,15 @@ class CostTerm:
     cost: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class Units:
+    """Free text that reports put beside figures, such as "m", "EUR" and "year". Nothing is converted."""
+
+    length: str = ""
+    currency: str = ""
+    period: str = ""
+
+
 class Evaluation(NamedTuple):
     """A checked layout, with its derived fields filled in, and its exact cost."""
 
@@ -62,10 +71,17 @@ class Problem(Record, ABC):
     """The largest `size` that the family takes."""
 
     name: str = ""
+    units: Units | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise InvalidInputError("name", f"must be text, got {self.name!r}")
+        if self.units is not None:
+            if not isinstance(self.units, Units):
+                raise InvalidInputError("units", f"must be a Units, got {self.units!r}")
+            for field, text in vars(self.units).items():
+                if not isinstance(text, str):
+                    raise InvalidInputError(f"units.{field}", f"must be text, got {text!r}")
         with inside(self.family):
             self._validate()
 

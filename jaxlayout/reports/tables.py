@@ -57,7 +57,9 @@ def layout_tables(layout: Layout) -> list[Table]:
             continue
         if dataclasses.is_dataclass(items[0]):
             header = [label for label, _ in _shown_fields(items[0])]
-            tables.append(Table(title, header, [_cell(item) for item in items]))
+            rows = [_cell(item) for item in items]
+            used = [column for column in range(len(header)) if any(row[column] is not None for row in rows)]
+            tables.append(Table(title, [header[at] for at in used], [[row[at] for at in used] for row in rows]))
         elif isinstance(items[0], str):
             tables.append(Table(title, ("#", "Name"), list(enumerate(items, 1))))
     return tables

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17jaxlayout/v1/flow.proto\x12\x0cjaxlayout.v1\"\\\n\x04\x46low\x12!\n\x05links\x18\x01 \x03(\x0b\x32\x12.jaxlayout.v1.Link\x12\x0e\n\x06matrix\x18\x02 \x03(\x01\x12!\n\x05parts\x18\x03 \x03(\x0b\x32\x12.jaxlayout.v1.Part\"F\n\x04Link\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0e\n\x06target\x18\x02 \x01(\t\x12\x13\n\x06volume\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_volume\"R\n\x04Part\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x06\x64\x65mand\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05route\x18\x03 \x03(\t\x12\r\n\x05times\x18\x04 \x03(\x01\x42\t\n\x07_demandb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17jaxlayout/v1/flow.proto\x12\x0cjaxlayout.v1\"\\\n\x04\x46low\x12!\n\x05links\x18\x01 \x03(\x0b\x32\x12.jaxlayout.v1.Link\x12\x0e\n\x06matrix\x18\x02 \x03(\x01\x12!\n\x05parts\x18\x03 \x03(\x0b\x32\x12.jaxlayout.v1.Part\"l\n\x04Link\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0e\n\x06target\x18\x02 \x01(\t\x12\x13\n\x06volume\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tunit_cost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\t\n\x07_volumeB\x0c\n\n_unit_cost\"\x9c\x01\n\x04Part\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x06\x64\x65mand\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05route\x18\x03 \x03(\t\x12\r\n\x05times\x18\x04 \x03(\x01\x12\x15\n\x08lot_size\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tunit_cost\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\t\n\x07_demandB\x0b\n\t_lot_sizeB\x0c\n\n_unit_costb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,7 +34,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FLOW']._serialized_start=41
   _globals['_FLOW']._serialized_end=133
   _globals['_LINK']._serialized_start=135
-  _globals['_LINK']._serialized_end=205
-  _globals['_PART']._serialized_start=207
-  _globals['_PART']._serialized_end=289
+  _globals['_LINK']._serialized_end=243
+  _globals['_PART']._serialized_start=246
+  _globals['_PART']._serialized_end=402
 # @@protoc_insertion_point(module_scope)

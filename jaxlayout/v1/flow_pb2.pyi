@@ -37,7 +37,7 @@ class Flow(_message.Message):
 
     @_builtins.property
     def parts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Part]:
-        """Part routings. Each consecutive pair of a route adds the part's demand."""
+        """Part routings. Each consecutive pair of a route adds the part's loads."""
 
     def __init__(
         self,
@@ -63,25 +63,34 @@ class Link(_message.Message):
     SOURCE_FIELD_NUMBER: _builtins.int
     TARGET_FIELD_NUMBER: _builtins.int
     VOLUME_FIELD_NUMBER: _builtins.int
+    UNIT_COST_FIELD_NUMBER: _builtins.int
     source: _builtins.str
     """The facility that sends."""
     target: _builtins.str
     """The facility that receives."""
     volume: _builtins.float
     """Loads per period. Required, and not negative."""
+    unit_cost: _builtins.float
+    """The cost of one load over one unit of distance. 1 when unset."""
     def __init__(
         self,
         *,
         source: _builtins.str = ...,
         target: _builtins.str = ...,
         volume: _builtins.float | None = ...,
+        unit_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "volume", b"volume"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost", "_volume", b"_volume", "unit_cost", b"unit_cost", "volume", b"volume"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_volume", b"_volume", "source", b"source", "target", b"target", "volume", b"volume"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost", "_volume", b"_volume", "source", b"source", "target", b"target", "unit_cost", b"unit_cost", "volume", b"volume"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__unit_cost: _TypeAlias = _typing.Literal["unit_cost"]  # noqa: Y015
+    _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
     _WhichOneofReturnType__volume: _TypeAlias = _typing.Literal["volume"]  # noqa: Y015
     _WhichOneofArgType__volume: _TypeAlias = _typing.Literal["_volume", b"_volume"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_cost) -> _WhichOneofReturnType__unit_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__volume) -> _WhichOneofReturnType__volume | None: ...
 
 Global___Link: _TypeAlias = Link  # noqa: Y015
@@ -96,17 +105,23 @@ class Part(_message.Message):
     DEMAND_FIELD_NUMBER: _builtins.int
     ROUTE_FIELD_NUMBER: _builtins.int
     TIMES_FIELD_NUMBER: _builtins.int
+    LOT_SIZE_FIELD_NUMBER: _builtins.int
+    UNIT_COST_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The part's name."""
     demand: _builtins.float
-    """Loads per period. Required, and not negative."""
+    """Pieces per period. Required, and not negative."""
+    lot_size: _builtins.float
+    """Pieces in a load. 1 when unset. The loads are `demand` / `lot_size`, not rounded."""
+    unit_cost: _builtins.float
+    """The cost of one load over one unit of distance. 1 when unset."""
     @_builtins.property
     def route(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Facility names in order of visit. A facility may appear more than once."""
 
     @_builtins.property
     def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """The processing time at each stop of the route, or none."""
+        """The processing time of one load at each stop of the route, or none."""
 
     def __init__(
         self,
@@ -115,13 +130,24 @@ class Part(_message.Message):
         demand: _builtins.float | None = ...,
         route: _abc.Iterable[_builtins.str] | None = ...,
         times: _abc.Iterable[_builtins.float] | None = ...,
+        lot_size: _builtins.float | None = ...,
+        unit_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand", b"_demand", "demand", b"demand"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand", b"_demand", "_lot_size", b"_lot_size", "_unit_cost", b"_unit_cost", "demand", b"demand", "lot_size", b"lot_size", "unit_cost", b"unit_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand", b"_demand", "demand", b"demand", "name", b"name", "route", b"route", "times", b"times"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand", b"_demand", "_lot_size", b"_lot_size", "_unit_cost", b"_unit_cost", "demand", b"demand", "lot_size", b"lot_size", "name", b"name", "route", b"route", "times", b"times", "unit_cost", b"unit_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__demand: _TypeAlias = _typing.Literal["demand"]  # noqa: Y015
     _WhichOneofArgType__demand: _TypeAlias = _typing.Literal["_demand", b"_demand"]  # noqa: Y015
+    _WhichOneofReturnType__lot_size: _TypeAlias = _typing.Literal["lot_size"]  # noqa: Y015
+    _WhichOneofArgType__lot_size: _TypeAlias = _typing.Literal["_lot_size", b"_lot_size"]  # noqa: Y015
+    _WhichOneofReturnType__unit_cost: _TypeAlias = _typing.Literal["unit_cost"]  # noqa: Y015
+    _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand) -> _WhichOneofReturnType__demand | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lot_size) -> _WhichOneofReturnType__lot_size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unit_cost) -> _WhichOneofReturnType__unit_cost | None: ...
 
 Global___Part: _TypeAlias = Part  # noqa: Y015

@@ -15,10 +15,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 10):
-    from typing import TypeAlias as _TypeAlias
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
 else:
-    from typing_extensions import TypeAlias as _TypeAlias
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -35,6 +35,7 @@ class Problem(_message.Message):
     ROW_FIELD_NUMBER: _builtins.int
     GUIDE_PATH_FIELD_NUMBER: _builtins.int
     TRANSFER_LINE_FIELD_NUMBER: _builtins.int
+    UNITS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text. The solution repeats it."""
     @_builtins.property
@@ -61,6 +62,10 @@ class Problem(_message.Message):
     def transfer_line(self) -> _transfer_line_pb2.TransferLine:
         """Machines and conveyors on a grid."""
 
+    @_builtins.property
+    def units(self) -> Global___Units:
+        """What the figures are counted in. Only for showing them."""
+
     def __init__(
         self,
         *,
@@ -71,16 +76,47 @@ class Problem(_message.Message):
         row: _row_pb2.Row | None = ...,
         guide_path: _guide_path_pb2.GuidePath | None = ...,
         transfer_line: _transfer_line_pb2.TransferLine | None = ...,
+        units: Global___Units | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Units(_message.Message):
+    """Free text that reports put beside figures. Nothing is converted."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LENGTH_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    length: _builtins.str
+    """Such as "m"."""
+    currency: _builtins.str
+    """Such as "EUR"."""
+    period: _builtins.str
+    """The time that the flow's amounts are for, such as "year"."""
+    def __init__(
+        self,
+        *,
+        length: _builtins.str = ...,
+        currency: _builtins.str = ...,
+        period: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["currency", b"currency", "length", b"length", "period", b"period"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Units: _TypeAlias = Units  # noqa: Y015
 
 @_typing.final
 class Layout(_message.Message):

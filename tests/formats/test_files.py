@@ -66,7 +66,7 @@ def test_python_types_mirror_the_messages():
         return {field.name: set(field.message_type.fields_by_name) for field in fields}
 
     kinds = [(name, family.problem_type) for name, family in FAMILIES.items()]
-    assert messages_in(problem_pb2.Problem, "family") == {name: names(kind) - {"name"} for name, kind in kinds}
+    assert messages_in(problem_pb2.Problem, "family") == {name: names(kind) - {"name", "units"} for name, kind in kinds}
     assert messages_in(problem_pb2.Layout, "family") == {name: names(kind.layout_type) for name, kind in kinds}
     assert messages_in(options_pb2.SolveOptions, "method") == {n: names(kind) for n, kind in METHOD_TYPES.items()}
 

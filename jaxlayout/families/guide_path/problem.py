@@ -69,6 +69,12 @@ class GuidePath(Problem):
                 floor.bar(coordinates(ends))
             walls[row] = Wall(*ends)
         flow, chart = checked_flow(self.flow, names)
+        costs = {"links": [each.unit_cost for each in flow.links], "parts": [each.unit_cost for each in flow.parts]}
+        for field, given in costs.items():
+            for row, cost in enumerate(given):
+                if cost is not None:
+                    fault = "a guide path counts vehicles, so its loads have no unit cost"
+                    raise InvalidInputError(f"flow.{field}[{row}].unit_cost", fault)
         served = chart.any(axis=0) | chart.any(axis=1)
         self._set(cells=cells, flow=flow, barred_walls=tuple(walls), tolerance=tolerance)
         self._set(_names=names, _floor=floor, _served=served, _chart=chart[np.ix_(served, served)])

@@ -27,23 +27,23 @@ def machine_loads(
     for row, part in enumerate(parts):
         for stop, name in enumerate(part.route):
             if part.times and period:
-                visits[name].append((part.demand, part.times[stop]))
+                visits[name].append((part.loads, part.times[stop]))
             elif given[name] is not None:
                 untimed.add(name)
             else:
                 need = f"since part {checks.shown(part.name)} visits {name!r}, which has no busy probability"
                 raise InvalidInputError("period" if part.times else f"flow.parts[{row}].times", f"is required, {need}")
 
-    loads = []
+    machines = []
     for row, (name, probability) in enumerate(given.items()):
-        count = sum(demand for demand, _ in visits[name])
-        utilisation = sum(demand * time for demand, time in visits[name]) / (period or 1)
+        count = sum(loads for loads, _ in visits[name])
+        utilisation = sum(loads * time for loads, time in visits[name]) / (period or 1)
         if utilisation >= 1:
             fault = f"{name!r} is overloaded: its work takes {utilisation:.4g} times the period"
             raise InvalidInputError(f"machines[{row}]", fault)
         if probability is None and count and period:
             # The chance that nothing arrives during a service.
-            undisturbed = sum(demand * math.exp(-count * time / period) for demand, time in visits[name]) / count
+            undisturbed = sum(loads * math.exp(-count * time / period) for loads, time in visits[name]) / count
             probability = max(0, 1 - (1 - utilisation) / undisturbed)
-        loads.append(MachineLoad(name, utilisation if period and name not in untimed else None, probability or 0.0))
-    return tuple(loads)
+        machines.append(MachineLoad(name, utilisation if period and name not in untimed else None, probability or 0.0))
+    return tuple(machines)
