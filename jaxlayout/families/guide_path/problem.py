@@ -70,8 +70,8 @@ class GuidePath(Problem):
             walls[row] = Wall(*ends)
         flow, chart = checked_flow(self.flow, names)
         costs = {"links": [each.unit_cost for each in flow.links], "parts": [each.unit_cost for each in flow.parts]}
-        for field, given in costs.items():
-            for row, cost in enumerate(given):
+        for field, listed in costs.items():
+            for row, cost in enumerate(listed):
                 if cost is not None:
                     fault = "a guide path counts vehicles, so its loads have no unit cost"
                     raise InvalidInputError(f"flow.{field}[{row}].unit_cost", fault)
