@@ -32,8 +32,8 @@ format: $(VENV)/.installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-generate: $(VENV)/.installed-dev
-	$(BIN)/python scripts/generate.py
+generate:
+	$(PYTHON) scripts/generate.py
 
 # Adds what is new to the record of the public interface. It refuses a breaking change.
 record: $(VENV)/.installed-dev

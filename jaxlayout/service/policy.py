@@ -9,6 +9,7 @@ from google.protobuf.message import Message
 
 from jaxlayout.errors import LimitExceededError
 from jaxlayout.formats import messages
+from jaxlayout.formats.descriptors import is_repeated
 from jaxlayout.model.base import Problem
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.service.limits import Limits
@@ -62,10 +63,10 @@ def _records(message: Any, enough: int) -> int:
     count = 0
     for member in _holders(message.DESCRIPTOR):
         value = getattr(message, member.name)
-        if member.is_repeated:
+        if is_repeated(member):
             count += len(value)
         if member.message_type and _holders(member.message_type):
-            for part in value if member.is_repeated else [value] * message.HasField(member.name):
+            for part in value if is_repeated(member) else [value] * message.HasField(member.name):
                 if count > enough:
                     break
                 count += _records(part, enough - count)
@@ -77,5 +78,5 @@ def _holders(descriptor: Any) -> list[Any]:
     return [
         member
         for member in descriptor.fields
-        if member.message_type or (member.is_repeated and member.type == member.TYPE_STRING)
+        if member.message_type or (is_repeated(member) and member.type == member.TYPE_STRING)
     ]

@@ -2,6 +2,8 @@
 
 import math
 
+from jaxlayout.formats.descriptors import is_repeated
+
 DOUBLES = (
     0.0,
     -0.0,
@@ -32,7 +34,7 @@ def _slots(message):
             yield message, field
         if field.message_type:
             value = getattr(message, field.name)
-            for part in value if field.is_repeated else [value] * message.HasField(field.name):
+            for part in value if is_repeated(field) else [value] * message.HasField(field.name):
                 yield from _slots(part)
 
 
@@ -52,7 +54,7 @@ def _change(message, field, texts, rng):
     value = getattr(message, field.name)
     if rng.random() < 0.15:
         message.ClearField(field.name)
-    elif not field.is_repeated:
+    elif not is_repeated(field):
         value.SetInParent() if field.message_type else setattr(message, field.name, _scalar(field, value, texts, rng))
     elif not value:
         value.add() if field.message_type else value.append(
@@ -78,7 +80,7 @@ def spoil(message, rng):
     if chosen.type == chosen.TYPE_DOUBLE and rng.random() < 0.5:
         factor = rng.choice((0, 1e-300, 1e-30, 1e-9, 1e9, 1e30, 1e45))
         for owner in owners:
-            if chosen.is_repeated:
+            if is_repeated(chosen):
                 getattr(owner, chosen.name)[:] = [factor * each for each in getattr(owner, chosen.name)]
             else:
                 setattr(owner, chosen.name, factor * getattr(owner, chosen.name))
