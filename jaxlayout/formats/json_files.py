@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections import Counter
+from itertools import chain
 from typing import Any, TypeVar
 
 from google.protobuf import json_format
@@ -9,6 +11,7 @@ from google.protobuf.message import Message
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
+from jaxlayout.formats.descriptors import is_repeated
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.solution import Solution
@@ -18,6 +21,7 @@ AnyMessage = TypeVar("AnyMessage", bound=Message)
 
 # A line of a batch's output is a solution with these as well.
 _BATCH_KEYS = ("index", "digest")
+_LONG_LIST = 100
 
 
 def parse_problem(text: str) -> Problem:
@@ -59,18 +63,58 @@ def parse_message(text: str, message: AnyMessage, ignored: tuple[str, ...] = ())
         data.pop(key, None)
     _check_shape(data, message.DESCRIPTOR, "")
     try:
+        _move_plain_lists(data, message)
         return json_format.ParseDict(data, message)
     except (json_format.ParseError, ValueError, OverflowError) as error:
         raise InvalidInputError("", re.sub(r"\.+$", "", str(error))[:500]) from None
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in members:
-            raise InvalidInputError("", f"the key {checks.shown(key)} appears twice in one object")
-        members[key] = value
+    if len(members := dict(pairs)) < len(pairs):
+        key = next(key for key, count in Counter(key for key, _ in pairs).items() if count > 1)
+        raise InvalidInputError("", f"the key {checks.shown(key)} appears twice in one object")
     return members
+
+
+class _PlainRecords(list[dict[str, Any]]):
+    """Objects of nothing but texts and numbers of the right types, by their fields' own names."""
+
+
+def _plain_records(values: list[Any], descriptor: Any) -> _PlainRecords | None:
+    """Checks a long list by its columns. None if it has anything unusual, which the slow way then looks at."""
+    if len(values) < _LONG_LIST or set(map(type, values)) != {dict}:
+        return None
+    names = {}
+    for key in set(chain.from_iterable(values)):
+        field = _field_named(descriptor, key)
+        if field is None or is_repeated(field) or field.name in names.values():
+            return None
+        column = [value for each in values if (value := each.get(key)) is not None]
+        is_text = field.type == field.TYPE_STRING and set(map(type, column)) <= {str}
+        if not (is_text or (field.type == field.TYPE_DOUBLE and _are_plain_numbers(column))):
+            return None
+        names[key] = field.name
+    if any(key != name for key, name in names.items()):
+        return _PlainRecords({names[key]: value for key, value in each.items()} for each in values)
+    return _PlainRecords(values)
+
+
+def _move_plain_lists(data: dict[str, Any], message: Any) -> None:
+    """Protobuf's own parser takes ten times as long over them."""
+    for key, value in list(data.items()):
+        name = _field_named(message.DESCRIPTOR, key).name
+        if isinstance(value, _PlainRecords):
+            add = getattr(message, name).add
+            for record in data.pop(key):
+                add(**record)
+        elif isinstance(value, dict):
+            _move_plain_lists(value, getattr(message, name))
+
+
+def _field_named(descriptor: Any, key: str) -> Any:
+    if not key.isascii():
+        return None
+    return descriptor.fields_by_camelcase_name.get(key) or descriptor.fields_by_name.get(key)
 
 
 def _check_shape(data: Any, descriptor: Any, path: str) -> None:
@@ -79,9 +123,7 @@ def _check_shape(data: Any, descriptor: Any, path: str) -> None:
         raise InvalidInputError(path, f"must be a JSON object, got {checks.shown(data)}")
     seen = set()
     for key, value in data.items():
-        field = descriptor.fields_by_camelcase_name.get(key) if key.isascii() else None
-        field = field or (descriptor.fields_by_name.get(key) if key.isascii() else None)
-        if field is None:
+        if (field := _field_named(descriptor, key)) is None:
             known = ", ".join(each.json_name for each in descriptor.fields)
             raise InvalidInputError(path, f"unknown field {checks.shown(key)}; the fields are {known}")
         here = f"{path}.{field.name}".lstrip(".")
@@ -90,10 +132,12 @@ def _check_shape(data: Any, descriptor: Any, path: str) -> None:
         seen.add(field.name)
         if value is None:
             continue
-        if not field.is_repeated:
+        if not is_repeated(field):
             _check_value(value, field, here)
         elif not isinstance(value, list):
             raise InvalidInputError(here, f"must be a list, got {checks.shown(value)}")
+        elif field.message_type and (plain := _plain_records(value, field.message_type)):
+            data[key] = plain
         elif field.type != field.TYPE_DOUBLE or not _are_plain_numbers(value):
             for position, item in enumerate(value):
                 _check_value(item, field, f"{here}[{position}]")

@@ -9,6 +9,7 @@ import functools
 import typing
 from collections.abc import Callable, Collection
 from enum import Enum
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.descriptors import is_repeated
 
 Record = TypeVar("Record")
 AnyMessage = TypeVar("AnyMessage", bound=Message)
@@ -59,14 +61,14 @@ def _fields(kind: type, descriptor: Descriptor, skip: tuple[str, ...]) -> list[_
     fields = []
     for member in dataclasses.fields(kind):
         if member.name not in skip and (field := descriptor.fields_by_name.get(member.name)):
-            empty = () if field.is_repeated else None if field.has_presence else field.default_value
+            empty = () if is_repeated(field) else None if field.has_presence else field.default_value
             required = member.default is member.default_factory is dataclasses.MISSING
             unset = empty if required else dataclasses.MISSING
             fields.append(
                 _Field(
                     member.name,
                     _reader(field, hints[member.name]),
-                    field.is_repeated,
+                    is_repeated(field),
                     field.has_presence,
                     unset,
                 )
@@ -76,15 +78,41 @@ def _fields(kind: type, descriptor: Descriptor, skip: tuple[str, ...]) -> list[_
 
 def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
     if field.message_type:
-        one: Callable[[Any], Any] = functools.partial(from_message, _named_class(hint, dataclasses.is_dataclass))
+        kind = _named_class(hint, dataclasses.is_dataclass)
+        if is_repeated(field) and _is_flat(kind, field.message_type):
+            return functools.partial(_read_flat_list, kind, field.message_type)
+        one: Callable[[Any], Any] = functools.partial(from_message, kind)
     elif field.enum_type:
         one = functools.partial(_read_enum, field.enum_type, _named_class(hint, lambda each: issubclass(each, Enum)))
-    elif field.is_repeated:
+    elif is_repeated(field):
         is_matrix = field.type == FieldDescriptor.TYPE_DOUBLE and len(typing.get_args(hint)) > 1
         return np.array if is_matrix else tuple
     else:
         return lambda value: value
-    return functools.partial(_read_list, one) if field.is_repeated else one
+    return functools.partial(_read_list, one) if is_repeated(field) else one
+
+
+@functools.cache
+def _is_flat(kind: Any, descriptor: Descriptor) -> bool:
+    """Whether each field is one plain value, whose default is the message's. Long lists of these go faster."""
+    for member in dataclasses.fields(kind):
+        field: Any = descriptor.fields_by_name.get(member.name)
+        if not field or field.message_type or field.enum_type or is_repeated(field) or member.kw_only:
+            return False
+        if member.default not in (dataclasses.MISSING, None if field.has_presence else field.default_value):
+            return False
+    return True
+
+
+def _read_flat_list(kind: type, descriptor: Descriptor, values: Collection[Any]) -> tuple[Any, ...]:
+    items, columns = list(values), []
+    for name in (member.name for member in dataclasses.fields(kind)):
+        column = list(map(attrgetter(name), items))
+        if descriptor.fields_by_name[name].has_presence:
+            column = [each if each or item.HasField(name) else None for each, item in zip(column, items, strict=True)]
+        columns.append(column)
+    del items
+    return tuple(map(kind, *columns))
 
 
 def _named_class(hint: Any, wanted: Callable[[type], bool]) -> Any:
@@ -128,16 +156,20 @@ def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> 
         value = getattr(record, field.name)
         if value is None or field.name in skip:
             continue
-        if field.message_type and field.is_repeated:
-            items = getattr(message, field.name)
+        if field.message_type and is_repeated(field):
+            items, value = getattr(message, field.name), tuple(value)
+            kinds = set(map(type, value))
+            is_flat = len(kinds) == 1 and dataclasses.is_dataclass(*kinds) and _is_flat(*kinds, field.message_type)
             for item in value:
-                if isinstance(item, tuple | list):
+                if is_flat:
+                    items.add(**vars(item))
+                elif isinstance(item, tuple | list):
                     items.add(**dict(zip(field.message_type.fields_by_name, item, strict=False)))
                 else:
                     to_message(item, items.add())
         elif field.message_type:
             to_message(value, getattr(message, field.name))
-        elif field.is_repeated:
+        elif is_repeated(field):
             getattr(message, field.name).extend(value.ravel().tolist() if isinstance(value, np.ndarray) else value)
         elif field.enum_type:
             setattr(message, field.name, _prefix(field.enum_type) + value.upper())

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.account import note
 from jaxlayout.model import checks
 from jaxlayout.model.base import Floats
 
@@ -37,6 +38,10 @@ def leading_size(lines: list[Floats], limit: int) -> int:
 def after_size(lines: list[Floats], count: int, what: str) -> Floats:
     """The `count` numbers that follow the size. `what` says what they are, for the error."""
     numbers = np.concatenate(lines)[1:]
+    # A last line of its own may hold the optimum. In a file with one number to a line, it can't be told from a slip.
+    if len(numbers) == count + 1 and len(lines[-1]) == 1 and len(lines) > 2 and 1 < len(lines[-2]) <= len(lines[-3]):
+        note(InvalidInputError("", f"the last number, {numbers[-1]:.15g}, is taken for the best known cost"))
+        return numbers[:-1]
     if len(numbers) != count:
         fault = "it is cut off" if len(numbers) < count else "it has too many"
         raise InvalidInputError("", f"{what} need {count} numbers, and the file has {len(numbers)}: {fault}")

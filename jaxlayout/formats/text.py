@@ -9,7 +9,8 @@ from pathlib import Path
 
 import charset_normalizer
 
-from jaxlayout.errors import InvalidInputError, LimitExceededError, warn
+from jaxlayout.errors import InvalidInputError, LimitExceededError
+from jaxlayout.formats.account import note
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -95,5 +96,5 @@ def _code_page(content: bytes) -> str:
         raise InvalidInputError("", fault)
     word = next(each for each in re.findall(rb"[\w\x80-\xff]+", content) if not each.isascii())
     sample = word[:40].decode("cp1252", errors="replace")
-    warn(InvalidInputError("", f"a file was read as Windows-1252; if {sample!r} looks wrong, name its encoding"))
+    note(InvalidInputError("", f"a file was read as Windows-1252; if {sample!r} looks wrong, name its encoding"))
     return "cp1252"

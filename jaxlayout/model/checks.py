@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
+from jaxlayout.model import frames
 from jaxlayout.model.base import Floats
 
 # Far above any real quantity, and low enough that no sum of products overflows a double.
@@ -28,6 +29,8 @@ def shown(value: object) -> str:
 
 def number(field: str, value: object, low: float = 0.0, high: float = LARGEST_VALUE) -> float:
     """A finite number from `low` to `high`."""
+    if type(value) is float and low <= value <= high and math.isfinite(value):
+        return value
     if value is None:
         raise InvalidInputError(field, "is required")
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -86,6 +89,8 @@ def within_limit(field: str, count: int, limit: int) -> None:
 
 
 def sequence(field: str, values: object) -> tuple[Any, ...]:
+    if frames.is_frame(values):
+        return frames.rows_of(values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InvalidInputError(field, f"must be a list, got {shown(values)}")
     return tuple(values)
@@ -98,19 +103,33 @@ def instance(field: str, value: object, kind: type[Item]) -> Item:
 
 
 def records(field: str, values: object, kind: type[Item]) -> tuple[Item, ...]:
-    """A list of `kind`. A name, or a tuple of the fields in order, stands for a record."""
+    """A list of `kind`. A name, a tuple of the fields in order, a dict of them or a frame's row stands for a record."""
+    if frames.is_frame(values) or frames.is_labelled_series(values, kind):
+        values = frames.record_fields(field, values, kind)
     built = list(sequence(field, values))
+    if set(map(type, built)) <= {kind}:
+        return tuple(built)
     for position, value in enumerate(built):
         if not isinstance(value, kind):
             try:
-                built[position] = kind(*(value if isinstance(value, tuple | list) else (value,)))
+                if isinstance(value, dict):
+                    built[position] = kind(**value)
+                else:
+                    built[position] = kind(*(value if isinstance(value, tuple | list) else (value,)))
             except TypeError:
                 instance(f"{field}[{position}]", value, kind)
     return tuple(built)
 
 
-def square_matrix(field: str, values: object, size: int, what: str) -> Floats:
-    """A read-only size × size matrix of amounts, from rows or from row-major values."""
+def square_matrix(field: str, values: object, names: "Names | int", what: str, blank: float | None = None) -> Floats:
+    """A read-only matrix of amounts between `names`, or between so many, from rows or from row-major values.
+
+    A frame is read by its labels, and `blank` stands for the pairs that it has no value for.
+    """
+    size = names if isinstance(names, int) else len(names)
+    if frames.is_frame(values):
+        positions = {name: at for at, name in enumerate(numbered(size) if isinstance(names, int) else names.names)}
+        values = frames.matrix_values(field, values, positions, what, blank)
     try:
         given = np.asarray(values)
         if given.dtype.kind not in "biufO":
@@ -164,6 +183,13 @@ class Names:
         hint = f"; did you mean {shown(close[0])}?" if close else ""
         raise InvalidInputError(field, f"unknown {self.what} {shown(name)}{hint}")
 
+    def find_all(self, names: Iterable[Any]) -> list[int] | None:
+        """The positions of many names at once. None if any is unknown, which `find` then explains."""
+        try:
+            return list(map(self._positions.__getitem__, names))
+        except (KeyError, TypeError):
+            return None
+
     def find_each_once(self, field: str, names: Sequence[object], member: str = "") -> list[int]:
         """The positions of `names`, which must list every name exactly once."""
         found: dict[int, None] = {}
@@ -185,6 +211,12 @@ def naming(what: str, name: str) -> Iterator[None]:
         yield
     except InvalidInputError as error:
         raise type(error)(error.field, f"{error.description} ({what} {shown(name)})") from None
+
+
+def names_of_matrix(field: str, values: object) -> list[str]:
+    """A frame's labels, or numbers for the rows of any other matrix."""
+    labels = frames.matrix_names(values) if frames.is_frame(values) else None
+    return labels or numbered(len(sequence(field, values)))
 
 
 def numbered(count: int) -> list[str]:

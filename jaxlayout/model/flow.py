@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.model import checks
+from jaxlayout.model import checks, frames
 from jaxlayout.model.base import Floats, Record
+
+_PLAIN = frozenset((int, float, np.int64, np.float64))
 
 
 @dataclass(frozen=True)
@@ -53,23 +57,55 @@ def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Fl
     if flow is None:
         raise InvalidInputError("flow", "is required; give an empty one if nothing moves")
     if not isinstance(flow, Flow):
-        flow = Flow(matrix=flow)
+        flow = _flow_of(flow)
     with inside("flow"):
         size = len(names)
-        given = None if flow.matrix is None else checks.square_matrix("matrix", flow.matrix, size, "facilities")
+        given = None if flow.matrix is None else checks.square_matrix("matrix", flow.matrix, names, "facilities", 0)
         chart = np.zeros((size, size)) if given is None else given.copy()
         links = checks.records("links", flow.links, Link)
-        for row, link in enumerate(links):
-            source = names.find(f"links[{row}].source", link.source)
-            target = names.find(f"links[{row}].target", link.target)
-            volume = checks.number(f"links[{row}].volume", link.volume)
-            chart[source, target] += _costed(f"links[{row}].unit_cost", volume, link.unit_cost)
+        _add_links(chart, links, names)
         parts = []
         for row, part in enumerate(checks.records("parts", flow.parts, Part)):
             with inside(f"parts[{row}]"):
                 parts.append(_add_part(chart, part, names))
     chart.flags.writeable = False
     return Flow(links=links, matrix=given, parts=tuple(parts)), chart
+
+
+def _flow_of(value: Any) -> Flow:
+    """A chart, or a frame of links or of parts."""
+    if frames.is_labelled_series(value, Link) and value.index.nlevels == 2:
+        return Flow(links=value)
+    if frames.is_frame(value) and frames.lists(value, Link):
+        return Flow(links=value)
+    if frames.is_frame(value) and frames.lists(value, Part):
+        return Flow(parts=value)
+    return Flow(matrix=value)
+
+
+def _amounts(values: list[Any]) -> Floats:
+    """The values as an array, with NaN for each that is no plain amount."""
+    if not set(map(type, values)) <= {float, np.float64}:
+        values = [each if type(each) in _PLAIN and 0 <= each <= checks.LARGEST_VALUE else np.nan for each in values]
+    array = np.array(values, dtype=np.float64)
+    return np.where((array >= 0) & (array <= checks.LARGEST_VALUE), array, np.nan)
+
+
+def _add_links(chart: Floats, links: Sequence[Link], names: checks.Names) -> None:
+    """Checks all links at once. Only those in doubt are checked one by one, which names the fault."""
+    sources, targets = (names.find_all(map(attrgetter(end), links)) for end in ("source", "target"))
+    costs = _amounts([link.volume for link in links])  # [links]
+    costs *= _amounts([1.0 if link.unit_cost is None else link.unit_cost for link in links])
+    if sources is None or targets is None:
+        row = next(row for row, link in enumerate(links) if names.find_all((link.source, link.target)) is None)
+        costs[row] = np.nan
+    for row in np.flatnonzero(~(costs <= checks.LARGEST_VALUE)).tolist():
+        link = links[row]
+        names.find(f"links[{row}].source", link.source)
+        names.find(f"links[{row}].target", link.target)
+        volume = checks.number(f"links[{row}].volume", link.volume)
+        costs[row] = _costed(f"links[{row}].unit_cost", volume, link.unit_cost)
+    np.add.at(chart, (np.array(sources, dtype=np.intp), np.array(targets, dtype=np.intp)), costs)
 
 
 def _add_part(chart: Floats, part: Part, names: checks.Names) -> Part:
@@ -87,7 +123,8 @@ def _add_part(chart: Floats, part: Part, names: checks.Names) -> Part:
             raise InvalidInputError("lot_size", f"makes more than {checks.LARGEST_VALUE:g} loads")
         part = Part(part.name, demand, route, times, lot_size, part.unit_cost)
         cost = _costed("unit_cost", part.loads, part.unit_cost)
-    for source, target in pairwise([names.find(f"route[{stop}]", name) for stop, name in enumerate(route)]):
+    stops = names.find_all(route) or [names.find(f"route[{stop}]", name) for stop, name in enumerate(route)]
+    for source, target in pairwise(stops):
         chart[source, target] += cost
     return part
 

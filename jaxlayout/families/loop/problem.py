@@ -80,8 +80,8 @@ class Loop(Problem):
 
     @classmethod
     def from_matrix(cls, flow: ArrayLike, *, name: str = "") -> Self:
-        """A loop from a from-to chart, with facilities named "1" to "n"."""
-        names = checks.numbered(len(checks.sequence("loop.flow.matrix", flow)))
+        """A loop from a from-to chart, with facilities named "1" to "n", or as a frame labels them."""
+        names = checks.names_of_matrix("loop.flow.matrix", flow)
         return cls(name=name, facilities=[LoopFacility(each) for each in names], flow=Flow(matrix=flow))
 
     @property

@@ -11,7 +11,8 @@ def parse(text: str, path: Path) -> Plant:
     size = leading_size(lines, Plant.max_size)
     # Some copies list best known values after the size. That is certain only if rows start on new lines:
     # otherwise a cut-off file could pass for one with a longer header.
-    if len(lines[0]) <= 3 and sum(map(len, lines[1:])) == 2 * size * size:
+    rest = sum(map(len, lines[1:]))
+    if len(lines[0]) <= 3 and 2 * size * size in (rest, rest - (len(lines[-1]) == 1)):
         lines[0] = lines[0][:1]
     numbers = after_size(lines, 2 * size * size, f"two {size} × {size} matrices")
     flow, distances = numbers.reshape(2, size, size)

@@ -21,6 +21,7 @@ class Kind(Enum):
     FACILITY = auto()
     LOCATION = auto()
     GROUP = auto()
+    LOCATIONS = auto()
 
 
 class Column(NamedTuple):
@@ -60,6 +61,21 @@ PAIR = (
 )
 POSITION = optional("current", Kind.NUMBER, "Current position", "Current", "Current order", "Current layout")
 CURRENT_HINT = "Fill in the current columns for all rows to compare with today, or leave them empty."
+
+AREA = optional("area", Kind.NUMBER, "Area", "Floor area", "Space", "Floor space")
+MOVE_COST = optional("move_cost", Kind.NUMBER, "Move cost", "Moving cost", "Relocation cost", "Cost to move")
+MAX_MOVES = optional("max_moves", Kind.WHOLE, "Max moves")
+SEPARATIONS = Table(
+    "separations",
+    "separations",
+    "Optional. Pairs that must be at least, or at most, so far apart.",
+    (
+        *PAIR,
+        optional("min_distance", Kind.NUMBER, "Min distance", "Min", "At least", "Least distance", "Min separation"),
+        optional("max_distance", Kind.NUMBER, "Max distance", "Max", "At most", "Greatest distance", "Max separation"),
+    ),
+    aliases=("separation",),
+)
 
 RATING_LETTERS = ("XX", "X", "U", "O", "I", "E", "A")
 RATINGS = Table(

@@ -58,10 +58,14 @@ class _Reader:
         self.own.read_others(self)
         things = [{"name": name} for name in roster.cells] if records is None else self.items(main, records)
         current = self._settings()
-        currents = [{name: thing.pop(name) for name in list(thing) if name.startswith("current")} for thing in things]
+        currents = [{name: thing[name] for name in thing if name.startswith("current")} for thing in things]
         self.fields[main.field] = things
         self.places |= {f"{main.field}[{row}]": cell for row, cell in enumerate(roster.cells.values())}
         self.own.complete(self, list(zip(roster.cells.values(), things, strict=True)))
+        kept = self.descriptor.fields_by_name[main.field].message_type.fields_by_name
+        for thing, today in zip(things, currents, strict=True):
+            for name in today.keys() - kept.keys():
+                thing.pop(name, None)
         whole: Fields = {"name": self.book.name, family: self.fields}
         with self._placing():
             problem = messages.problem_from_message(problem_pb2.Problem(**whole))
