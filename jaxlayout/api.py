@@ -15,7 +15,7 @@ from jaxlayout.engine.run import OnProgress, Run
 from jaxlayout.errors import inside
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
-from jaxlayout.model.solution import Solution, Status
+from jaxlayout.model.solution import Solution, evaluated
 from jaxlayout.service.policy import Policy
 
 
@@ -38,6 +38,7 @@ def solve(
         construction: "mat", "atsp" or "hurwicz" builds a plant's start.
         chains: independent chains or populations. By default, as many as suit the device.
         workers: the most cores or devices to use. By default, all.
+        alternatives: also return up to so many other good layouts that really differ, in `alternatives`.
         on_progress: called in this thread with each better solution.
         cancel: set it from any thread to get the best so far.
 
@@ -109,15 +110,7 @@ def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:
     check_problem(problem)
     layout = layout_of("layout", layout)
     with inside("layout"):
-        layout, cost, breakdown = check_layout(problem, layout)
-    return Solution(
-        name=problem.name,
-        status=Status.FEASIBLE,
-        cost=cost,
-        layout=layout,
-        breakdown=breakdown,
-        problem=problem,
-    )
+        return evaluated(problem, check_layout(problem, layout))
 
 
 def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:

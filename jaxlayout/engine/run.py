@@ -6,17 +6,21 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from types import ModuleType
 
+from jaxlayout.engine.shortlist import Shortlist
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.model.base import Evaluation, Layout, Problem, check_layout
 from jaxlayout.model.options import SolveOptions
-from jaxlayout.model.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
+from jaxlayout.model.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason, evaluated
 
 DEFAULT_TIME_LIMIT = 10.0
 HISTORY_POINTS = 256
 # Two sums of the same products may differ by this share, through rounding alone.
 ROUNDING = 1e-12
+# After a search that the clock has ended, choosing alternatives may take this long, and this long past a deadline.
+CHOOSING_SECONDS, LATE_SECONDS = 0.4, 0.02
 
 OnProgress = Callable[[Solution], None]
 
@@ -50,6 +54,7 @@ class Run:
         self.device = "cpu"
         # Workers put their latest figures here, by epoch and first chain.
         self.networks: dict[tuple[int, int], NetworkStatistics] = {}
+        self.shortlist = Shortlist(problem, options.alternatives) if options.alternatives else None
         self._on_progress = on_progress
         self._cancel = cancel or threading.Event()
         self._deadline = deadline
@@ -127,6 +132,8 @@ class Run:
         return evaluation.cost
 
     def _keep(self, evaluation: Evaluation, rank: tuple[int, ...]) -> None:
+        if self.shortlist:
+            self.shortlist.add(evaluation)
         if (evaluation.cost, rank) >= (self.best_cost, self._best_rank):
             return
         improved = evaluation.cost < self.best_cost
@@ -158,7 +165,13 @@ class Run:
 
     def finish(self) -> Solution:
         self.stop(StopReason.COMPLETED)
-        return self._solution(self._stop_reason)
+        solution = self._solution(self._stop_reason)
+        if not (self.shortlist and self.best):
+            return solution
+        is_hurried = self._stop_reason not in (StopReason.COMPLETED, StopReason.ITERATION_LIMIT)
+        until = min(time.monotonic() + (CHOOSING_SECONDS if is_hurried else math.inf), self._deadline + LATE_SECONDS)
+        others = self.shortlist.choose(self.best, lambda: time.monotonic() > until)
+        return replace(solution, alternatives=tuple(evaluated(self.problem, each) for each in others))
 
     def _all_networks(self) -> NetworkStatistics | None:
         parts = [part for _, part in sorted(self.networks.copy().items())]

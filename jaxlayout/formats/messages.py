@@ -71,11 +71,17 @@ def options_to_message(options: SolveOptions) -> options_pb2.SolveOptions:
 
 
 def solution_from_message(message: solution_pb2.Solution, problem: Problem | None = None) -> Solution:
-    return from_message(Solution, message, layout=layout_from_message(message), problem=problem)
+    return Solution(
+        **read_fields(Solution, message, skip=("alternatives",)),
+        layout=layout_from_message(message),
+        alternatives=tuple(solution_from_message(each, problem) for each in message.alternatives),
+        problem=problem,
+    )
 
 
 def solution_to_message(solution: Solution) -> solution_pb2.Solution:
-    message = to_message(solution, solution_pb2.Solution())
+    message = to_message(solution, solution_pb2.Solution(), skip=("alternatives",))
+    message.alternatives.extend(map(solution_to_message, solution.alternatives))
     if solution.layout is not None:
         to_message(solution.layout, getattr(message, solution.layout.family))
     return message

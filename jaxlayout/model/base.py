@@ -1,8 +1,10 @@
 """What every problem family has in common."""
 
+import copy
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +62,16 @@ class Evaluation(NamedTuple):
     breakdown: tuple[CostTerm, ...]
 
 
+class Review(NamedTuple):
+    """A layout as it stands, such as today's: costed although it may break rules or lack facilities."""
+
+    evaluation: Evaluation
+    broken: tuple[str, ...] = ()
+    """A sentence for each rule that it breaks."""
+    absent: tuple[str, ...] = ()
+    """The facilities that it lacks. Their flows and ratings are not in the cost."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem(Record, ABC):
     """The base of each family's problem type. A problem is validated when it is built."""
@@ -69,6 +81,8 @@ class Problem(Record, ABC):
     layout_type: ClassVar[type[Layout]]
     max_size: ClassVar[int]
     """The largest `size` that the family takes."""
+    has_alternatives: ClassVar[bool] = False
+    """Whether the family has a `_differ` of its own, and so takes the option `alternatives`."""
 
     name: str = ""
     units: Units | None = None
@@ -102,6 +116,35 @@ class Problem(Record, ABC):
         """Whether a search may begin at this evaluated layout. Some that can be costed break a rule."""
         return True
 
+    def _today(self) -> Layout | None:
+        """The layout of the problem's own `current` fields, unchecked and without the new facilities."""
+        return None
+
+    def _review(self, layout: Any, leave_out: Collection[str] = ()) -> Review:
+        """Costs a layout that need not be valid, as if it lacked `leave_out`. The family can draw the result."""
+        return Review(self._evaluate(layout))
+
+    def _movable(self) -> int:
+        """How many facilities have a `current`. If any has, the problem has `max_moves` and its layout `moves`."""
+        return 0
+
+    def _maintenance_variants(self, count: int) -> Sequence[Self]:
+        """Problems whose optima run from the least handling cost to the best maintainability. None without ratings.
+
+        Their layouts have `handling_cost`, `maintainability` and perhaps `moving_cost`.
+        """
+        return ()
+
+    def _differ(self, first: Any, second: Any) -> bool:
+        """Whether a planner would take two evaluated layouts for different plans."""
+        return bool(first != second)
+
+    def _with(self, **values: object) -> Self:
+        """A copy that shares this problem's arrays. Only for valid values that nothing is derived from."""
+        variant = copy.copy(self)
+        variant._set(**values)
+        return variant
+
 
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
@@ -110,8 +153,19 @@ def check_problem(problem: object) -> None:
 
 def check_layout(problem: Problem, layout: Layout) -> Evaluation:
     """Checks and costs a layout. Every layout passes through here, the solver's and the user's."""
+    _check_family(problem, layout)
+    with inside(problem.family):
+        return problem._evaluate(layout)
+
+
+def review_layout(problem: Problem, layout: Layout, leave_out: Collection[str] = ()) -> Review:
+    """Costs a layout to compare with. Unlike `check_layout`, it lists broken rules where the family can."""
+    _check_family(problem, layout)
+    with inside(problem.family):
+        return problem._review(layout, leave_out)
+
+
+def _check_family(problem: Problem, layout: Layout) -> None:
     if not isinstance(layout, problem.layout_type):
         got = f"a {layout.family} layout" if isinstance(layout, Layout) else type(layout).__name__
         raise InvalidInputError("", f"a {problem.family} problem needs a {problem.family} layout, got {got}")
-    with inside(problem.family):
-        return problem._evaluate(layout)

@@ -1,24 +1,33 @@
 """Closeness ratings for maintenance (Fujihara and Osaki, 1997, section 2.1.2)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.base import Floats, Indices
 
 UNRATED = 2
 HIGHEST_RATING = 6
+# Pairs rated at least CLOSE should be neighbours, and pairs rated at most APART should not.
+CLOSE, APART = 5, 1
+# A front's inner weights lie within this factor of the balanced one. At its ends one aim only breaks ties.
+FRONT_SPAN, FRONT_END = 12, 1e6
 
 
 class MaintenanceModel(StrEnum):
-    """How a rating m becomes a cost per distance: (m − 2)/6, or 6/m as published."""
+    """How a rating m becomes a cost per distance: (m − 2)/6, or 6/m as published. Or else FM itself counts."""
 
     CLOSENESS = "closeness"
     PUBLISHED = "published"
+    MAINTAINABILITY = "maintainability"
+
+
+PER_DISTANCE = (MaintenanceModel.CLOSENESS, MaintenanceModel.PUBLISHED)
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,9 @@ class Maintenance:
     model: MaintenanceModel = MaintenanceModel.CLOSENESS
 
 
-def checked_maintenance(maintenance: Maintenance, names: checks.Names) -> tuple[Maintenance, Floats]:
+def checked_maintenance(
+    maintenance: Maintenance, names: checks.Names, models: Collection[MaintenanceModel] = PER_DISTANCE
+) -> tuple[Maintenance, Floats]:
     """The field in canonical form, and the symmetric matrix of ratings."""
     maintenance = replace(
         checks.instance("", maintenance, Maintenance),
@@ -47,6 +58,8 @@ def checked_maintenance(maintenance: Maintenance, names: checks.Names) -> tuple[
         weight=checks.number("weight", maintenance.weight),
         model=checks.choice("model", maintenance.model, MaintenanceModel),
     )
+    if maintenance.model not in models:
+        raise InvalidInputError("model", f"this family has no model {maintenance.model}; it has {', '.join(models)}")
     ratings = np.full((len(names), len(names)), float(UNRATED))
     rated: dict[frozenset[int], int] = {}
     for row, entry in enumerate(maintenance.ratings):
@@ -81,3 +94,19 @@ def maintainability(ratings: Floats, between: Floats) -> float | None:
     with np.errstate(all="ignore"):
         total = float((ratings[pairs] / between[pairs]).sum() / 2)
     return total if np.isfinite(total) else None
+
+
+def unmet_ratings(
+    ratings: Floats, names: Sequence[str], are_neighbours: Callable[[Indices, Indices], NDArray[np.bool_]]
+) -> tuple[Rating, ...]:
+    """The strong ratings that a layout doesn't meet. `are_neighbours` takes the numbers of many pairs."""
+    firsts, seconds = np.nonzero(np.triu((ratings >= CLOSE) | (ratings <= APART), 1))
+    unmet = are_neighbours(firsts, seconds) != (ratings[firsts, seconds] >= CLOSE)
+    pairs = zip(firsts[unmet].tolist(), seconds[unmet].tolist(), strict=True)
+    return tuple(Rating(names[i], names[j], int(ratings[i, j])) for i, j in pairs)
+
+
+def front_weights(balanced: float, count: int) -> list[float]:
+    """`count` rising weights of maintenance, given the one at which both aims matter alike."""
+    inner = FRONT_SPAN ** np.linspace(-1, 1, count)[1:-1]
+    return [min(float(balanced * factor), checks.LARGEST_VALUE) for factor in (1 / FRONT_END, *inner, FRONT_END)]

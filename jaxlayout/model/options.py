@@ -10,6 +10,7 @@ from jaxlayout.model.base import Layout
 from jaxlayout.model.method_options import Auto, Checked, Method, method_named
 from jaxlayout.model.solution import Solution
 
+MAX_ALTERNATIVES = 20
 MAX_CHAINS = 65_536
 MAX_SEARCH_BYTES = 2**33
 
@@ -37,6 +38,7 @@ class SolveOptions(Checked):
     construction: Construction = Construction.RANDOM
     chains: int | None = None
     workers: int | None = None
+    alternatives: int = 0
 
     def __post_init__(self) -> None:
         self._check("method", checks.instance, Method)
@@ -49,6 +51,8 @@ class SolveOptions(Checked):
         self._check("chains", checks.integer, 1)
         checks.within_limit("chains", self.chains or 0, MAX_CHAINS)
         self._check("workers", checks.integer, 1)
+        self._check("alternatives", checks.integer, 0, 2**32 - 1)
+        checks.within_limit("alternatives", self.alternatives or 0, MAX_ALTERNATIVES)
         if self.start is not None and self.construction is not Construction.RANDOM:
             raise InvalidInputError("construction", f"give a start layout or {self.construction}, not both")
 
@@ -65,6 +69,7 @@ class SolveArguments(TypedDict, total=False):
     construction: str
     chains: int | None
     workers: int | None
+    alternatives: int
 
 
 def layout_of(field: str, given: Layout | Solution) -> Layout:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import ClassVar
 
-from jaxlayout.model.base import CostTerm, Layout, Problem
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
 
 
 class Status(StrEnum):
@@ -75,6 +75,8 @@ class Solution:
     breakdown: Sequence[CostTerm] = ()
     statistics: Statistics | None = None
     message: str = ""
+    alternatives: Sequence["Solution"] = field(default=(), repr=False)
+    """Other layouts that really differ from this one and from each other, cheapest first."""
     problem: Problem | None = field(default=None, repr=False, compare=False)
     """Set by `solve` and `evaluate`, so that the solution can be drawn. It is no part of the message."""
 
@@ -84,3 +86,11 @@ class Solution:
     def _repr_svg_(self) -> str | None:
         """A notebook shows this drawing."""
         return self._draw()
+
+
+def evaluated(problem: Problem, evaluation: Evaluation) -> Solution:
+    """A checked layout as a solution, with no search behind it."""
+    layout, cost, breakdown = evaluation
+    return Solution(
+        name=problem.name, status=Status.FEASIBLE, cost=cost, layout=layout, breakdown=breakdown, problem=problem
+    )

@@ -142,6 +142,7 @@ class SolveOptions(_message.Message):
     CONSTRUCTION_FIELD_NUMBER: _builtins.int
     CHAINS_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     AUTO_FIELD_NUMBER: _builtins.int
     ANNEAL_FIELD_NUMBER: _builtins.int
     TABU_FIELD_NUMBER: _builtins.int
@@ -168,6 +169,8 @@ class SolveOptions(_message.Message):
     """Independent chains or populations. By default, as many as suit the device."""
     workers: _builtins.int
     """The most CPU cores or devices to use. By default, all."""
+    alternatives: _builtins.int
+    """Also return up to so many other good layouts that really differ. At most 20."""
     @_builtins.property
     def start(self) -> _problem_pb2.Layout:
         """A layout to begin from. The result is never worse."""
@@ -231,6 +234,7 @@ class SolveOptions(_message.Message):
         construction: Global___Construction.ValueType = ...,
         chains: _builtins.int | None = ...,
         workers: _builtins.int | None = ...,
+        alternatives: _builtins.int = ...,
         auto: Global___Auto | None = ...,
         anneal: Global___Anneal | None = ...,
         tabu: Global___Tabu | None = ...,
@@ -246,7 +250,7 @@ class SolveOptions(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "alternatives", b"alternatives", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
     _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from jaxlayout.v1 import flow_pb2 as _flow_pb2
+from jaxlayout.v1 import separation_pb2 as _separation_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -60,6 +61,8 @@ class _MaintenanceModelEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Main
     """(m - 2) / 6: high ratings attract and low ones repel."""
     MAINTENANCE_MODEL_PUBLISHED: _MaintenanceModel.ValueType  # 2
     """6 / m, Eq. 7 of Fujihara and Osaki (1997). It draws the lowest ratings closest, and refuses 0."""
+    MAINTENANCE_MODEL_MAINTAINABILITY: _MaintenanceModel.ValueType  # 3
+    """No cost per distance: the layout's `maintainability` itself lowers the cost. For plants only."""
 
 class MaintenanceModel(_MaintenanceModel, metaclass=_MaintenanceModelEnumTypeWrapper):
     """How a rating m becomes a cost per distance."""
@@ -70,6 +73,8 @@ MAINTENANCE_MODEL_CLOSENESS: MaintenanceModel.ValueType  # 1
 """(m - 2) / 6: high ratings attract and low ones repel."""
 MAINTENANCE_MODEL_PUBLISHED: MaintenanceModel.ValueType  # 2
 """6 / m, Eq. 7 of Fujihara and Osaki (1997). It draws the lowest ratings closest, and refuses 0."""
+MAINTENANCE_MODEL_MAINTAINABILITY: MaintenanceModel.ValueType  # 3
+"""No cost per distance: the layout's `maintainability` itself lowers the cost. For plants only."""
 Global___MaintenanceModel: _TypeAlias = MaintenanceModel  # noqa: Y015
 
 @_typing.final
@@ -85,8 +90,12 @@ class Plant(_message.Message):
     METRIC_FIELD_NUMBER: _builtins.int
     PINS_FIELD_NUMBER: _builtins.int
     MAINTENANCE_FIELD_NUMBER: _builtins.int
+    SEPARATIONS_FIELD_NUMBER: _builtins.int
+    MAX_MOVES_FIELD_NUMBER: _builtins.int
     metric: Global___Metric.ValueType
     """How coordinates give distances. Leave it unset with `distances`."""
+    max_moves: _builtins.int
+    """At most so many of the facilities with a `current` end elsewhere."""
     @_builtins.property
     def facilities(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlantFacility]:
         """What is to be placed."""
@@ -97,7 +106,7 @@ class Plant(_message.Message):
 
     @_builtins.property
     def flow(self) -> _flow_pb2.Flow:
-        """The material flow between the facilities."""
+        """The material flow between the facilities. Required unless there is `maintenance`."""
 
     @_builtins.property
     def distances(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -111,6 +120,10 @@ class Plant(_message.Message):
     def maintenance(self) -> Global___Maintenance:
         """Closeness ratings. With them the cost is normalised and has a maintenance term."""
 
+    @_builtins.property
+    def separations(self) -> _containers.RepeatedCompositeFieldContainer[_separation_pb2.Separation]:
+        """Hard rules: the distance between two facilities lies in the range, both ways."""
+
     def __init__(
         self,
         *,
@@ -121,12 +134,16 @@ class Plant(_message.Message):
         metric: Global___Metric.ValueType = ...,
         pins: _abc.Iterable[Global___Pin] | None = ...,
         maintenance: Global___Maintenance | None = ...,
+        separations: _abc.Iterable[_separation_pb2.Separation] | None = ...,
+        max_moves: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["flow", b"flow", "maintenance", b"maintenance"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "flow", b"flow", "maintenance", b"maintenance", "max_moves", b"max_moves"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distances", b"distances", "facilities", b"facilities", "flow", b"flow", "locations", b"locations", "maintenance", b"maintenance", "metric", b"metric", "pins", b"pins"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "distances", b"distances", "facilities", b"facilities", "flow", b"flow", "locations", b"locations", "maintenance", b"maintenance", "max_moves", b"max_moves", "metric", b"metric", "pins", b"pins", "separations", b"separations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__max_moves: _TypeAlias = _typing.Literal["max_moves"]  # noqa: Y015
+    _WhichOneofArgType__max_moves: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_moves) -> _WhichOneofReturnType__max_moves | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
 
@@ -137,18 +154,53 @@ class PlantFacility(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     NAME_FIELD_NUMBER: _builtins.int
+    AREA_FIELD_NUMBER: _builtins.int
+    ALLOWED_FIELD_NUMBER: _builtins.int
+    FORBIDDEN_FIELD_NUMBER: _builtins.int
+    CURRENT_FIELD_NUMBER: _builtins.int
+    MOVE_COST_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique among the facilities."""
+    area: _builtins.float
+    """It can't stand at a location of a smaller area."""
+    current: _builtins.str
+    """Its location today. A facility without one is new."""
+    move_cost: _builtins.float
+    """Paid if it has a `current` and ends elsewhere, in the unit of the handling cost."""
+    @_builtins.property
+    def allowed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The only locations where it may stand. Empty means all."""
+
+    @_builtins.property
+    def forbidden(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Locations where it may not stand."""
+
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
+        area: _builtins.float | None = ...,
+        allowed: _abc.Iterable[_builtins.str] | None = ...,
+        forbidden: _abc.Iterable[_builtins.str] | None = ...,
+        current: _builtins.str | None = ...,
+        move_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_current", b"_current", "_move_cost", b"_move_cost", "area", b"area", "current", b"current", "move_cost", b"move_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_current", b"_current", "_move_cost", b"_move_cost", "allowed", b"allowed", "area", b"area", "current", b"current", "forbidden", b"forbidden", "move_cost", b"move_cost", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__area: _TypeAlias = _typing.Literal["area"]  # noqa: Y015
+    _WhichOneofArgType__area: _TypeAlias = _typing.Literal["_area", b"_area"]  # noqa: Y015
+    _WhichOneofReturnType__current: _TypeAlias = _typing.Literal["current"]  # noqa: Y015
+    _WhichOneofArgType__current: _TypeAlias = _typing.Literal["_current", b"_current"]  # noqa: Y015
+    _WhichOneofReturnType__move_cost: _TypeAlias = _typing.Literal["move_cost"]  # noqa: Y015
+    _WhichOneofArgType__move_cost: _TypeAlias = _typing.Literal["_move_cost", b"_move_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__area) -> _WhichOneofReturnType__area | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__current) -> _WhichOneofReturnType__current | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__move_cost) -> _WhichOneofReturnType__move_cost | None: ...
 
 Global___PlantFacility: _TypeAlias = PlantFacility  # noqa: Y015
 
@@ -161,27 +213,35 @@ class Location(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     X_FIELD_NUMBER: _builtins.int
     Y_FIELD_NUMBER: _builtins.int
+    AREA_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique among the locations."""
     x: _builtins.float
     """Required unless the plant has `distances`."""
     y: _builtins.float
     """Required unless the plant has `distances`."""
+    area: _builtins.float
+    """The largest facility that it holds. Any, when unset."""
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         x: _builtins.float | None = ...,
         y: _builtins.float | None = ...,
+        area: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_x", b"_x", "_y", b"_y", "x", b"x", "y", b"y"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_x", b"_x", "_y", b"_y", "area", b"area", "x", b"x", "y", b"y"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_x", b"_x", "_y", b"_y", "name", b"name", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_x", b"_x", "_y", b"_y", "area", b"area", "name", b"name", "x", b"x", "y", b"y"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__area: _TypeAlias = _typing.Literal["area"]  # noqa: Y015
+    _WhichOneofArgType__area: _TypeAlias = _typing.Literal["_area", b"_area"]  # noqa: Y015
     _WhichOneofReturnType__x: _TypeAlias = _typing.Literal["x"]  # noqa: Y015
     _WhichOneofArgType__x: _TypeAlias = _typing.Literal["_x", b"_x"]  # noqa: Y015
     _WhichOneofReturnType__y: _TypeAlias = _typing.Literal["y"]  # noqa: Y015
     _WhichOneofArgType__y: _TypeAlias = _typing.Literal["_y", b"_y"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__area) -> _WhichOneofReturnType__area | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__x) -> _WhichOneofReturnType__x | None: ...
     @_typing.overload
@@ -290,15 +350,26 @@ class PlantLayout(_message.Message):
     PLACEMENTS_FIELD_NUMBER: _builtins.int
     HANDLING_COST_FIELD_NUMBER: _builtins.int
     MAINTAINABILITY_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    MOVING_COST_FIELD_NUMBER: _builtins.int
+    UNMET_RATINGS_FIELD_NUMBER: _builtins.int
     handling_cost: _builtins.float
     """Flow times distance, in the problem's units."""
     maintainability: _builtins.float
     """Rating over distance, summed over pairs (FM, Eq. 2). Higher is better. Set when the problem has
     `maintenance` and no two facilities are at distance 0.
     """
+    moves: _builtins.int
+    """How many facilities stand elsewhere than today. Set when any has a `current`."""
+    moving_cost: _builtins.float
+    """What those moves cost, in the problem's units. Set when any facility has a `move_cost`."""
     @_builtins.property
     def placements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Placement]:
         """One for each facility. Results list them in the order of the facilities."""
+
+    @_builtins.property
+    def unmet_ratings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rating]:
+        """Pairs rated 5 or 6 that are not neighbours, and pairs rated 0 or 1 that are."""
 
     def __init__(
         self,
@@ -306,19 +377,30 @@ class PlantLayout(_message.Message):
         placements: _abc.Iterable[Global___Placement] | None = ...,
         handling_cost: _builtins.float | None = ...,
         maintainability: _builtins.float | None = ...,
+        moves: _builtins.int | None = ...,
+        moving_cost: _builtins.float | None = ...,
+        unmet_ratings: _abc.Iterable[Global___Rating] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "handling_cost", b"handling_cost", "maintainability", b"maintainability"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "handling_cost", b"handling_cost", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "handling_cost", b"handling_cost", "maintainability", b"maintainability", "placements", b"placements"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "handling_cost", b"handling_cost", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost", "placements", b"placements", "unmet_ratings", b"unmet_ratings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__handling_cost: _TypeAlias = _typing.Literal["handling_cost"]  # noqa: Y015
     _WhichOneofArgType__handling_cost: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost"]  # noqa: Y015
     _WhichOneofReturnType__maintainability: _TypeAlias = _typing.Literal["maintainability"]  # noqa: Y015
     _WhichOneofArgType__maintainability: _TypeAlias = _typing.Literal["_maintainability", b"_maintainability"]  # noqa: Y015
+    _WhichOneofReturnType__moves: _TypeAlias = _typing.Literal["moves"]  # noqa: Y015
+    _WhichOneofArgType__moves: _TypeAlias = _typing.Literal["_moves", b"_moves"]  # noqa: Y015
+    _WhichOneofReturnType__moving_cost: _TypeAlias = _typing.Literal["moving_cost"]  # noqa: Y015
+    _WhichOneofArgType__moving_cost: _TypeAlias = _typing.Literal["_moving_cost", b"_moving_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__handling_cost) -> _WhichOneofReturnType__handling_cost | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__maintainability) -> _WhichOneofReturnType__maintainability | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__moves) -> _WhichOneofReturnType__moves | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__moving_cost) -> _WhichOneofReturnType__moving_cost | None: ...
 
 Global___PlantLayout: _TypeAlias = PlantLayout  # noqa: Y015
 

@@ -41,8 +41,8 @@ class Assignment:
 
 
 def reduce_plant(plant: Plant) -> Assignment:
-    terms, distance = plant._terms()
-    weight = np.sum(list(terms.values()), axis=0)
+    terms = plant._terms()
+    weight, distance = np.sum([each.weight for each in terms.values()], axis=0), terms["handling"].distance
     pinned = np.array(list(plant._pinned), dtype=np.intp)
     taken = np.array(list(plant._pinned.values()), dtype=np.intp)
     facilities = np.delete(np.arange(len(weight)), pinned)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from jaxlayout.families.plant.problem import Plant, PlantLayout
-from jaxlayout.model.base import Floats
+from jaxlayout.families.plant.rules import NOWHERE
+from jaxlayout.model.base import Floats, Indices
 from jaxlayout.reports.drawing import MAX_ARROWS, Traffic
 from jaxlayout.reports.scene import Scene, around, curve
 
@@ -18,8 +19,15 @@ def places(layout: PlantLayout) -> dict[str, str]:
 
 
 def traffic(plant: Plant, layout: PlantLayout) -> Traffic:
-    spots = plant._places(layout)
-    return Traffic(plant._facility_names.names, plant._chart, plant._distance[spots[:, None], spots])
+    present, spots = _standing(plant, layout)
+    names = tuple(plant._facility_names[each] for each in present)
+    return Traffic(names, plant._chart[present[:, None], present], plant._distance[spots[:, None], spots])
+
+
+def _standing(plant: Plant, layout: PlantLayout) -> tuple[Indices, Indices]:
+    """The facilities of the layout, and their locations. Today's layout lacks the new ones."""
+    spots = plant._places(layout, whole=False)
+    return np.flatnonzero(spots != NOWHERE), spots[spots != NOWHERE]
 
 
 def _schematic(distance: Floats) -> Floats:
@@ -47,7 +55,7 @@ def scene(plant: Plant, layout: PlantLayout) -> Scene:
     given = [(each.x, each.y) for each in plant.locations if each.x is not None]
     to_scale = len(set(given)) == plant.size
     points = np.array(given, dtype=float) if to_scale else _schematic(plant._distance)
-    halves, spots = _half_sizes(points), plant._places(layout)
+    halves, (present, spots) = _half_sizes(points), _standing(plant, layout)
     drawn = Scene(
         f"Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more volume."
         + " A heavy outline is pinned." * bool(plant.pins)
@@ -59,9 +67,9 @@ def scene(plant: Plant, layout: PlantLayout) -> Scene:
     drawn.box("FLOOR", (*(points - 1.8 * halves).min(axis=0), *(points + 1.8 * halves).max(axis=0)))
     for spot in np.delete(np.arange(plant.size), spots).tolist():
         drawn.box("SPARE", around(*points[spot], *halves[spot]), plant.locations[spot].name)
-    for facility, (each, spot) in enumerate(zip(layout.placements, spots, strict=True)):
+    for facility, each, spot in zip(present.tolist(), layout.placements, spots.tolist(), strict=True):
         layer, box = (
-            "PINNED" if facility in plant._pinned else "FACILITIES",
+            "PINNED" if plant._pinned.get(facility) == spot else "FACILITIES",
             around(*points[spot], *halves[spot]),
         )
         drawn.named_box(layer, box, each.facility, note=f"{each.facility} at {each.location}")

@@ -1,25 +1,43 @@
 """The plant family: facilities to locations, the quadratic assignment problem."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.families.plant.comparing import are_neighbours, really_differ, spread
+from jaxlayout.families.plant.rules import NOWHERE, Rules, broken_rules, checked_rules
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem
+from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem, Review
 from jaxlayout.model.flow import Flow, checked_flow
 from jaxlayout.model.geometry import Metric, distances_between
-from jaxlayout.model.maintenance import Maintenance, attraction, checked_maintenance, maintainability
+from jaxlayout.model.maintenance import (
+    HIGHEST_RATING,
+    Maintenance,
+    MaintenanceModel,
+    Rating,
+    attraction,
+    checked_maintenance,
+    front_weights,
+    maintainability,
+    unmet_ratings,
+)
+from jaxlayout.model.separations import Separation, checked_separations
 
 
 @dataclass(frozen=True)
 class PlantFacility:
-    """A machine or department."""
+    """A machine or department. `allowed`, `forbidden` and `current` name locations. Without `current` it is new."""
 
     name: str
+    area: float | None = None
+    allowed: Sequence[str] = ()
+    forbidden: Sequence[str] = ()
+    current: str | None = None
+    move_cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,7 @@ class Location:
     name: str
     x: float | None = None
     y: float | None = None
+    area: float | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +75,16 @@ class PlantLayout(Layout):
     placements: Sequence[Placement]
     handling_cost: float | None = None
     maintainability: float | None = None
+    moves: int | None = None
+    moving_cost: float | None = None
+    unmet_ratings: Sequence[Rating] = ()
+
+
+class Term(NamedTuple):
+    """Σ weight[i, j] · distance[p(i), p(j)], where p(i) is the location of facility i."""
+
+    weight: Floats
+    distance: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,14 +98,17 @@ class Plant(Problem):
     family: ClassVar[str] = "plant"
     layout_type: ClassVar[type[Layout]] = PlantLayout
     max_size: ClassVar[int] = 2048
+    has_alternatives: ClassVar[bool] = True
 
     facilities: Sequence[PlantFacility]
     locations: Sequence[Location]
-    flow: Flow
+    flow: Flow = None  # type: ignore[assignment]  # Validation fills it in where ratings stand alone.
     distances: ArrayLike | None = None
     metric: Metric = Metric.RECTILINEAR
     pins: Sequence[Pin] = ()
     maintenance: Maintenance | None = None
+    separations: Sequence[Separation] = ()
+    max_moves: int | None = None
 
     if TYPE_CHECKING:
         # Derived by validation, for the solver's use.
@@ -86,12 +118,13 @@ class Plant(Problem):
         _distance: ClassVar[Floats]
         _pinned: ClassVar[dict[int, int]]
         _ratings: ClassVar[Floats]
+        _rules: ClassVar[Rules]
 
     @classmethod
     def from_matrices(cls, flow: ArrayLike, distances: ArrayLike, *, name: str = "") -> Self:
-        """A plant from two square matrices, with facilities and locations named "1" to "n"."""
-        facilities = checks.numbered(len(checks.sequence("plant.flow.matrix", flow)))
-        locations = checks.numbered(len(checks.sequence("plant.distances", distances)))
+        """A plant from two square matrices, with facilities and locations named by their labels, or "1" to "n"."""
+        facilities = checks.names_of_matrix("plant.flow.matrix", flow)
+        locations = checks.names_of_matrix("plant.distances", distances)
         return cls(
             name=name,
             facilities=[PlantFacility(name) for name in facilities],
@@ -113,7 +146,9 @@ class Plant(Problem):
         if len(locations) < len(facilities):
             fault = f"{len(facilities)} facilities need at least as many locations, got {len(locations)}"
             raise InvalidInputError("locations", fault)
-        flow, chart = checked_flow(self.flow, facility_names)
+        has_only_ratings = self.flow is None and self.maintenance is not None
+        flow, chart = checked_flow(Flow() if has_only_ratings else self.flow, facility_names)
+        separations, ranges = checked_separations(self.separations, facility_names)
         pins = self.pins.items() if isinstance(self.pins, Mapping) else self.pins
         self._set(
             facilities=facilities,
@@ -121,6 +156,8 @@ class Plant(Problem):
             flow=flow,
             metric=checks.choice("metric", self.metric, Metric),
             pins=checks.records("pins", pins, Pin),
+            separations=separations,
+            max_moves=None if self.max_moves is None else checks.integer("max_moves", self.max_moves),
             _facility_names=facility_names,
             _location_names=checks.Names("locations", [each.name for each in locations], "location"),
             _chart=chart,
@@ -130,8 +167,9 @@ class Plant(Problem):
             self._set(distances=self._distance)
         if self.maintenance is not None:
             with inside("maintenance"):
-                maintenance, ratings = checked_maintenance(self.maintenance, facility_names)
-            self._set(maintenance=maintenance, _ratings=ratings)
+                self._check_maintenance(self.maintenance)
+        facilities, rules = checked_rules(self, ranges)
+        self._set(facilities=facilities, _rules=rules)
 
     def _checked_distances(self) -> Floats:
         points = [
@@ -142,7 +180,7 @@ class Plant(Problem):
         if self.distances is not None:
             if self.metric is not Metric.RECTILINEAR:
                 raise InvalidInputError("metric", f"{self.metric} has no effect when distances are given")
-            return checks.square_matrix("distances", self.distances, self.size, "locations")
+            return checks.square_matrix("distances", self.distances, self._location_names, "locations")
         return distances_between(np.array(points), self.metric)
 
     def _checked_pins(self) -> dict[int, int]:
@@ -159,46 +197,115 @@ class Plant(Problem):
                 raise InvalidInputError(f"pins[{row}].location", f"both {both} are pinned to {pin.location!r}")
         return pinned
 
-    def _terms(self) -> tuple[dict[str, Floats], Floats]:
-        """The named weights between facilities, and the distances that the cost multiplies them by."""
-        if self.maintenance is None:
-            return {"handling": self._chart}, self._distance
-        # A plant without any flow, or with all locations in one spot, has nothing to normalise by.
-        weights = {
-            "handling": self._chart / (self._chart.max() or 1),
-            "maintenance": attraction(self.maintenance, self._ratings),
-        }
-        return weights, self._distance / (self._distance.max() or 1) / 2
+    def _check_maintenance(self, given: Maintenance) -> None:
+        maintenance, ratings = checked_maintenance(given, self._facility_names, list(MaintenanceModel))
+        self._set(maintenance=maintenance, _ratings=ratings)
+        if maintenance.model is MaintenanceModel.MAINTAINABILITY:
+            self._nearness()
 
-    def _places(self, layout: PlantLayout) -> Indices:
-        """The location of each facility, after checking that the layout is whole and keeps the pins."""
+    def _nearness(self) -> Floats:
+        """[location, location] The least distance over each distance, and 0 on the diagonal."""
+        apart = np.where(np.eye(self.size, dtype=bool), np.inf, self._distance)
+        for first, second in np.argwhere(apart == 0)[:1]:
+            pair = " and ".join(checks.shown(self._location_names[each]) for each in (first, second))
+            raise InvalidInputError("", f"maintainability divides by distances, and {pair} are 0 apart")
+        return np.asarray(min(apart.min(), self._distance.max()) / apart)
+
+    def _terms(self) -> dict[str, Term]:
+        """The parts of the cost that pairs of facilities pay, by name."""
+        if self.maintenance is None:
+            return {"handling": Term(self._chart, self._distance)}
+        # A plant without any flow, or with all locations in one spot, has nothing to normalise by.
+        distance = self._distance / (self._distance.max() or 1) / 2
+        if self.maintenance.model is MaintenanceModel.MAINTAINABILITY:
+            rated = Term(-self.maintenance.weight * self._ratings / HIGHEST_RATING, self._nearness() / 2)
+        else:
+            rated = Term(attraction(self.maintenance, self._ratings), distance)
+        return {"handling": Term(self._chart / (self._chart.max() or 1), distance), "maintenance": rated}
+
+    def _scaled(self, money: Floats) -> Floats:
+        """An amount in the unit of the handling cost, as it counts in the cost."""
+        if self.maintenance is None:
+            return money
+        return np.asarray(money / (self._chart.max() or 1) / (self._distance.max() or 1) / 2)
+
+    def _places(self, layout: PlantLayout, *, whole: bool = True) -> Indices:
+        """The location of each facility, or NOWHERE for one that a layout lacks which need not be whole."""
         placements = checks.records("placements", layout.placements, Placement)
-        listed = [placement.facility for placement in placements]
-        places = np.empty(len(self.facilities), dtype=np.intp)
+        if whole or not placements:
+            self._facility_names.find_each_once("placements", [each.facility for each in placements], ".facility")
+        places = np.full(len(self.facilities), NOWHERE, dtype=np.intp)
         holders: dict[int, str] = {}
-        for row, facility in enumerate(self._facility_names.find_each_once("placements", listed, ".facility")):
-            field, name, at = f"placements[{row}].location", listed[row], placements[row].location
-            places[facility] = location = self._location_names.find(field, at)
+        for row, each in enumerate(placements):
+            field, name = f"placements[{row}]", each.facility
+            if places[facility := self._facility_names.find(f"{field}.facility", name)] != NOWHERE:
+                raise InvalidInputError(f"{field}.facility", f"facility {checks.shown(name)} appears twice")
+            places[facility] = location = self._location_names.find(f"{field}.location", each.location)
             if (holder := holders.setdefault(location, name)) != name:
-                raise InvalidInputError(field, f"both {holder!r} and {name!r} stand at {at!r}")
-            if (pinned := self._pinned.get(facility, location)) != location:
-                raise InvalidInputError(field, f"{name!r} is pinned to {self._location_names[pinned]!r}, not {at!r}")
+                fault = f"both {holder!r} and {name!r} stand at {each.location!r}"
+                raise InvalidInputError(f"{field}.location", fault)
         return places
 
+    def _placements(self, places: Indices) -> tuple[Placement, ...]:
+        pairs = zip(self._facility_names.names, places.tolist(), strict=True)
+        return tuple(Placement(facility, self._location_names[place]) for facility, place in pairs if place != NOWHERE)
+
     def _layout(self, places: Indices) -> PlantLayout:
-        names = self._facility_names.names, self._location_names.names
-        pairs = zip(names[0], places.tolist(), strict=True)
-        return PlantLayout(tuple(Placement(facility, names[1][place]) for facility, place in pairs))
+        return PlantLayout(self._placements(places))
 
     def _evaluate(self, layout: PlantLayout) -> Evaluation:
         places = self._places(layout)
-        pairs = places[:, None], places
-        weights, distance = self._terms()
-        between = distance[pairs]
-        breakdown = tuple(CostTerm(name, float((weight * between).sum())) for name, weight in weights.items())
-        handling, rated = breakdown[0].cost, None
+        for facility, fault in broken_rules(self, places):
+            if facility is None:
+                raise InvalidInputError("placements", fault)
+            listed = [each.facility for each in checks.records("placements", layout.placements, Placement)]
+            raise InvalidInputError(f"placements[{listed.index(self._facility_names[facility])}].location", fault)
+        return self._costed(places)
+
+    def _costed(self, places: Indices) -> Evaluation:
+        present = np.flatnonzero(places != NOWHERE)
+        spots = places[present]
+        among: Any = np.ix_(present, present) if len(present) < len(places) else ...
+        between = self._distance[spots[:, None], spots]
+        handling = float((self._chart[among] * between).sum())
+        layout, costs = PlantLayout(self._placements(places), handling), {"handling": handling}
         if self.maintenance is not None:
-            between = self._distance[pairs]
-            handling, rated = float((self._chart * between).sum()), maintainability(self._ratings, between)
-        layout = PlantLayout(self._layout(places).placements, handling, rated)
-        return Evaluation(layout, sum(term.cost for term in breakdown), breakdown)
+            for name, (weight, distance) in self._terms().items():
+                costs[name] = float((weight[among] * distance[spots[:, None], spots]).sum())
+            ratings, names = self._ratings[among], [each.facility for each in layout.placements]
+            unmet = unmet_ratings(ratings, names, lambda i, j: are_neighbours(self._distance, spots[i], spots[j]))
+            layout = replace(layout, maintainability=maintainability(ratings, between), unmet_ratings=unmet)
+        if self._movable():
+            moved = self._rules.moved(places)
+            layout = replace(layout, moves=int(moved.sum()))
+            if self._rules.move_costs is not None:
+                paid = self._rules.move_costs[moved].sum()
+                layout, costs["moving"] = replace(layout, moving_cost=float(paid)), float(self._scaled(paid))
+        return Evaluation(layout, sum(costs.values()), tuple(CostTerm(*each) for each in costs.items()))
+
+    def _today(self) -> PlantLayout | None:
+        return self._layout(self._rules.current) if self._movable() else None
+
+    def _review(self, layout: PlantLayout, leave_out: Collection[str] = ()) -> Review:
+        places, names = self._places(layout, whole=False), self._facility_names
+        places[[names.find("leave_out", name) for name in leave_out]] = NOWHERE
+        broken = tuple(fault for _, fault in broken_rules(self, places))
+        return Review(self._costed(places), broken, tuple(names[each] for each in np.flatnonzero(places == NOWHERE)))
+
+    def _movable(self) -> int:
+        return int((self._rules.current != NOWHERE).sum())
+
+    def _maintenance_variants(self, count: int) -> Sequence[Self]:
+        if self.maintenance is None:
+            return ()
+        # Weighing FM itself, and not a stand-in for it, makes each optimum a point of the true front.
+        direct = replace(self.maintenance, model=MaintenanceModel.MAINTAINABILITY, weight=1.0)
+        with inside("plant.maintenance"):
+            handling, rated = (spread(*term) for term in self._with(maintenance=direct)._terms().values())
+        if self._rules.move_costs is not None:
+            handling += float(np.linalg.norm(self._scaled(self._rules.move_costs))) / 2
+        weights = front_weights(handling / rated if handling and rated else 1.0, count)
+        return [self._with(maintenance=replace(direct, weight=weight)) for weight in weights]
+
+    def _differ(self, first: PlantLayout, second: PlantLayout) -> bool:
+        return really_differ(self, self._places(first), self._places(second))

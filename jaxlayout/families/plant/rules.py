@@ -1,0 +1,133 @@
+"""A plant's hard rules and today's places: their validation, and the host's check of a layout."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.model import checks
+from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.separations import Ranges
+
+if TYPE_CHECKING:
+    from jaxlayout.families.plant.problem import Plant, PlantFacility
+
+NOWHERE = -1
+NO_NAMES = ()
+# Coordinates such as 0.1 and 0.4 are 0.3 apart only up to rounding.
+SLACK = 1e-9
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Separations:
+    """The ruled pairs. Their limits are widened by SLACK."""
+
+    firsts: Indices  # [rule]
+    seconds: Indices  # [rule]
+    least: Floats  # [rule]
+    most: Floats  # [rule]
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+    def broken(self, distance: Floats, places: Indices) -> Mask:
+        """[rule] False where a facility of the pair is NOWHERE."""
+        here, there = places[self.firsts], places[self.seconds]
+        ways = np.array([distance[here, there], distance[there, here]])
+        outside = ((ways < self.least) | (ways > self.most)).any(axis=0)
+        return np.asarray(outside & (here != NOWHERE) & (there != NOWHERE))
+
+
+@dataclass(frozen=True)
+class Rules:
+    allowed: Mask | None  # [facility, location]
+    """By areas and lists, but not by pins. None if the plant has neither."""
+    separations: Separations
+    current: Indices  # [facility]
+    move_costs: Floats | None  # [facility]
+
+    def moved(self, places: Indices) -> Mask:
+        return np.asarray((self.current != NOWHERE) & (places != NOWHERE) & (places != self.current))
+
+
+def checked_rules(plant: "Plant", ranges: Ranges) -> tuple[tuple["PlantFacility", ...], Rules]:
+    """The facilities in canonical form, and the rules as arrays."""
+    names, count = plant._location_names, len(plant.facilities)
+    room = np.full(len(names), math.inf)
+    for row, location in enumerate(plant.locations):
+        if location.area is not None:
+            with checks.naming("location", location.name):
+                room[row] = checks.number(f"locations[{row}].area", location.area)
+    facilities, allowed = list(plant.facilities), np.ones((count, len(names)), dtype=bool)
+    current, move_costs = np.full(count, NOWHERE, dtype=np.intp), np.zeros(count)
+    holders: dict[str, str] = {}
+    for row, each in enumerate(facilities):
+        # Most facilities of a large batch are only a name.
+        if each.area is each.current is each.move_cost is None and each.allowed is each.forbidden is NO_NAMES:
+            continue
+        with inside(f"facilities[{row}]"), checks.naming("facility", each.name):
+            lists = {field: checks.sequence(field, getattr(each, field)) for field in ("allowed", "forbidden")}
+            facilities[row] = each = replace(each, allowed=lists["allowed"], forbidden=lists["forbidden"])
+            allowed[row] = _allowed_locations(each, names, room)
+            if each.move_cost is not None:
+                move_costs[row] = checks.number("move_cost", each.move_cost)
+            if each.current is not None:
+                current[row] = names.find("current", each.current)
+                if (holder := holders.setdefault(each.current, each.name)) != each.name:
+                    fault = f"{checks.shown(each.current)} is already the current location of {checks.shown(holder)}"
+                    raise InvalidInputError("current", fault)
+    firsts, seconds = np.array(list(ranges), dtype=np.intp).reshape(-1, 2).T
+    least, most = np.array(list(ranges.values())).reshape(-1, 2).T
+    return tuple(facilities), Rules(
+        None if allowed.all() else allowed,
+        Separations(firsts, seconds, least * (1 - SLACK), most * (1 + SLACK)),
+        current,
+        move_costs if any(each.move_cost is not None for each in facilities) else None,
+    )
+
+
+def _allowed_locations(facility: "PlantFacility", names: checks.Names, room: Floats) -> Mask:
+    listed = [names.find(f"allowed[{row}]", name) for row, name in enumerate(facility.allowed)]
+    allowed = np.full(len(names), not listed)
+    allowed[listed] = True
+    barred = [names.find(f"forbidden[{row}]", name) for row, name in enumerate(facility.forbidden)]
+    for both in sorted(set(listed) & set(barred))[:1]:
+        raise InvalidInputError(f"forbidden[{barred.index(both)}]", f"{checks.shown(names[both])} is also allowed")
+    allowed[barred] = False
+    return allowed if facility.area is None else allowed & (room >= checks.number("area", facility.area))
+
+
+def broken_rules(plant: "Plant", places: Indices) -> Iterator[tuple[int | None, str]]:
+    """A sentence for each rule that the layout breaks, with the facility if one alone is at fault."""
+    rules, names, spots = plant._rules, plant._facility_names, plant._location_names
+    for facility, pinned in plant._pinned.items():
+        if places[facility] not in (pinned, NOWHERE):
+            yield facility, f"{names[facility]!r} is pinned to {spots[pinned]!r}, not {spots[places[facility]]!r}"
+    if rules.allowed is not None:
+        for facility in np.flatnonzero(~rules.allowed[np.arange(len(places)), places] & (places != NOWHERE)).tolist():
+            yield facility, _misplaced(plant, facility, places[facility])
+    if pairs := rules.separations:
+        for rule in np.flatnonzero(pairs.broken(plant._distance, places)):
+            first, second = pairs.firsts[rule], pairs.seconds[rule]
+            near, far = sorted(plant._distance[places[[first, second]], places[[second, first]]])
+            fault = f"{far:.9g} apart, and their separation is at most {pairs.most[rule] / (1 + SLACK):.9g}"
+            if near < pairs.least[rule]:
+                fault = f"{near:.9g} apart, and their separation is at least {pairs.least[rule] / (1 - SLACK):.9g}"
+            yield None, f"{names[first]!r} and {names[second]!r} are {fault}"
+    if plant.max_moves is not None and (moves := rules.moved(places).sum()) > plant.max_moves:
+        yield None, f"{moves} of the facilities would move, and max_moves is {plant.max_moves}"
+
+
+def _misplaced(plant: "Plant", facility: int, place: int) -> str:
+    what, where = plant.facilities[facility], plant.locations[place]
+    if where.name in what.forbidden:
+        return f"{what.name!r} is forbidden at {where.name!r}"
+    if what.allowed and where.name not in what.allowed:
+        return f"{where.name!r} is not among the allowed locations of {what.name!r}"
+    return f"{what.name!r} needs an area of {what.area:.12g}, and {where.name!r} has {where.area:.12g}"
