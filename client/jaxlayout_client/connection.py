@@ -1,5 +1,6 @@
 """How both clients reach a server: TLS, the token and the channel's settings."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +9,9 @@ import grpc
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.text import PathLike
 from jaxlayout.service.credentials import checked_token, read_pem
-from jaxlayout.service.limits import DEFAULT_HOST, DEFAULT_PORT, is_loopback
+from jaxlayout.service.limits import DEFAULT_HOST, DEFAULT_PORT, KEEPALIVE_OPTIONS, is_loopback
 
 DEFAULT_ADDRESS = f"{DEFAULT_HOST}:{DEFAULT_PORT}"
-KEEPALIVE_MILLISECONDS = 30_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +29,14 @@ class Tls:
 
 
 def _is_local(address: str) -> bool:
-    return is_loopback(address.rpartition(":")[0] or address)
+    """Whether a target, in any of gRPC's notations, is certainly on this machine."""
+    # With a number, "unix" is the name of a host.
+    if re.match(r"unix(-abstract)?:(?![0-9]+$)", address):
+        return True
+    # A target that names its own DNS server keeps its prefix, and so isn't local.
+    scheme = re.match(r"(dns|ipv4|ipv6):(///|/)?", address)
+    targets = address[scheme.end() :].split(",") if scheme else [address]
+    return all(is_loopback(each) or is_loopback(re.sub(r":\w+$", "", each)) for each in targets)
 
 
 def open_channel(module: Any, address: str, tls: Tls | None) -> Any:
@@ -38,9 +45,7 @@ def open_channel(module: Any, address: str, tls: Tls | None) -> Any:
         ("grpc.max_receive_message_length", -1),
         # Proxy variables would otherwise capture this machine's own server too.
         ("grpc.enable_http_proxy", int(not _is_local(address))),
-        # A long solve is silent, and so is a server whose machine has vanished.
-        ("grpc.keepalive_time_ms", KEEPALIVE_MILLISECONDS),
-        ("grpc.http2.max_pings_without_data", 0),
+        *KEEPALIVE_OPTIONS,
         # gRPC's own pause grows to two minutes, during which a restarted server would seem to be down.
         ("grpc.initial_reconnect_backoff_ms", 100),
         ("grpc.max_reconnect_backoff_ms", 1000),

@@ -22,7 +22,7 @@ class ServerError(JaxlayoutError):
 
 
 class ServerUnavailableError(ServerError):
-    """The server can't be reached, or went away during the call."""
+    """The server can't be reached, went away during the call, or can't do the work at present."""
 
 
 class ServerBusyError(ServerError):
@@ -70,7 +70,9 @@ def exception_of(status: Any, address: str, request_id: str = "") -> JaxlayoutEr
         return LimitExceededError("", f"the request is past the server's max_message_bytes: {text}")
     error: ServerError
     if code is grpc.StatusCode.UNAVAILABLE:
-        error = ServerUnavailableError(f"can't reach a server at {address}: {text}", code)
+        # Only the server itself gives a request id.
+        what = f"{address} answered {code.name}" if request_id else f"can't reach a server at {address}"
+        error = ServerUnavailableError(f"{what}: {text}", code)
     elif code is grpc.StatusCode.DEADLINE_EXCEEDED:
         error = DeadlineExceededError(f"{address} did not answer within the timeout", code)
     else:

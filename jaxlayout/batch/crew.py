@@ -1,14 +1,17 @@
 """The threads of one batch, and the bounded queue through which their results leave."""
 
 import atexit
+import contextvars
 import queue
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 
 from jaxlayout.batch.feed import Feed
 from jaxlayout.batch.items import BatchResult, Entry, Parcels, entry_bytes
+from jaxlayout.engine import leftovers
 
 POLL_SECONDS = 0.05
 
@@ -33,8 +36,14 @@ class Crew:
     def results(self, workers: Sequence[Callable[[], None]], cancel: threading.Event) -> Parcels:
         try:
             for work in workers:
-                thread = threading.Thread(target=self._work, args=(work,), name="jaxlayout-batch", daemon=True)
+                ended: Future[None] = Future()
+                # In this context, so that whoever watches the batch hears of its searches' leftovers too.
+                run = contextvars.copy_context().run
+                thread = threading.Thread(
+                    target=run, args=(self._work, work, ended), name="jaxlayout-batch", daemon=True
+                )
                 thread.start()
+                leftovers.note(ended)
                 self._threads.append(thread)
             working = len(workers)
             while working and not cancel.is_set():
@@ -53,11 +62,13 @@ class Crew:
         finally:
             self.stop()
 
-    def _work(self, work: Callable[[], None]) -> None:
+    def _work(self, work: Callable[[], None], ended: Future[None]) -> None:
         try:
             work()
         except Exception as error:
             self.deliver(error)
+        finally:
+            ended.set_result(None)
         self.deliver(None)
 
     def stop(self) -> None:

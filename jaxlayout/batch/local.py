@@ -19,6 +19,7 @@ from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.planning import Procedure, carry_out, plan_for
 from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError, JaxlayoutError, inside
 from jaxlayout.model.base import Problem, check_layout, check_problem
 from jaxlayout.model.options import MAX_SEARCH_BYTES, SolveOptions
@@ -50,7 +51,8 @@ Task = Callable[[Any], list[BatchResult]]
 
 
 def default_iterations(plan: Plan) -> int:
-    return round(EPOCH_SHARE * plan.search.first_epoch(plan.size) * max(plan.size / BASE_SIZE, 1))
+    first_epoch = plan.search.iterations_of(plan.search.first_epoch(plan.size))
+    return round(EPOCH_SHARE * first_epoch * max(plan.size / BASE_SIZE, 1))
 
 
 def solve_locally(
@@ -88,7 +90,7 @@ class _Batch:
         self.crew = Crew(entries, 2 * self._places, workers)
 
     def work(self, device: Any) -> None:
-        with devices.allowing(devices.Allowance(self._search_bytes, device)):
+        with devices.allowing(devices.Allowance(self._search_bytes, device)), own_settings():
             while task := self._next_task():
                 self.crew.deliver(task(device))
 
@@ -141,6 +143,12 @@ class _Batch:
         """None for a search that goes alone. No choice here may depend on the batch's other problems."""
         # A group watches no clock and no target, and a long search would gain nothing from one.
         if self._options.time_limit is not None or self._options.target_cost is not None:
+            return None
+        # Nor does it report a population, which alternatives come from.
+        if self._options.alternatives:
+            return None
+        # A step that had to be cut up is too long to be made for many problems at once.
+        if plan.search.steps_of(1) > 1:
             return None
         most = LOCKSTEP_EVALUATIONS if self._lockstep else CPU_EVALUATIONS
         if self._iterations(plan) * plan.evaluations_per_step > most:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from jaxlayout.batch.items import Solver
+from jaxlayout.engine.installed import require_solver
 from jaxlayout.errors import InvalidInputError
 
 
@@ -12,6 +13,7 @@ from jaxlayout.errors import InvalidInputError
 def batch_solver(ray_address: str | None) -> Iterator[Solver]:
     """The solver of this machine, or one whose actors on the cluster live as long as the block."""
     if ray_address is None:
+        require_solver()
         from jaxlayout.batch.local import solve_locally
 
         yield solve_locally

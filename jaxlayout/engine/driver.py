@@ -3,7 +3,7 @@
 import queue
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any
 
 from jaxlayout.engine.devices import Share, share_out
@@ -11,18 +11,21 @@ from jaxlayout.engine.island import Candidate, Island
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import PROGRAMS, Program
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.threads import Threads
 from jaxlayout.model.solution import StopReason
 
 POLL_SECONDS = 0.02
 # How long a stopped search waits for the chunks under way. It doesn't wait for a compilation.
 GRACE_SECONDS = 0.06
+# After that, how long it goes on checking the layouts that are waiting. A large one takes a good part of this.
+CHECKING_SECONDS = 0.2
 
 
 def run_plan(plan: Plan, run: Run) -> None:
     """Searches until `run` stops, or the iteration budget is spent."""
     shares = share_out(plan, run.options)
     run.device = shares[0].device.device_kind
-    threads = ThreadPoolExecutor(len(shares), thread_name_prefix="jaxlayout")
+    threads = Threads(len(shares))
     try:
         if not run.should_stop() and (programs := _programs(plan, shares, run, threads)):
             _search(plan, shares, programs, run, threads)
@@ -32,9 +35,9 @@ def run_plan(plan: Plan, run: Run) -> None:
         run.offer(layout)
 
 
-def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExecutor) -> list[Program]:
+def _programs(plan: Plan, shares: list[Share], run: Run, threads: Threads) -> list[Program]:
     """Each share's program, or nothing if the run ends while they compile."""
-    wanted = [(plan.search, plan.encoding.space, len(each.chains), each.device, each.lockstep) for each in shares]
+    wanted = [(plan.search, plan.encoding.space, each.width, each.device, each.lockstep) for each in shares]
     ready = [program for each in wanted if (program := PROGRAMS.find(*each))]
     if len(ready) == len(wanted):
         return ready
@@ -56,14 +59,14 @@ def _programs(plan: Plan, shares: list[Share], run: Run, threads: ThreadPoolExec
         run.end_compiling()
 
 
-def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: ThreadPoolExecutor) -> None:
+def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: Threads) -> None:
     events: queue.SimpleQueue[Candidate | Future[None]] = queue.SimpleQueue()
     islands = [Island(plan, *each, run, events.put) for each in zip(shares, programs, strict=True)]
     run.chains = shares[-1].chains.stop
     iterations, evaluations = run.iterations, run.evaluations
 
     def count() -> None:
-        run.iterations = iterations + max(island.steps for island in islands)
+        run.iterations = iterations + plan.search.iterations_of(max(island.steps for island in islands))
         steps = sum(island.steps * len(island.share.chains) for island in islands)
         run.evaluations = evaluations + steps * plan.evaluations_per_step
 
@@ -84,15 +87,17 @@ def _collect(
     working = len(islands)
     leave_at = None
     while working and (leave_at is None or time.monotonic() < leave_at or not events.empty()):
+        if leave_at is not None and run.best is not None and time.monotonic() > leave_at + CHECKING_SECONDS:
+            return
         try:
             event = events.get(timeout=POLL_SECONDS)
         except queue.Empty:
             event = None
+        count()
         if isinstance(event, Future):
             event.result()
             working -= 1
         elif event and (layout := plan.encoding.decode(event.genome)):
-            count()
             run.offer(layout, event.rank)
         if leave_at is None and working and run.should_stop():
             leave_at = time.monotonic() + GRACE_SECONDS

@@ -46,20 +46,28 @@ def chain_keys(seed: int, epoch: int, chains: range) -> NDArray[np.uint32]:
     return np.random.SeedSequence([seed, epoch]).generate_state(chains.stop)[chains.start :].astype(np.uint32)
 
 
+@dataclass
+class _Block:
+    """The chains of one call. The last block is filled up with copies of its chains."""
+
+    chains: range
+    keys: NDArray[np.uint32]
+    states: Any
+    best: Any = None
+
+
 @dataclass(kw_only=True)
 class _Epoch:
     """One fresh attempt of an island's chains."""
 
     number: int
-    keys: NDArray[np.uint32]
-    states: Any
+    blocks: list[_Block]
     round_length: int
     pace: float
     seconds: float
     """The time that was left for it."""
     began: float = field(default_factory=time.monotonic)
     done: int = 0
-    best: Any = None
 
     @property
     def time_spent(self) -> float:
@@ -82,7 +90,7 @@ class Island:
 
     def work(self) -> None:
         if (iterations := self.run.options.iterations) is not None:
-            self._counted(iterations)
+            self._counted(self.plan.search.steps_of(iterations))
             return
         horizon = float(self.plan.search.first_epoch(self.plan.size))
         epoch, is_last, warm = 0, False, True
@@ -124,7 +132,7 @@ class Island:
             self._advance(epoch, math.inf if is_last else horizon)
             finished = not is_last and epoch.done >= horizon
             spent = epoch.time_spent
-            too_long = not is_last and spent > TRIAL_SHARE and spent * horizon / epoch.done > EARLY_EPOCH_SHARE
+            too_long = not is_last and spent > TRIAL_SHARE and spent * horizon > epoch.done * EARLY_EPOCH_SHARE
             ended = finished or too_long or self._should_stop()
             # Checking a large layout takes the host a while, and its core is needed here.
             if ended or spent >= 1 or time.monotonic() - self._reported_at > HOST_REST * self.run.offer_seconds:
@@ -139,10 +147,17 @@ class Island:
         keys = chain_keys(self.run.options.seed, number, self.share.chains)
         genome = self.program.blank_genome if start is None else start
         self._chunk = 1
+        blocks: list[_Block] = []
+        width = self.share.width
+        for first in range(0, len(keys), width):
+            if blocks and self._should_stop():
+                break
+            some = np.resize(keys[first : first + width], width)
+            states = self.program.begin(*self._data, some, genome, np.bool_(start is not None))
+            blocks.append(_Block(self.share.chains[first : first + width], some, jax.block_until_ready(states)))
         return _Epoch(
             number=number,
-            keys=keys,
-            states=self.program.begin(*self._data, keys, genome, np.bool_(start is not None)),
+            blocks=blocks,
             round_length=self.plan.search.round_length(self.plan.size, horizon),
             pace=1 / max(horizon, 1),
             seconds=max(self.run.remaining * SCHEDULE_SHARE, 1e-6),
@@ -152,8 +167,15 @@ class Island:
         """Runs one chunk, which ends at step `until` at the latest."""
         steps, began = int(min(self._chunk, until - epoch.done)), time.monotonic()
         clock = Clock.after(epoch.done, epoch.round_length, epoch.pace)
-        epoch.states, epoch.best = self.program.advance(*self._data, epoch.keys, epoch.states, clock, np.int32(steps))
-        epoch.best.cost.block_until_ready()
+        for block in epoch.blocks:
+            # A search that is stopped before its first step still has the layouts that it began with.
+            if self._should_stop() and (block.best is not None or block is not epoch.blocks[0]):
+                return
+            steps *= not self._should_stop()
+            block.states, block.best = self.program.advance(
+                *self._data, block.keys, block.states, clock, np.int32(steps)
+            )
+            block.best.cost.block_until_ready()
         self._resize_chunk(steps, time.monotonic() - began)
         epoch.done += steps
         self.steps += steps
@@ -164,13 +186,22 @@ class Island:
             self._chunk = int(np.clip(fitting, 1, min(16 * steps + 1, MAX_CHUNK_STEPS)))
 
     def _report(self, epoch: _Epoch) -> None:
-        if networks := self.plan.search.networks(epoch.states):
-            self.run.networks[epoch.number, self.share.chains.start] = networks
-        costs, genomes = np.asarray(epoch.best.cost), np.asarray(epoch.best.genome)
+        costs = np.full_like(self._reported, np.inf)
+        for block in epoch.blocks:
+            if block.best is not None:
+                first, count = block.chains.start - self.share.chains.start, len(block.chains)
+                costs[first : first + count] = np.asarray(block.best.cost)[:count]
+                if shortlist := self.run.shortlist:
+                    members = self.plan.search.members(block.states) or block.best
+                    shortlist.add_population(self.plan.encoding.decode, *members)
+                if networks := self.plan.search.networks(block.states):
+                    self.run.networks[epoch.number, block.chains.start] = networks
         improved = costs < self._reported
         self._reported = np.minimum(self._reported, costs)
         least = self._reported.min()
         close = np.flatnonzero(improved & (costs <= least + CLOSE_COST * abs(least)))
         for chain in close[np.argsort(costs[close], kind="stable")][:MAX_CANDIDATES]:
             self._reported_at = time.monotonic()
-            self.report(Candidate(genomes[chain].copy(), (self.steps, self.share.chains[chain])))
+            number, place = divmod(int(chain), self.share.width)
+            genome = np.asarray(epoch.blocks[number].best.genome)[place].copy()
+            self.report(Candidate(genome, (self.steps, self.share.chains[chain])))

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from jaxlayout.engine.devices import local_devices
 from jaxlayout.engine.driver import run_plan
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.model.base import Problem
 from jaxlayout.model.options import Construction, SolveOptions
@@ -31,7 +33,9 @@ def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
     if options.construction not in rules:
         fault = f"{problem.family} has no rule {options.construction}; it has {', '.join(rules)}"
         raise InvalidInputError("construction", fault)
-    return methods[name](problem, options)
+    local_devices()
+    with own_settings():
+        return methods[name](problem, options)
 
 
 def carry_out(work: Plan | Procedure, run: Run) -> None:

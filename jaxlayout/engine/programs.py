@@ -4,7 +4,6 @@ import functools
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
@@ -13,6 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.engine.search import AnySpace, Best, Clock, Search
+from jaxlayout.engine.threads import Threads, own_settings
 from jaxlayout.kernels import native, randomness
 from jaxlayout.kernels.arrays import repeat, when
 
@@ -115,13 +115,9 @@ def compiled(
 def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
     beginning, advancing = example_arguments(search, space, chains)
 
-    def compile_begin() -> Callable[..., Any]:
-        with jax.enable_x64(False):  # The switch is per thread.
-            return compiled(begin, beginning, (), device, lockstep)
-
     # XLA compiles a program on one core, so the two go side by side.
-    with ThreadPoolExecutor(1, thread_name_prefix="jaxlayout") as thread:
-        first = thread.submit(compile_begin)
+    with Threads(1) as thread:
+        first = thread.submit(compiled, begin, beginning, (), device, lockstep)
         second = compiled(advance, advancing, (3,), device, lockstep)
     return Program(first.result(), second, np.zeros(beginning[3].shape, np.int32))
 
@@ -158,8 +154,7 @@ class ProgramStore:
         """Compiles the program if need be. Callers that want the same one wait for the first."""
         if program := self.find(search, space, chains, device, lockstep):
             return program
-        # The kernels are 32-bit whatever the caller's program has switched on.
-        with self._compiling, jax.enable_x64(False):
+        with self._compiling, own_settings():
             program = self.find(search, space, chains, device, lockstep)
             program = program or self._build(search, space, chains, device, lockstep)
             with self._lock:

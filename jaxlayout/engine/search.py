@@ -88,6 +88,17 @@ class Search(ABC, Generic[S]):
     @abstractmethod
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int: ...
 
+    def steps_of(self, iterations: int) -> int:
+        """The steps that make so many iterations. A search whose iterations are long cuts them into several."""
+        return iterations
+
+    def iterations_of(self, steps: int) -> int:
+        return steps
+
+    def members(self, states: S) -> tuple[Array, Array] | None:
+        """The genomes and costs of the populations of a batch of chains, if the method keeps any."""
+        return None
+
     def networks(self, states: S) -> NetworkStatistics | None:
         """What the states of a batch of chains tell about their Hopfield networks, if they have any."""
         return None

@@ -16,8 +16,9 @@ from jax.experimental.scheduling_groups import xla_metadata_call
 COMPILER_OPTIONS = {
     # YNNPACK fusions are library calls, which the single function can't hold.
     "xla_cpu_experimental_ynn_fusion_type": "",
-    # This pass turns a reduction into windows, which are emitted as scalar code.
-    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    # The first pass turns a reduction into windows, which are emitted as scalar code. The second shares a large
+    # operation among threads, through a library call that the single function can't link.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
 
 

@@ -1,15 +1,16 @@
 """What `genetic` and `saga` share: a population that is bred and costed all at once."""
 
+from abc import abstractmethod
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlayout.engine.search import AnySpace, Best, S, Search
+from jaxlayout.engine.search import AnySpace, Best, Clock, S, Search
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, first_min, put, pytree, static
+from jaxlayout.kernels.arrays import at, first_min, put, pytree, static, take
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.permutation import PermutationSpace
 from jaxlayout.model.method_options import Crossover, Genetic, Saga
@@ -17,18 +18,42 @@ from jaxlayout.model.method_options import Crossover, Genetic, Saga
 
 @pytree
 class Breeding(Search[S]):
+    """A step is a generation. Its parts are apart so that broods.py can spread them over many steps."""
+
     crossover_rate: Array
     mutation_rate: Array
     population: int = static()
     ordinal: bool = static()
 
-    def founders(self, space: AnySpace, key: Array, start: Array) -> tuple[Array, Array]:
-        """The start and random genomes, with their costs."""
-        genomes = put(jax.vmap(space.random)(randomness.split(key, self.population)), 0, start)
-        return genomes, space.costs(genomes)
+    @abstractmethod
+    def founded(self, genomes: Array, costs: Array) -> S:
+        """The state of a first population."""
 
-    def children(self, space: Any, key: Array, firsts: Array, seconds: Array) -> tuple[Array, Array]:
-        """One child of each pair of parents, with their costs."""
+    @abstractmethod
+    def mates(self, key: Array, state: S) -> tuple[Array, Array, Array]:
+        """The genomes that may breed, and for each child the indices of its first and its second parent."""
+
+    @abstractmethod
+    def selected(self, key: Array, state: S, children: Array, child_costs: Array, clock: Clock) -> S:
+        """The next generation."""
+
+    def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> S:
+        genomes = put(self.drawn(space, randomness.split(key, self.population)), 0, start)
+        return self.founded(genomes, space.costs(genomes))
+
+    def step(self, space: AnySpace, key: Array, state: S, clock: Clock) -> S:
+        # `mates` has the streams 0 and 1.
+        keys = randomness.split(randomness.fold(key, 2), self.population)
+        stock, firsts, seconds = self.mates(key, state)
+        children = self.children(space, keys, take(stock, firsts), take(stock, seconds))
+        return self.selected(randomness.fold(key, 3), state, children, space.costs(children), clock)
+
+    def drawn(self, space: AnySpace, keys: Array) -> Array:
+        """A random genome for each key."""
+        return jax.vmap(space.random)(keys)
+
+    def children(self, space: Any, keys: Array, firsts: Array, seconds: Array) -> Array:
+        """One child of each pair of parents."""
         recombine = space.recombine_ordinal if self.ordinal else space.recombine
         mutate = space.mutate_ordinal if self.ordinal else space.mutate
 
@@ -38,12 +63,18 @@ class Breeding(Search[S]):
             genome = jnp.where(crosses, recombine(crossed, first, second), first)
             return jnp.where(randomness.uniform(mutating) < self.mutation_rate, mutate(mutated, genome), genome)
 
-        genomes = jax.vmap(child)(randomness.split(key, self.population), firsts, seconds)
-        return genomes, space.costs(genomes)
+        return jax.vmap(child)(keys, firsts, seconds)
+
+    def member_work(self, space: Any) -> int:
+        """About how many operations it takes to make and cost one member."""
+        return max(int(leaf.size) for leaf in jax.tree.leaves(space))
 
     def draw(self, key: Array) -> Array:
         """As many random members as the population has."""
         return randomness.below(randomness.split(key, self.population), self.population)
+
+    def members(self, states: Any) -> tuple[Array, Array]:
+        return states.genomes, states.costs
 
     def round_length(self, size: int, horizon: float) -> int:
         return 1024

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxlayout.engine.search import AnySpace, Best, Clock
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import pytree, take
+from jaxlayout.kernels.arrays import pytree, slots, take
 from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
 from jaxlayout.model.method_options import Genetic
 
@@ -29,15 +29,16 @@ class GeneticSearch(Breeding[Population]):
     def from_options(cls, options: Genetic, space: AnySpace) -> Self:
         return cls(**breeding_fields(options, space))
 
-    def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Population:
-        return Population(*self.founders(space, key, start))
+    def founded(self, genomes: Array, costs: Array) -> Population:
+        return Population(genomes, costs)
 
-    def step(self, space: AnySpace, key: Array, state: Population, clock: Clock) -> Population:
+    def mates(self, key: Array, state: Population) -> tuple[Array, Array, Array]:
+        one, other = map(self.draw, randomness.split(key, 2))
+        winners = jnp.where(take(state.costs, one) <= take(state.costs, other), one, other)
+        return state.genomes, slots(self.population), winners
+
+    def selected(self, key: Array, state: Population, children: Array, child_costs: Array, clock: Clock) -> Population:
         genomes, costs = state
-        first, second, breeding = randomness.split(key, 3)
-        one, other = self.draw(first), self.draw(second)
-        mates = take(genomes, jnp.where(take(costs, one) <= take(costs, other), one, other))
-        children, child_costs = self.children(space, breeding, genomes, mates)
         replaces = child_costs <= costs
         per_gene = replaces.reshape(-1, *[1] * (genomes.ndim - 1))
         return Population(jnp.where(per_gene, children, genomes), jnp.where(replaces, child_costs, costs))

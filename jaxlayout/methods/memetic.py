@@ -126,6 +126,9 @@ class MemeticSearch(Search[Chain]):
         child = when(counts & (walker.cost < state.child.cost), lambda _: Best(walker.genome, walker.cost), state.child)
         return state._replace(walker=walker, child=child)
 
+    def members(self, states: Chain) -> tuple[Array, Array]:
+        return states.pool.genomes, states.pool.costs
+
     def round_length(self, size: int, horizon: float) -> int:
         sweeps = horizon / size
         return size * int(np.clip(float(self.effort) * math.sqrt(sweeps), LEAST_SWEEPS, MOST_SWEEPS))

@@ -7,6 +7,7 @@ from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.engine.search import Search
 from jaxlayout.kernels.space import TableSpace
 from jaxlayout.methods.anneal import AnnealSearch
+from jaxlayout.methods.broods import in_short_steps
 from jaxlayout.methods.genetic import GeneticSearch
 from jaxlayout.methods.hopfield import HopfieldSearch
 from jaxlayout.methods.memetic import MemeticSearch
@@ -25,9 +26,9 @@ def shared_plan(encoding: Encoding, method: Method) -> Plan:
         case Tabu():
             search = TabuSearch.from_options(method, int(space.size))
         case Genetic():
-            search = GeneticSearch.from_options(method, space)
+            search = in_short_steps(GeneticSearch.from_options(method, space), space)
         case Saga():
-            search = SagaSearch.from_options(method, space, unit)
+            search = in_short_steps(SagaSearch.from_options(method, space, unit), space)
         case Hopfield():
             search = HopfieldSearch.from_options(method, space)
         case _:

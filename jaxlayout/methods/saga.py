@@ -45,8 +45,7 @@ class SagaSearch(Breeding[Population]):
             published=options.cooling is Cooling.PUBLISHED,
         )
 
-    def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Population:
-        genomes, costs = self.founders(space, key, start)
+    def founded(self, genomes: Array, costs: Array) -> Population:
         best = fittest(genomes, costs)
         valid = costs < NEVER / 2
         spread = jnp.where(valid, costs - best.cost, 0).sum() / jnp.maximum(valid.sum(dtype=jnp.float32), 1)
@@ -58,17 +57,18 @@ class SagaSearch(Breeding[Population]):
             return self.published_temperature * jnp.power(PUBLISHED_RATIO, generation)
         return geometric(HOT * state.spread, COLD * state.spread, clock.progress)
 
-    def step(self, space: AnySpace, key: Array, state: Population, clock: Clock) -> Population:
-        first, second, breeding, test = randomness.split(key, 4)
+    def mates(self, key: Array, state: Population) -> tuple[Array, Array, Array]:
+        first, second = randomness.split(key, 2)
         # The accepted layout stands behind the population, and is a parent of every second child.
         parents = jnp.concatenate([state.genomes, state.accepted.genome[None]])
         firsts = jnp.where(slots(self.population) % 2 == 0, self.population, self.draw(first))
-        children, child_costs = self.children(space, breeding, take(parents, firsts), take(parents, self.draw(second)))
+        return parents, firsts, self.draw(second)
 
+    def selected(self, key: Array, state: Population, children: Array, child_costs: Array, clock: Clock) -> Population:
         # A copy of the accepted layout or of the best one is no move.
         is_copy = (child_costs == state.accepted.cost) | (child_costs == state.best.cost)
         move = fittest(children, jnp.where(is_copy, NEVER, child_costs))
-        passes = randomness.accepts(test, move.cost - state.accepted.cost, self.temperature(state, clock))
+        passes = randomness.accepts(key, move.cost - state.accepted.cost, self.temperature(state, clock))
 
         genomes, costs = (
             jnp.concatenate([children, state.genomes]),

@@ -1,6 +1,7 @@
 """Reads the tokens and certificates of the server and the clients. No error quotes a secret."""
 
 import re
+import ssl
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.text import PathLike, decode, read_bytes
@@ -24,6 +25,14 @@ def read_pem(field: str, path: PathLike, what: str) -> bytes:
     text = _read(field, path)
     if not re.search(rf"-----BEGIN [A-Z ]*{what}-----", text):
         raise InvalidInputError(field, f"the file holds no {what.lower()} in PEM form")
+    if what == "CERTIFICATE":
+        try:
+            # gRPC would report a damaged one as a port that it can't bind, or a server that it can't reach.
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(
+                cadata=text.encode("ascii", "ignore").decode()
+            )
+        except ssl.SSLError:
+            raise InvalidInputError(field, "a certificate in the file is damaged or cut off") from None
     return text.encode()
 
 

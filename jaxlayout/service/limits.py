@@ -11,6 +11,15 @@ DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 50051
 # A job's operation is named by this and its id.
 OPERATION_PREFIX = "operations/"
+# A long solve is silent, and so is a peer whose machine has vanished. Both ends ask after this long, and wait as long.
+KEEPALIVE_MILLISECONDS = 20_000
+KEEPALIVE_OPTIONS = (
+    ("grpc.keepalive_time_ms", KEEPALIVE_MILLISECONDS),
+    ("grpc.keepalive_timeout_ms", KEEPALIVE_MILLISECONDS),
+    # This is the wait that counts once a ping is sent. By default it is a minute.
+    ("grpc.http2.ping_timeout_ms", KEEPALIVE_MILLISECONDS),
+    ("grpc.http2.max_pings_without_data", 0),
+)
 
 
 def is_loopback(host: str) -> bool:

@@ -42,8 +42,10 @@ class CallSolve:
             with self._scheduler.turn(self._ticket, give_up):
                 self._evicted = False
                 options = policy.options(request.options)
+                problem = policy.problem(request.problem)
+                self._ticket.require_caller()
                 self._run = Run(
-                    policy.problem(request.problem),
+                    problem,
                     options,
                     on_progress=self._on_progress and self._report,
                     cancel=solving.Asking(self._is_cancelled),

@@ -26,6 +26,7 @@ from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import batch_pb2, problem_pb2, service_pb2_grpc
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_server import errors, metrics, solving
+from jaxlayout_server.batch_place import BatchPlace
 from jaxlayout_server.call_solve import CallSolve
 from jaxlayout_server.scheduler import EXPRESS_SECONDS, Scheduler, Ticket
 
@@ -96,20 +97,24 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
         if (first := next(request_iterator, None)) is None:
             return
         options = self._policy.options(first.options)
+        ticket = self._scheduler.tied(context, Ticket(first.ByteSize(), may_be_short=False))
+        place = BatchPlace(self._scheduler, ticket)
 
         def problems() -> Iterator[problem_pb2.Problem]:
             yield from first.problems
             for request in request_iterator:
                 if request.HasField("options"):
                     raise InvalidInputError("options", "may stand only in the first message of a batch")
+                place.expect(len(request.problems))
                 yield from request.problems
 
-        ticket = self._scheduler.tied(context, Ticket(first.ByteSize(), may_be_short=False))
         cancel = solving.Asking(lambda: ticket.left.is_set() or self.out_of_time.is_set())
         with (
-            self._scheduler.turn(ticket),
-            closing(self._batches(enumerate(problems()), options, self._policy, cancel)) as parcels,
+            self._scheduler.open_batch(),
+            closing(place),
+            closing(place.counting(self._batches(enumerate(problems()), options, self._policy, cancel))) as parcels,
         ):
+            place.admit(len(first.problems))
             yield batch_pb2.SolveBatchResponse()
             for results in parcels:
                 failed = sum(result.error is not None for result in results)
@@ -120,8 +125,9 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
             raise errors.stopping()
 
     def Evaluate(self, request: pb.EvaluateRequest, context: grpc.ServicerContext) -> pb.EvaluateResponse:
-        with self._scheduler.turn(self._scheduler.tied(context, Ticket(request.ByteSize()))):
+        with self._scheduler.turn(ticket := self._scheduler.tied(context, Ticket(request.ByteSize()))):
             problem = self._policy.problem(request.problem)
+            ticket.require_caller()
             self._policy.check_records("layout", request.layout)
             with inside("layout"):
                 if (layout := messages.layout_from_message(request.layout)) is None:

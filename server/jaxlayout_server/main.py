@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -119,6 +119,9 @@ def serve(
         )
         checks.number("--drain-time", drain_time, 0, MOST_SECONDS)
         policy = Policy(limits, settings.max_sizes(max_size or ()))
+        settings.refuse_empty_variables(
+            tls_cert=tls_cert, tls_key=tls_key, tls_client_ca=tls_client_ca, token_file=token_file
+        )
         security = Security(
             cert=tls_cert,
             key=tls_key,
@@ -150,7 +153,9 @@ def serve(
                 metrics_port=metrics_port,
                 tls=bool(tls_cert),
             )
-            print(f"listening on {server.address}", flush=True)
+            # Like the log, this line may have nowhere to go.
+            with suppress(OSError):
+                print(f"listening on {server.address}", flush=True)
             # A signal may arrive in another thread, and its handler runs only once this one wakes.
             while not stopping.wait(0.1):
                 pass
@@ -168,10 +173,13 @@ def serve(
 def _prepare_process() -> None:
     import jax
 
+    from jaxlayout.engine.devices import local_devices
+
     # Otherwise all kernels queue for one pool of threads, and a short call waits behind a long one's chunks.
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     sys.setswitchinterval(SWITCH_SECONDS)
     jaxlayout.enable_compile_cache()
+    local_devices()
 
 
 def main() -> None:

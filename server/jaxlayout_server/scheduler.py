@@ -17,6 +17,7 @@ from enum import Enum, auto
 import grpc
 from google.rpc import code_pb2
 
+from jaxlayout.engine.leftovers import Leftovers
 from jaxlayout.service.limits import Limits
 from jaxlayout_server import errors
 
@@ -25,6 +26,7 @@ EXPRESS_PLACES = 2
 EXPRESS_SECONDS = 1.2
 # The requests that wait hold at most this many times the largest message.
 QUEUED_MESSAGES = 8
+MAX_OPEN_BATCHES = 128
 LEAST_RETRY_SECONDS, MOST_RETRY_SECONDS = 0.25, 10.0
 
 
@@ -42,8 +44,16 @@ class Ticket:
     claims_long: bool = False
     """It asked for more time than the express lane gives, so others try that lane first."""
     left: threading.Event = field(default_factory=threading.Event)
+    admitted: bool = False
+    """It has begun, so neither a full queue nor a shutdown refuses it another turn."""
     lane: Lane | None = None
+    entered: float = 0.0
     number: int = field(default_factory=itertools.count().__next__)
+
+    def require_caller(self) -> None:
+        """Call this between long steps that can't be interrupted."""
+        if self.left.is_set():
+            raise errors.RefusalError(code_pb2.CANCELLED, "cancelled")
 
 
 class Scheduler:
@@ -53,6 +63,7 @@ class Scheduler:
         self._waiting: list[Ticket] = []
         self._free = {Lane.REGULAR: limits.max_running_calls, Lane.EXPRESS: EXPRESS_PLACES}
         self._closed = False
+        self._open_batches = 0
         self._usual_seconds = 1.0
 
     def queued(self) -> int:
@@ -61,35 +72,67 @@ class Scheduler:
     def running(self) -> int:
         return self._limits.max_running_calls + EXPRESS_PLACES - sum(self._free.values())
 
+    def is_idle(self) -> bool:
+        return not (self.running() or self._open_batches)
+
     @contextmanager
     def turn(self, ticket: Ticket, give_up: float = math.inf) -> Iterator[None]:
-        """Waits for a place, until the moment `give_up` at most, and holds it for the block."""
-        self._enter(ticket, give_up)
-        began = time.monotonic()
+        """Waits for a place, until the moment `give_up` at most, and holds it until the block's work has ended."""
+        self.enter(ticket, give_up)
+        leftovers = Leftovers()
+        try:
+            with leftovers.watching():
+                yield
+        finally:
+            self.leave(ticket, leftovers)
+
+    @contextmanager
+    def open_batch(self) -> Iterator[None]:
+        """A batch has threads even while it has no place, so their number is bounded too."""
+        with self._changed:
+            if self._open_batches >= MAX_OPEN_BATCHES:
+                raise errors.busy("open batches", MAX_OPEN_BATCHES, "fixed", MOST_RETRY_SECONDS)
+            self._open_batches += 1
         try:
             yield
         finally:
             with self._changed:
-                self._usual_seconds += (time.monotonic() - began - self._usual_seconds) / 8
-                self._move(ticket, None)
-                self._assign()
+                self._open_batches -= 1
 
-    def _enter(self, ticket: Ticket, give_up: float) -> None:
+    def enter(self, ticket: Ticket, give_up: float = math.inf) -> None:
+        def is_shut_out() -> bool:
+            return self._closed and not ticket.admitted
+
         with self._changed:
-            if self._closed:
+            if is_shut_out():
                 raise errors.stopping()
             self._waiting.append(ticket)
             self._assign()
             try:
-                if ticket.lane is None:
+                if ticket.lane is None and not ticket.admitted:
                     self._check_room()
                 seconds = min(give_up - time.monotonic(), threading.TIMEOUT_MAX / 2)
-                self._changed.wait_for(lambda: ticket.lane or ticket.left.is_set() or self._closed, seconds)
+                self._changed.wait_for(lambda: ticket.lane or ticket.left.is_set() or is_shut_out(), seconds)
             finally:
                 if ticket.lane is None:
                     self._waiting.remove(ticket)
             if ticket.lane is None:
                 raise (errors.stopping() if self._closed else errors.RefusalError(code_pb2.CANCELLED, "cancelled"))
+            ticket.entered = time.monotonic()
+
+    def leave(self, ticket: Ticket, leftovers: Leftovers | None = None) -> None:
+        """The ticket is free for another turn at once. Its place is free once the leftovers have ended."""
+        with self._changed:
+            lane, ticket.lane, entered = ticket.lane, None, ticket.entered
+
+        def free() -> None:
+            with self._changed:
+                if lane:
+                    self._usual_seconds += (time.monotonic() - entered - self._usual_seconds) / 8
+                    self._free[lane] += 1
+                    self._assign()
+
+        (leftovers or Leftovers()).when_done(free)
 
     def _check_room(self) -> None:
         limits = self._limits
@@ -114,11 +157,10 @@ class Scheduler:
         self._move(ticket, lane)
         self._changed.notify_all()
 
-    def _move(self, ticket: Ticket, lane: Lane | None) -> None:
+    def _move(self, ticket: Ticket, lane: Lane) -> None:
         if ticket.lane:
             self._free[ticket.lane] += 1
-        if lane:
-            self._free[lane] -= 1
+        self._free[lane] -= 1
         ticket.lane = lane
 
     def may_go_on(self, ticket: Ticket, seconds: float) -> bool:

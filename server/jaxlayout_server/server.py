@@ -12,7 +12,7 @@ from grpc_reflection.v1alpha import reflection
 
 from jaxlayout.batch.items import Solver
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.service.limits import DEFAULT_HOST, Limits
+from jaxlayout.service.limits import DEFAULT_HOST, KEEPALIVE_MILLISECONDS, KEEPALIVE_OPTIONS, Limits
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2_grpc, service_pb2_grpc
 from jaxlayout_server import metrics
@@ -21,15 +21,16 @@ from jaxlayout_server.jobs.runner import JobRunner
 from jaxlayout_server.jobs.service import MAX_WAITERS, JobService
 from jaxlayout_server.jobs.store import JobStore, State
 from jaxlayout_server.layout_service import LayoutService
-from jaxlayout_server.scheduler import EXPRESS_PLACES, Scheduler
+from jaxlayout_server.scheduler import EXPRESS_PLACES, MAX_OPEN_BATCHES, Scheduler
 from jaxlayout_server.security import Security
 
-SERVICES = ("jaxlayout.v1.LayoutService", "jaxlayout.v1.JobService", "google.longrunning.Operations")
+WHOLE_SERVER = ""
+JOB_SERVICES = ("jaxlayout.v1.JobService", "google.longrunning.Operations")
+SERVICES = ("jaxlayout.v1.LayoutService", *JOB_SERVICES)
 # Threads for the calls that take no turn, and for refusing those that get none.
 SPARE_THREADS = 128
 # After the drain, solves have this long to send their best so far.
 LAST_WORD_SECONDS = 2.0
-KEEPALIVE_MILLISECONDS = 20_000
 
 
 class Server:
@@ -37,7 +38,8 @@ class Server:
 
     def __init__(self, host: str, port: int, limits: Limits, security: Security) -> None:
         self._limits = limits
-        threads = limits.max_running_calls + EXPRESS_PLACES + limits.max_queued_calls + MAX_WAITERS + SPARE_THREADS
+        turns = limits.max_running_calls + EXPRESS_PLACES + limits.max_queued_calls
+        threads = turns + MAX_OPEN_BATCHES + MAX_WAITERS + SPARE_THREADS
         self._server = grpc.server(
             ThreadPoolExecutor(threads),
             interceptors=[Interceptor(security)],
@@ -46,10 +48,7 @@ class Server:
                 ("grpc.max_receive_message_length", limits.max_message_bytes),
                 # Otherwise a second server would share the port without a word.
                 ("grpc.so_reuseport", 0),
-                # A caller whose machine has vanished sends no goodbye.
-                ("grpc.keepalive_time_ms", KEEPALIVE_MILLISECONDS),
-                ("grpc.keepalive_timeout_ms", KEEPALIVE_MILLISECONDS),
-                ("grpc.http2.max_pings_without_data", 0),
+                *KEEPALIVE_OPTIONS,
                 ("grpc.http2.min_ping_interval_without_data_ms", KEEPALIVE_MILLISECONDS // 4),
             ],
         )
@@ -74,7 +73,7 @@ class Server:
         limits, server = self._limits, self._server
         self._scheduler = Scheduler(limits)
         self._layouts = LayoutService(limits, policy, self._scheduler, batches)
-        self._jobs = JobRunner(store, limits, policy)
+        self._jobs = JobRunner(store, limits, policy, self._report_storage)
         self._health = health.HealthServicer()
         for name in SERVICES:
             self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
@@ -91,6 +90,12 @@ class Server:
         server.start()
         self._jobs.start()
 
+    def _report_storage(self, works: bool) -> None:
+        """Calls need no disk, so their own service stays healthy."""
+        status = health_pb2.HealthCheckResponse.SERVING if works else health_pb2.HealthCheckResponse.NOT_SERVING
+        for name in (WHOLE_SERVER, *JOB_SERVICES):
+            self._health.set(name, status)
+
     def drain(self, seconds: float) -> None:
         """Takes no more work and saves the jobs. Running calls get `seconds`, then give their best."""
         self._health.enter_graceful_shutdown()
@@ -102,5 +107,5 @@ class Server:
 
     def _wait_for_calls(self, seconds: float) -> None:
         end = time.monotonic() + seconds
-        while self._scheduler.running() and time.monotonic() < end:
+        while not self._scheduler.is_idle() and time.monotonic() < end:
             time.sleep(0.02)

@@ -30,6 +30,13 @@ def max_sizes(settings: Iterable[str]) -> dict[str, int]:
     return dict(family_size("--max-size", setting) for setting in settings)
 
 
+def refuse_empty_variables(**guards: Path | None) -> None:
+    """Typer takes an empty variable for an unset one, so a failed look-up would turn its guard off."""
+    for name, given in guards.items():
+        if given is None and (variable := f"JAXLAYOUT_SERVER_{name.upper()}") in os.environ:
+            raise InvalidInputError(variable, "is set but empty: name a file, or unset it to go without this guard")
+
+
 def tokens(file: Path | None) -> list[str]:
     """A variable that is set but empty is an error: a failed look-up must not open the server to all."""
     listed = read_tokens("--token-file", file) if file else []

@@ -4,7 +4,7 @@ import functools
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.threads import Threads
 from jaxlayout.families.guide_path.kernels.site import Site
 from jaxlayout.kernels import native
 from jaxlayout.kernels.arrays import at, put, repeat
@@ -59,7 +60,7 @@ def _shelf(*key: Any) -> list[Callable[..., Any]]:
 def _compile(shelf: list[Callable[..., Any]], function: Any, arguments: Any, device: Any) -> None:
     on_cpu, placed = device.platform == "cpu", jax.sharding.SingleDeviceSharding(device)
     batched = functools.partial(in_turn if on_cpu else in_lockstep, function)
-    with _compiling, jax.enable_x64(False):
+    with _compiling:
         if not shelf:
             jitted = jax.jit(
                 native.as_one_kernel(batched) if on_cpu else lambda *values: (batched(*values),),
@@ -78,7 +79,7 @@ class Batches:
     def __init__(self, site: Site, run: Run, devices: Sequence[Any]) -> None:
         self.site, self.run, self.devices = site, run, devices
         self._sites = {device: jax.device_put(site, device) for device in devices}
-        self._threads = ThreadPoolExecutor(len(devices), thread_name_prefix="jaxlayout")
+        self._threads = Threads(len(devices))
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

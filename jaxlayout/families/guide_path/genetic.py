@@ -6,17 +6,17 @@ from jax import Array, lax
 
 from jaxlayout.engine.search import AnySpace
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import put, pytree, when
+from jaxlayout.kernels.arrays import pytree, when
 from jaxlayout.methods.genetic import GeneticSearch
 
 
 @pytree
 class LoopGeneticSearch(GeneticSearch):
-    def founders(self, space: AnySpace, key: Array, start: Array) -> tuple[Array, Array]:
-        genomes = put(lax.map(space.random, randomness.split(key, self.population)), 0, start)
-        return genomes, space.costs(genomes)
+    def drawn(self, space: AnySpace, keys: Array) -> Array:
+        genomes: Array = lax.map(space.random, keys)
+        return genomes
 
-    def children(self, space: Any, key: Array, firsts: Array, seconds: Array) -> tuple[Array, Array]:
+    def children(self, space: Any, keys: Array, firsts: Array, seconds: Array) -> Array:
         def child(parents: tuple[Array, Array, Array]) -> Array:
             key, first, second = parents
             crossing, crossed, mutating, mutated = randomness.split(key, 4)
@@ -25,8 +25,11 @@ class LoopGeneticSearch(GeneticSearch):
             genome = when(crosses, lambda genome: space.recombine(crossed, genome, second), first)
             return when(mutates, lambda genome: space.mutate(mutated, genome), genome)
 
-        genomes = lax.map(child, (randomness.split(key, self.population), firsts, seconds))
-        return genomes, space.costs(genomes)
+        genomes: Array = lax.map(child, (keys, firsts, seconds))
+        return genomes
+
+    def member_work(self, space: Any) -> int:
+        return int(2000 * space.site.bucket + 30 * space.site.bucket**2)
 
     def first_epoch(self, size: int) -> int:
         return 2 * size

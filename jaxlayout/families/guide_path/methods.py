@@ -4,7 +4,6 @@ All but a quick proof begin with the shortest loop, which every result is compar
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
@@ -16,6 +15,7 @@ from jaxlayout.engine.plan import Encoding, Genome, Plan
 from jaxlayout.engine.planning import Planner, Procedure
 from jaxlayout.engine.programs import PROGRAMS
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.threads import Threads
 from jaxlayout.errors import LimitExceededError
 from jaxlayout.families.guide_path import GuidePath, GuidePathLayout, exact, existence
 from jaxlayout.families.guide_path.batching import Batches
@@ -27,6 +27,7 @@ from jaxlayout.families.guide_path.kernels.site import site_of
 from jaxlayout.families.guide_path.loop import Loop, contacts, traced
 from jaxlayout.families.guide_path.space import LoopSpace
 from jaxlayout.kernels.padding import padded
+from jaxlayout.methods.broods import in_short_steps
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.method_options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop
 from jaxlayout.model.options import SolveOptions
@@ -66,7 +67,7 @@ def encode(problem: GuidePath, home: Mask, start: GuidePathLayout | None = None)
 
 def plan(encoding: Encoding, method: Method) -> Plan:
     if isinstance(method, Genetic):
-        return Plan(encoding, LoopGeneticSearch.from_options(method, encoding.space))
+        return Plan(encoding, in_short_steps(LoopGeneticSearch.from_options(method, encoding.space), encoding.space))
     return shared_plan(encoding, method)
 
 
@@ -74,10 +75,10 @@ def _compile_ahead(problem: GuidePath, options: SolveOptions) -> None:
     """The last search takes longest to compile, so a second core begins on it during the earlier steps."""
     work = plan(encode(problem, np.zeros(0, dtype=bool)), options.method)
     share = share_out(work, options)[0]
-    wanted = work.search, work.encoding.space, len(share.chains), share.device, share.lockstep
+    wanted = work.search, work.encoding.space, share.width, share.device, share.lockstep
     # A layout that may have no loop may not need that search.
     if not PROGRAMS.find(*wanted) and existence.quick_loop(problem._floor, problem._served):
-        thread = ThreadPoolExecutor(1, thread_name_prefix="jaxlayout")
+        thread = Threads(1)
         thread.submit(PROGRAMS.get, *wanted)
         thread.shutdown(wait=False)
 

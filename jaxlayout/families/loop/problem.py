@@ -153,7 +153,12 @@ class Loop(Problem):
         backward = np.tril(self._chart[order[:, None], order], -1)
         sources, targets = np.nonzero(backward)
         volumes = backward[sources, targets]
-        largest = np.argsort(-volumes, kind="stable")[:MAX_BACKWARD_FLOWS]
+        # Sorting millions of flows would take longer than all the rest.
+        least = (
+            np.partition(volumes, -MAX_BACKWARD_FLOWS)[-MAX_BACKWARD_FLOWS] if len(volumes) > MAX_BACKWARD_FLOWS else 0
+        )
+        large = np.flatnonzero(volumes >= least)
+        largest = large[np.argsort(-volumes[large], kind="stable")[:MAX_BACKWARD_FLOWS]]
         flows = zip(*(column[largest].tolist() for column in (sources, targets, volumes)), strict=True)
         outflows = {} if self._outflows is None else {self._groups[i]: self._outflows[self._blocks[i]] for i in order}
         layout = LoopLayout(

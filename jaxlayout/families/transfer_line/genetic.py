@@ -1,6 +1,6 @@
 """The shared genetic algorithm, with the memory that a population of lines needs."""
 
-from typing import Self
+from typing import Any, Self
 
 from jaxlayout.engine.search import AnySpace
 from jaxlayout.families.transfer_line.space import LineSpace
@@ -21,6 +21,10 @@ class LineGeneticSearch(GeneticSearch):
         assert isinstance(space, LineSpace)
         entries = 8 * (space.grower.vacant.shape[1] + 2 * space.grower.bucket)
         return cls(**breeding_fields(options, space), member_entries=entries)
+
+    def member_work(self, space: Any) -> int:
+        # A line is grown several times over, and in a batch each element copies the board and the genome.
+        return int(space.grower.bucket * (1000 + self.member_entries // 4))
 
     def working_entries(self, table_entries: int) -> int:
         return self.population * self.member_entries

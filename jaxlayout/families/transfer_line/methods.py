@@ -18,6 +18,7 @@ from jaxlayout.families.transfer_line.genetic import LineGeneticSearch
 from jaxlayout.families.transfer_line.impossible import elements_or_reason
 from jaxlayout.families.transfer_line.kernels.arrays import line_space
 from jaxlayout.families.transfer_line.space import LineSpace
+from jaxlayout.methods.broods import in_short_steps
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.base import Layout
 from jaxlayout.model.method_options import Beam, Genetic, Method
@@ -53,7 +54,9 @@ def _plan(encoding: Encoding, method: Method) -> Plan:
         case Beam():
             return Plan(encoding, BeamSearch.from_options(method, encoding.space))
         case Genetic():
-            return Plan(encoding, LineGeneticSearch.from_options(method, encoding.space))
+            return Plan(
+                encoding, in_short_steps(LineGeneticSearch.from_options(method, encoding.space), encoding.space)
+            )
         case _:
             return shared_plan(encoding, method)
 

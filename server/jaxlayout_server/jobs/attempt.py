@@ -5,15 +5,20 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from google.protobuf.message import DecodeError
+
 from jaxlayout.engine.run import Run
+from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
+from jaxlayout.model.base import Problem, check_layout
 from jaxlayout.model.options import Construction, SolveOptions
 from jaxlayout.model.solution import Solution
 from jaxlayout.service.limits import Limits
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2, solution_pb2
 from jaxlayout_server import solving
-from jaxlayout_server.jobs.store import Row
+from jaxlayout_server.errors import RefusalError
+from jaxlayout_server.jobs.store import DAMAGED, Row
 
 # A job whose time was all but spent still has to check its layout and report.
 LEAST_SECONDS = 0.01
@@ -22,7 +27,7 @@ BUDGET_SAVE_SECONDS = 2.0
 
 
 class Attempt:
-    def __init__(self, row: Row, request: bytes) -> None:
+    def __init__(self, row: Row, request: bytes | None) -> None:
         self.row = row
         self.cancel = threading.Event()
         self._request = request
@@ -32,24 +37,36 @@ class Attempt:
         self._saved_at = time.monotonic()
 
     def solve(self, policy: Policy, limits: Limits) -> Solution:
-        request = jobs_pb2.SubmitJobRequest.FromString(self._request)
+        try:
+            request = jobs_pb2.SubmitJobRequest.FromString(self._request or b"")
+        except DecodeError:
+            request = jobs_pb2.SubmitJobRequest()
+        if not request.HasField("problem"):
+            raise RefusalError(DAMAGED.code, DAMAGED.message)
+        problem = policy.problem(request.problem)
         self._run = Run(
-            policy.problem(request.problem),
-            self._resumed(policy.options(request.options)),
+            problem,
+            self._resumed(problem, policy.options(request.options)),
             on_progress=self._note,
             cancel=self.cancel,
             deadline=time.monotonic() + limits.max_time_limit - self.row.seconds,
         )
         return solving.solve(self._run, limits)
 
-    def _resumed(self, options: SolveOptions) -> SolveOptions:
-        """Without a saved layout nothing was done, so the job begins afresh."""
-        if self.row.solution is None:
+    def _resumed(self, problem: Problem, options: SolveOptions) -> SolveOptions:
+        """Without a saved layout, or with a damaged one, the job begins afresh."""
+        try:
+            start = messages.layout_from_message(solution_pb2.Solution.FromString(self.row.solution or b""))
+            if start is not None:
+                check_layout(problem, start)
+        except (DecodeError, InvalidInputError):
+            start = None
+        if start is None:
             return options
         seconds, iterations = options.time_limit, options.iterations
         return replace(
             options,
-            start=messages.layout_from_message(solution_pb2.Solution.FromString(self.row.solution)),
+            start=start,
             construction=Construction.RANDOM,
             time_limit=seconds and max(seconds - self.row.seconds, LEAST_SECONDS),
             iterations=iterations and max(iterations - self.row.iterations, 0),

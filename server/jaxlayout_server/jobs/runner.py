@@ -10,30 +10,37 @@ from typing import Any
 
 from google.rpc import code_pb2, status_pb2
 
+from jaxlayout.engine.leftovers import Leftovers
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.service.limits import Limits
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2
 from jaxlayout_server import errors, metrics
 from jaxlayout_server.jobs.attempt import Attempt
-from jaxlayout_server.jobs.store import JobStore, Row, State
+from jaxlayout_server.jobs.store import DAMAGED, JobStore, Row, State
 from jaxlayout_server.logs import log
 from jaxlayout_server.status import status_of
 
 SAVE_SECONDS = 0.25
+STORAGE_SECONDS = 0.5
 # A job under which the server has died this often may be the cause, and is not run again.
 MAX_CRASHES = 5
+# From this many on it runs alone, so that only the cause can reach that count.
+SUSPECT_CRASHES = 2
 RETRY_SECONDS = 5.0
 
 
 class JobRunner:
-    def __init__(self, store: JobStore, limits: Limits, policy: Policy) -> None:
+    def __init__(self, store: JobStore, limits: Limits, policy: Policy, report_storage: Callable[[bool], None]) -> None:
         self.store, self._limits, self._policy = store, limits, policy
+        self._report_storage, self._storage_works = report_storage, True
         self._changed = threading.Condition()
         self._attempts: dict[str, Attempt] = {}
         self._stopping = threading.Event()
-        for row in store.page([State.RUNNING], 0, -1):
-            if row.crashes + 1 < MAX_CRASHES:
+        for row in store.unfinished(State.RUNNING):
+            if row.ended is not None:
+                self._end(row.id, State.FAILED, DAMAGED)
+            elif row.crashes + 1 < MAX_CRASHES:
                 store.update(row.id, state=State.QUEUED, restarts=row.restarts + 1, crashes=row.crashes + 1)
             else:
                 message = f"the server died {MAX_CRASHES} times while it ran this job"
@@ -41,7 +48,7 @@ class JobRunner:
         self._expire()
         self._threads = [
             threading.Thread(target=self._repeat, args=(work,), name="jaxlayout-jobs", daemon=True)
-            for work in (self._keep_house, *[self._run_next] * limits.max_running_jobs)
+            for work in (self._keep_house, self._watch_storage, *[self._run_next] * limits.max_running_jobs)
         ]
 
     def start(self) -> None:
@@ -113,7 +120,11 @@ class JobRunner:
             for job, attempt in self._attempts.items():
                 attempt.cancel.set()
                 restarts = attempt.row.restarts + 1
-                self.store.update(job, state=State.QUEUED, restarts=restarts, **attempt.progress())
+                try:
+                    self.store.update(job, state=State.QUEUED, restarts=restarts, **attempt.progress())
+                except errors.RefusalError as error:
+                    # It resumes from its last save, as after a crash.
+                    log("failure", logging.ERROR, job=job, cause=str(error))
             self._changed.notify_all()
 
     def _end(self, job: str, state: State, error: status_pb2.Status | None, **progress: Any) -> None:
@@ -144,17 +155,21 @@ class JobRunner:
         with self._changed:
             if self._stopping.is_set():
                 return
-            if not (rows := self.store.page([State.QUEUED], 0, 1)):
+            if not (rows := self.store.unfinished(State.QUEUED, 1)) or not self._may_start(rows[0]):
                 self._changed.wait()
                 return
             job = rows[0].id
+            if rows[0].ended is not None:
+                self._end(job, State.FAILED, DAMAGED)
+                return
             attempt = Attempt(rows[0], self.store.request(job))
             self.store.update(job, state=State.RUNNING)
             self._attempts[job] = attempt
             self._announce(job, State.RUNNING)
-        result, error = None, None
+        result, error, leftovers = None, None, Leftovers()
         try:
-            result = attempt.solve(self._policy, self._limits)
+            with leftovers.watching():
+                result = attempt.solve(self._policy, self._limits)
         except Exception as failure:
             error = status_of(failure, job=job)
 
@@ -163,8 +178,20 @@ class JobRunner:
                 if not attempt.cancel.is_set():
                     self._end(job, State.FAILED if error else State.SUCCEEDED, error, **attempt.progress(result))
                 del self._attempts[job]
+                self._changed.notify_all()
 
         self._despite_the_disk(finish)
+        leftovers.wait()
+
+    def _may_start(self, row: Row) -> bool:
+        together = [row, *(attempt.row for attempt in self._attempts.values())]
+        return len(together) == 1 or all(each.crashes < SUSPECT_CRASHES for each in together)
+
+    def _watch_storage(self) -> None:
+        if not self._stopping.wait(STORAGE_SECONDS) and (works := self.store.takes_jobs()) != self._storage_works:
+            self._storage_works = works
+            log("job storage", logging.INFO if works else logging.ERROR, works=works)
+            self._report_storage(works)
 
     def _keep_house(self) -> None:
         self._stopping.wait(SAVE_SECONDS)

@@ -2,11 +2,13 @@
 
 import re
 import threading
+from contextlib import suppress
 from typing import Any
 
 import grpc
 from google.longrunning import operations_pb2, operations_pb2_grpc
 from google.protobuf import empty_pb2
+from google.protobuf.message import DecodeError
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.model import checks
@@ -80,6 +82,17 @@ class JobService(jobs_pb2_grpc.JobServiceServicer, operations_pb2_grpc.Operation
         return response
 
     def _operation(self, row: Row) -> Any:
+        try:
+            return self._described(row)
+        except (DecodeError, ValueError):
+            pass
+        # An unfinished job needs no saved layout to go on.
+        with suppress(DecodeError, ValueError):
+            if row.ended is None:
+                return self._described(row._replace(solution=None, error=None))
+        return self._described(row.as_damaged())
+
+    def _described(self, row: Row) -> Any:
         operation = operations_pb2.Operation(name=OPERATION_PREFIX + row.id, done=row.ended is not None)
         metadata = pb.JobMetadata(
             name=row.name,
@@ -95,6 +108,8 @@ class JobService(jobs_pb2_grpc.JobServiceServicer, operations_pb2_grpc.Operation
             operation.error.MergeFromString(row.error)
         if row.solution is not None:
             solution = solution_pb2.Solution.FromString(row.solution)
+            if not solution.status:
+                raise DecodeError
             if row.state == State.CANCELLED:
                 solution.stop_reason = solution_pb2.STOP_REASON_CANCELLED
             if row.state == State.SUCCEEDED:

@@ -1,0 +1,120 @@
+"""How long work goes on after it should have ended, for every family and method."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jaxlayout
+from benchmarks.harness import benchmark, table
+from jaxlayout.engine.devices import share_out
+from jaxlayout.engine.leftovers import Leftovers
+from jaxlayout.engine.plan import Plan
+from jaxlayout.engine.planning import methods_of, plan_for
+from jaxlayout.errors import LimitExceededError
+from jaxlayout.model.base import Problem
+from jaxlayout.model.method_options import MAX_POPULATION, METHOD_TYPES, Method
+from jaxlayout.model.options import MAX_CHAINS, SolveOptions
+from jaxlayout.registry import FAMILIES, sample
+
+SECONDS = 0.7
+# The options that multiply the work of a step.
+COUNTS = ("population", "networks", "ants", "width")
+
+
+class Case(NamedTuple):
+    problem: Problem
+    method: Method
+    chains: int | None = None
+
+    def check(self) -> None:
+        """Raises LimitExceededError if the solver refuses it."""
+        options = SolveOptions(method=self.method, chains=self.chains, time_limit=SECONDS)
+        if isinstance(work := plan_for(self.problem, options), Plan):
+            share_out(work, options)
+
+
+def largest(most: int, case_of: Callable[[int], Case]) -> tuple[int, Case]:
+    """The largest count up to `most` that isn't refused, by bisection, with its case."""
+    found, low, high, count = None, 1, most, most
+    while low <= high:
+        try:
+            (case := case_of(count)).check()
+            found, low = (count, case), count + 1
+        except LimitExceededError:
+            high = count - 1
+        # Most limits are small, and large samples are slow to make.
+        count = min((low + high) // 2, 16 * low)
+    assert found
+    return found
+
+
+def overrun(case: Case, *, cancelled: bool) -> float | None:
+    """Seconds until the answer is there and every thread has ended. None if the method finished early."""
+    leftovers, cancel = Leftovers(), threading.Event()
+    timer = threading.Timer(SECONDS, cancel.set)
+    began = time.monotonic()
+    if cancelled:
+        timer.start()
+    with leftovers.watching():
+        options: dict[str, Any] = {"time_limit": 10 if cancelled else SECONDS, "chains": case.chains}
+        solution = jaxlayout.solve(case.problem, method=case.method, cancel=cancel, **options)
+    leftovers.wait()
+    timer.cancel()
+    assert solution.statistics
+    late = time.monotonic() - began - SECONDS - (0 if cancelled else solution.statistics.compile_seconds)
+    return late if late > 0 else None
+
+
+def measured(case: Case, *, cancelled: bool) -> str:
+    """A run that compiles is made again, since a compilation can't be interrupted."""
+    for _ in range(3):
+        before = len(_COMPILED)
+        late = overrun(case, cancelled=cancelled)
+        if len(_COMPILED) == before or (late or 0) < 0.5:
+            break
+    return "none" if late is None else f"{late:.2f}"
+
+
+_COMPILED: list[str] = []
+
+
+def rows_of(family: str) -> list[list[object]]:
+    most, problem = largest(
+        FAMILIES[family].problem_type.max_size, lambda size: Case(sample(family, size), jaxlayout.Auto())
+    )
+    return [row_of(family, most, problem.problem, METHOD_TYPES[name]()) for name in methods_of(family)]
+
+
+def row_of(family: str, most: int, problem: Problem, method: Method) -> list[object]:
+    size, case = largest(most, lambda size: Case(problem if size == most else sample(family, size), method))
+    row = [family, f"`{method.name}`", size, measured(case, cancelled=False), measured(case, cancelled=True)]
+    name = next((field.name for field in fields(method) if field.name in COUNTS), None)
+    if name:
+        count, widest = largest(MAX_POPULATION, lambda count: case._replace(method=replace(method, **{name: count})))
+    elif method.name == "anneal":
+        name, (count, widest) = "chains", largest(MAX_CHAINS, lambda count: case._replace(chains=count))
+    else:
+        return [*row, "", ""]
+    return [*row, f"{name} {count}", measured(widest, cancelled=False)]
+
+
+@benchmark("overrun")
+def overruns(_: Path) -> str:
+    """Overrun at the largest sizes.
+
+    Each family's sample, at the largest size that the method takes. The figures are the seconds from a time limit
+    or a cancel, 0.7 s into the solve, until the answer is there and every thread has ended. A deadline acts as a
+    cancel does. The last column has the time limit again, with the option that widens a step at the most that
+    is taken. Compiling is left out: it can't be interrupted, and a server counts it against its places.
+    """
+    import jax.monitoring
+
+    jaxlayout.enable_compile_cache()
+    jax.monitoring.register_event_duration_secs_listener(
+        lambda event, *_, **__: _COMPILED.append(event) if event.endswith("backend_compile_duration") else None
+    )
+    header = ("Family", "Method", "Size", "Time limit, s", "Cancel, s", "Widest", "Time limit, s")
+    return table(header, [row for family in FAMILIES for row in rows_of(family)])
