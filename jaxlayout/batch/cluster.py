@@ -6,14 +6,14 @@ import socket
 import threading
 import time
 import uuid
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 
-from jaxlayout.batch.crew import POLL_SECONDS, Crew
+from jaxlayout.batch.crew import POLL_SECONDS, Crew, Work
 from jaxlayout.batch.items import BatchResult, Entry, Parcels, name_of
 from jaxlayout.errors import ClusterError, InvalidInputError, JaxlayoutError
 from jaxlayout.model.options import SolveOptions
@@ -31,14 +31,28 @@ ACTOR_THREADS = 64
 CONNECT_SECONDS = 10
 # A batch fails if an actor that holds one of its parcels is gone for this long.
 PLACEMENT_SECONDS = 120
+# While a batch runs, the cluster's nodes are counted this often.
+COUNT_SECONDS = 2.0
+
+
+class Shape(NamedTuple):
+    """What an actor works with. One with a GPU has a core too, on which it solves if JAX can't use the GPU."""
+
+    cores: int
+    has_gpu: bool = False
 
 
 class BatchActor:
-    def __init__(self, workers: int) -> None:
+    def __init__(self, shape: Shape) -> None:
+        import jax
+
         from jaxlayout.engine.compile_cache import enable_compile_cache
 
+        if not shape.has_gpu:
+            # It would otherwise take the memory of a GPU that is another actor's.
+            jax.config.update("jax_platforms", "cpu")
         enable_compile_cache()
-        self._workers = workers
+        self._workers = shape.cores
         self._turn = threading.Lock()
         self._cancels: OrderedDict[str, threading.Event] = OrderedDict()
 
@@ -80,17 +94,28 @@ def _connect(address: str) -> None:
         raise ClusterError(f"can't reach a Ray cluster at {address}: {error}") from None
 
 
-def _actor_shapes() -> list[dict[str, int]]:
-    """One actor for each GPU. A cluster without any gets one for each group of cores."""
-    nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
-    if gpus := sum(int(node.get("GPU", 0)) for node in nodes):
-        return [{"num_gpus": 1, "num_cpus": 0}] * gpus
-    shapes = [
-        {"num_cpus": min(CORES_PER_ACTOR, left)}
-        for node in nodes
-        for left in range(int(node.get("CPU", 0)), 0, -CORES_PER_ACTOR)
-    ]
-    return sorted(shapes, key=lambda shape: -shape["num_cpus"])
+def missing_shapes(nodes: list[dict[str, float]], present: list[Shape]) -> list[Shape]:
+    """The actors to add, so that each GPU has one and each group of the other cores too."""
+    wanted: Counter[Shape] = Counter()
+    for node in nodes:
+        gpus = int(node.get("GPU", 0))
+        wanted[Shape(1, has_gpu=True)] += gpus
+        spare = int(node.get("CPU", 0)) - gpus
+        wanted.update(Shape(min(CORES_PER_ACTOR, left)) for left in range(spare, 0, -CORES_PER_ACTOR))
+    if not (wanted.total() or present):
+        # An actor that waits for a place is what makes an autoscaler start a node.
+        return [Shape(1)]
+    # Any more than fit would make it start nodes without end.
+    free = sum(each.cores for each in wanted.elements() if not each.has_gpu)
+    free -= sum(each.cores for each in present if not each.has_gpu)
+    missing = []
+    for shape in sorted((wanted - Counter(present)).elements(), reverse=True):
+        if shape.has_gpu:
+            missing.append(shape)
+        elif free > 0:
+            missing.append(Shape(min(shape.cores, free)))
+            free -= shape.cores
+    return missing
 
 
 class Cluster:
@@ -100,16 +125,30 @@ class Cluster:
         self._owns_connection = not ray.is_initialized()
         if self._owns_connection:
             _connect(address)
-        actor: Any = ray.remote(BatchActor)
-        self._actors = [
-            actor.options(max_restarts=-1, max_task_retries=RETRIES, max_concurrency=ACTOR_THREADS, **shape).remote(
-                shape["num_cpus"] or 1
-            )
-            for shape in _actor_shapes()
-        ]
-        if not self._actors:
-            self.close()
-            raise ClusterError(f"the Ray cluster at {address} has no CPU or GPU")
+        self._actor_type: Any = ray.remote(BatchActor)
+        self._actors: list[Any] = []
+        self._shapes: list[Shape] = []
+        self._growing = threading.Lock()
+        self._counted_at = -COUNT_SECONDS
+        self._grow()
+
+    def _grow(self) -> None:
+        with self._growing:
+            if time.monotonic() - self._counted_at < COUNT_SECONDS:
+                return
+            self._counted_at = time.monotonic()
+            try:
+                nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
+            except ray.exceptions.RayError as error:
+                raise ClusterError(f"the Ray cluster doesn't answer: {error}") from None
+            if not (self._actors or any(node.get("CPU") or node.get("GPU") for node in nodes)):
+                logging.getLogger(__name__).warning("the Ray cluster has no CPU or GPU yet: batches wait for a node")
+            for shape in missing_shapes(nodes, self._shapes):
+                # A GPU's actor claims no core, so that other actors can't keep it off its node.
+                claim = {"num_gpus": 1, "num_cpus": 0} if shape.has_gpu else {"num_cpus": shape.cores}
+                lasting = {"max_restarts": -1, "max_task_retries": RETRIES, "max_concurrency": ACTOR_THREADS}
+                self._actors.append(self._actor_type.options(**lasting, **claim).remote(shape))
+                self._shapes.append(shape)
 
     def close(self) -> None:
         for actor in self._actors:
@@ -122,9 +161,15 @@ class Cluster:
     ) -> Parcels:
         """A `Solver`."""
         batch = _Batch(entries, options, policy, len(self._actors))
-        senders = [functools.partial(batch.send_to, actor) for actor in self._actors * PARCELS_PER_ACTOR]
+        employed: list[Any] = []
+
+        def new_senders() -> list[Work]:
+            self._grow()
+            employed.extend(new := self._actors[len(employed) :])
+            return [functools.partial(batch.send_to, actor) for actor in new * PARCELS_PER_ACTOR]
+
         try:
-            yield from batch.crew.results(senders, cancel)
+            yield from batch.crew.results(new_senders(), cancel, new_senders)
         finally:
             batch.crew.join()
             for actor in self._actors:

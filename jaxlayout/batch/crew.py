@@ -5,7 +5,7 @@ import contextvars
 import queue
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
 
@@ -14,6 +14,8 @@ from jaxlayout.batch.items import BatchResult, Entry, Parcels, entry_bytes
 from jaxlayout.engine import leftovers
 
 POLL_SECONDS = 0.05
+
+Work = Callable[[], None]
 
 
 class Crew:
@@ -33,20 +35,12 @@ class Crew:
                 return self._events.put(event, timeout=POLL_SECONDS)
         return None
 
-    def results(self, workers: Sequence[Callable[[], None]], cancel: threading.Event) -> Parcels:
+    def results(self, workers: Iterable[Work], cancel: threading.Event, more: Callable[[], Iterable[Work]] = tuple) -> Parcels:
+        """`more` is asked now and then for workers that join."""
         try:
-            for work in workers:
-                ended: Future[None] = Future()
-                # In this context, so that whoever watches the batch hears of its searches' leftovers too.
-                run = contextvars.copy_context().run
-                thread = threading.Thread(
-                    target=run, args=(self._work, work, ended), name="jaxlayout-batch", daemon=True
-                )
-                thread.start()
-                leftovers.note(ended)
-                self._threads.append(thread)
-            working = len(workers)
+            working = self._start(workers)
             while working and not cancel.is_set():
+                working += self._start(more())
                 try:
                     event = self._events.get(timeout=POLL_SECONDS)
                 except queue.Empty:
@@ -62,7 +56,19 @@ class Crew:
         finally:
             self.stop()
 
-    def _work(self, work: Callable[[], None], ended: Future[None]) -> None:
+    def _start(self, workers: Iterable[Work]) -> int:
+        before = len(self._threads)
+        for work in workers:
+            ended: Future[None] = Future()
+            # In this context, so that whoever watches the batch hears of its searches' leftovers too.
+            run = contextvars.copy_context().run
+            thread = threading.Thread(target=run, args=(self._work, work, ended), name="jaxlayout-batch", daemon=True)
+            thread.start()
+            leftovers.note(ended)
+            self._threads.append(thread)
+        return len(self._threads) - before
+
+    def _work(self, work: Work, ended: Future[None]) -> None:
         try:
             work()
         except Exception as error:

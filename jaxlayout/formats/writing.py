@@ -3,7 +3,9 @@
 import io
 import os
 import secrets
+import stat
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +28,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 
 def write_file(path: str | os.PathLike[str], content: bytes) -> None:
-    """A failure leaves any old file as it was."""
+    """A failure leaves any old file as it was. A new one takes over its permissions."""
     check_writable(path)
     target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
@@ -34,11 +36,26 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
         if target.exists() and not target.is_file():
             target.write_bytes(content)  # A pipe or a device can't be replaced.
         else:
-            draft.write_bytes(content)
+            _write_draft(draft, content, target.stat() if target.exists() else None)
             draft.replace(target)
     except OSError as error:
         draft.unlink(missing_ok=True)
         raise InvalidInputError("", f"can't write the file: {error.strerror}") from None
+
+
+def _write_draft(draft: Path, content: bytes, old: os.stat_result | None) -> None:
+    # Nobody may open it in the moment before it has the old file's permissions.
+    with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600 if old else 0o666)) as file:
+        if old:
+            # Only root may give a file away, and some drives keep no owners or permissions.
+            for owner in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(OSError, AttributeError):
+                    os.fchown(file.fileno(), *owner)
+            with suppress(OSError):
+                draft.chmod(stat.S_IMODE(old.st_mode))
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 class Page(NamedTuple):

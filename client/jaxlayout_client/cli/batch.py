@@ -14,6 +14,7 @@ import jaxlayout
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.reports.words import printable
 from jaxlayout_client.cli import flags
+from jaxlayout_client.cli.batch_files import Destination
 from jaxlayout_client.cli.batch_input import BatchInput, Record
 from jaxlayout_client.cli.batch_output import BatchOutput, Outcome
 from jaxlayout_client.cli.groups import Remote, Solving, with_groups
@@ -62,7 +63,9 @@ def batch(
             if remote.server is not None:
                 raise InvalidInputError("--ray-address", "with --server, give it to the server instead")
             options["ray_address"] = ray_address
-        problems = BatchInput(source, output, format=format, family=family, encoding=encoding)
+        destination = Destination(output)
+        destination.refuse([solving.start, remote.token_file, remote.tls_ca, remote.tls_cert, remote.tls_key])
+        problems = BatchInput(source, destination, format=format, family=family, encoding=encoding)
         with (
             closing(BatchOutput(output, problems, resume=resume, overwrite=overwrite)) as results,
             interruptible() as cancel,
@@ -78,12 +81,13 @@ def batch(
 
             # Both solvers also take a problem's message, or the error that reading it gave.
             def items() -> Iterator[Any]:
-                positions = itertools.count()
+                positions, index = itertools.count(), -1
                 for index, record in enumerate(problems):
                     if not results.had(index, record):
                         item, record = record.parsed()
                         pending[next(positions)] = index, record
                         yield item
+                results.check_count(index + 1)
 
             for result in solver.solve_batch(items(), cancel=cancel, **options):
                 index, record = pending.pop(result.index)

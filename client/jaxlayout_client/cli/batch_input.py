@@ -18,6 +18,7 @@ from jaxlayout.formats.lines import read_lines
 from jaxlayout.formats.text import about, read_bytes
 from jaxlayout.registry import family_named
 from jaxlayout.v1 import problem_pb2
+from jaxlayout_client.cli.batch_files import STANDARD_INPUT_NUMBER, Destination
 
 STANDARD_INPUT = Path("-")
 
@@ -53,7 +54,7 @@ class BatchInput:
     """`output` is left out of a folder, which may hold it."""
 
     def __init__(
-        self, path: Path, output: Path | None, *, format: str | None, family: str | None, encoding: str | None
+        self, path: Path, output: Destination, *, format: str | None, family: str | None, encoding: str | None
     ) -> None:
         self.path = path
         self._format, self._family, self._encoding = format, family and family_named(family), encoding
@@ -66,9 +67,11 @@ class BatchInput:
         elif format not in (None, "json"):
             raise InvalidInputError("--format", f"JSON Lines hold JSON; put {format} files in a folder")
         elif path != STANDARD_INPUT and (path.is_file() or not path.exists()):
-            if output and output.exists() and path.exists() and output.samefile(path):
-                raise InvalidInputError("--output", "is the input file")
+            output.refuse([path])
             self.count = sum(1 for _ in self._lines())
+        else:
+            output.refuse([STANDARD_INPUT_NUMBER if path == STANDARD_INPUT else path])
+            output.refuse_if_problems()
         if self.count == 0:
             raise InvalidInputError("", f"{path}: there is no problem in it")
 
@@ -136,15 +139,17 @@ def _name_in(line: str) -> str:
     return ""
 
 
-def _files_in(folder: Path, output: Path | None) -> list[Path]:
+def _files_in(folder: Path, output: Destination) -> list[Path]:
     """By name, without hidden files and those that desktops and office programs leave behind."""
     try:
         files = sorted(file for file in folder.iterdir() if file.is_file())
     except OSError as error:
         raise InvalidInputError("", f"{folder}: can't read the folder: {error.strerror}") from None
-    return [
+    files = [
         file
         for file in files
         if not (file.name.startswith((".", "~$")) or file.name.lower() in ("thumbs.db", "desktop.ini"))
-        and not (output and output.exists() and file.samefile(output))
     ]
+    for file in files:
+        output.refuse_unless_results(file)
+    return [file for file in files if not output.is_same(file)]

@@ -14,10 +14,9 @@ from google.protobuf.json_format import MessageToDict
 from jaxlayout.batch.items import BatchResult, error_to_message
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.messages import solution_to_message
+from jaxlayout_client.cli.batch_files import LINE_START
 from jaxlayout_client.cli.batch_input import BatchInput, Record
-
-LINE_START = b'{"index": '
-BROKEN_PIPE = 141
+from jaxlayout_client.cli.outcome import BROKEN_PIPE
 
 
 class Outcome(StrEnum):
@@ -40,7 +39,8 @@ class BatchOutput:
         self.tally: Counter[Outcome] = Counter()
         self._path = path
         self._digests: dict[int, str] = {}
-        self._file: BinaryIO = sys.stdout.buffer
+        # The original stream, whose failure ends the batch: see streams.py.
+        self._file: BinaryIO = (sys.__stdout__ or sys.stdout).buffer
         if resume and overwrite:
             raise InvalidInputError("", "give --resume or --overwrite, not both")
         if path is None:
@@ -95,10 +95,14 @@ class BatchOutput:
         if problems.count is not None:
             for index, record in enumerate(problems):
                 self.had(index, record)
-            if (last := max(self._digests, default=0)) >= problems.count:
-                raise InvalidInputError("--resume", f"{self._path} answers index {last}, which the input lacks")
+            self.check_count(problems.count)
         self._file.truncate(whole)
         self._file.write(b"\n" * needs_line_end)
+
+    def check_count(self, count: int) -> None:
+        """Refuses an input that has fewer problems than an earlier run answered."""
+        if (last := max(self._digests, default=-1)) >= count:
+            raise InvalidInputError("--resume", f"{self._path} answers index {last}, which the input lacks")
 
     def had(self, index: int, record: Record) -> bool:
         """Whether an earlier run answered this problem."""

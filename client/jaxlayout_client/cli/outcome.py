@@ -12,7 +12,7 @@ from jaxlayout.reports.words import printable
 from jaxlayout_client.errors import JobNotFoundError
 
 NO_LAYOUT, BAD_INPUT, NO_SERVER = 1, 2, 3
-INTERRUPTED = 130
+INTERRUPTED, BROKEN_PIPE = 130, 141
 
 
 @contextmanager
