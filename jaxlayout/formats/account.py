@@ -52,6 +52,10 @@ def understood(what: str) -> None:
     _add((_OPEN.get() or Account()).tables, what)
 
 
+def found(totals: str) -> None:
+    (_OPEN.get() or Account()).totals = totals
+
+
 def left_out(what: str) -> None:
     _add((_OPEN.get() or Account()).left_out, what)
 

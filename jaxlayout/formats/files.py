@@ -1,11 +1,12 @@
 """Reads a problem or a layout from a file in any format."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypedDict, Unpack
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.account import keeping_account
 from jaxlayout.formats.json_files import parse_problem, parse_solution
 from jaxlayout.formats.text import PathLike, about, decode, is_workbook, read_bytes
 from jaxlayout.model import checks
@@ -27,6 +28,7 @@ class ReadArguments(TypedDict, total=False):
     family: str | None
     tables: Mapping[str, PathLike] | None
     settings: Mapping[str, object] | None
+    columns: Mapping[str, str | Sequence[str]] | None
     encoding: str | None
     decimal: str | None
 
@@ -37,7 +39,8 @@ def read(path: PathLike, **options: Unpack[ReadArguments]) -> Problem:
     Args:
         format: "json", "table", "qaplib", "lolib", "srflp" or "blocks". By default, told from the file.
         family: for a file that doesn't say, such as a lone from-to chart.
-        tables: further files by what they hold, such as {"locations": "sites.csv"}.
+        tables: further files by what they hold, such as {"locations": "sites.csv"}, or "book.xlsx#Sheet2".
+        columns: the heading that each column has in your tables, such as {"Demand": "Jahresmenge"}.
         settings: values by name, such as {"clearance": 1.5}. They override the file's.
         encoding: needed only for code pages other than Windows-1252.
         decimal: "." or ",", for a table whose numbers could be read either way.
@@ -59,7 +62,7 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
             raise InvalidInputError(field, f"must be one of {' '.join(known)}, got {checks.shown(value)}")
     family = options.get("family")
     family = None if family is None else family_named(family)
-    with about(path):
+    with about(path), keeping_account() as account:
         content, current = read_bytes(path), None
         format = format or _format_of(Path(path), content, family, encoding)
         if format == "table":
@@ -73,20 +76,24 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
                 family=family,
                 tables=tables,
                 settings=settings,
+                columns=options.get("columns") or {},
                 encoding=encoding,
                 decimal=decimal,
             )
             problem, current = read_book(book)
         elif tables:
             raise InvalidInputError("tables", f"only a workbook or a CSV file can have further tables, not {format}")
+        elif options.get("columns"):
+            raise InvalidInputError("columns", f"only a workbook or a CSV file has headings, not {format}")
         else:
             problem = _parse(decode(content, encoding), format, Path(path))
             if settings:
-                from jaxlayout.formats.sheets.book import with_settings
+                from jaxlayout.formats.sheets.settings import with_settings
 
                 problem = with_settings(problem, settings, decimal)
         if family not in (None, problem.family):
             raise InvalidInputError("family", f"the file holds a {problem.family} problem, not {family}")
+    problem._set(_account=account)
     return problem, current
 
 

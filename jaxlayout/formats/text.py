@@ -49,6 +49,14 @@ def read_bytes(path: PathLike) -> bytes:
     return content
 
 
+def file_and_sheet(given: PathLike) -> tuple[str, str]:
+    """The two parts of FILE#SHEET. Either may hold a # itself, so the longest name that is a file wins."""
+    text = os.fspath(given)
+    marks = [len(text), *(at for at in reversed(range(len(text))) if text[at] == "#")]
+    at = next((at for at in marks if not at or os.path.exists(text[:at])), marks[-1])  # noqa: PTH110 (it never raises)
+    return text[:at], text[at + 1 :]
+
+
 def is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP_MARK, _OLD_EXCEL_MARK))
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.account import account_of
 from jaxlayout.formats.json_files import to_json
 from jaxlayout.formats.text import PathLike, about
 from jaxlayout.formats.writing import Page, check_writable, workbook_bytes, write_file
@@ -32,6 +33,9 @@ def _xlsx(study: Study) -> bytes:
     for title, header, rows in (("Summary", ("Figure", "Value"), study.figures()), *study.tables()):
         cells = [[cell_text(each) if isinstance(each, tuple | bool) else each for each in row] for row in rows]
         pages.append(Page(title, "", header, cells))
+    account = account_of(study.problem)
+    if lines := [*account.lines(), *(("Note", note) for note in account.notes)]:
+        pages.append(Page("What was read", "", ("Entry", "Text"), lines))
     return workbook_bytes(pages)
 
 

@@ -3,6 +3,7 @@
 import jinja2
 from markupsafe import Markup
 
+from jaxlayout.formats.account import account_of
 from jaxlayout.reports.convergence import convergence_svg
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.svg import to_svg
@@ -32,6 +33,7 @@ def to_html(study: Study) -> str:
     return environment.get_template("page.html").render(
         title=study.problem.name or f"{study.problem.family.replace('_', ' ').capitalize()} layout",
         figures=[line for line in study.figures() if line[0] != "Problem"],
+        account=account_of(study.problem),
         panels=panels,
         tables=study.tables(),
         max_rows=MAX_ROWS,

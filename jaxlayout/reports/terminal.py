@@ -5,9 +5,20 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from jaxlayout.formats.account import account_of
+from jaxlayout.model.base import Problem
 from jaxlayout.model.solution import Solution
 from jaxlayout.reports.tables import layout_picture, layout_tables, summary
 from jaxlayout.reports.words import cell_text, printable
+
+
+def print_account(problem: Problem | None) -> None:
+    """What was understood of the tables that the problem came from, if it did."""
+    console, lines = Console(), account_of(problem).lines()
+    for label, text in lines:
+        console.print(Text.assemble((label.ljust(10), "bold"), printable(text)), soft_wrap=True)
+    if lines:
+        console.print()
 
 
 def print_solution(solution: Solution, cost_before: float | None = None) -> None:

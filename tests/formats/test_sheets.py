@@ -291,7 +291,7 @@ def links(*rows):
         ("From,To\nA,B\n", {}, "no header with the columns From, To, Volume"),
         ("To,Volume\nA,1\nB,2\n", {}, "found neither a chart"),
         ("From,To,Volume\nFräse,Öl,1\nÖl,Fräse,".encode() + b"\xff", {}, "line 3: has a stray byte"),
-        ("0,1,2\n3,0,4\n5,6,0\n", {}, "names along its top"),
+        ("0,1,2\n3,9,4\n5,6,0\n", {}, "names along its top"),
         (",A,B\nA,0,1\nA,2,0\n", {}, "cell A3: there are two rows for 'A'"),
         (",A,B\nA,0,1\nB,2,0\n,7,7\n", {}, "cell A4: this row has values but no name"),
         (",Saw,Lathes\nSaw,0,1\nLathe,2,0\n", {}, "cell C1: 'Lathes' heads a column and 'Lathe' a row"),

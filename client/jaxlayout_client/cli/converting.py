@@ -9,6 +9,7 @@ import jaxlayout
 from jaxlayout.formats.text import about
 from jaxlayout.formats.writing import check_writable, write_file
 from jaxlayout.registry import FAMILIES
+from jaxlayout.reports.terminal import print_account
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.file_flags import Reading, refuse_overwriting
 from jaxlayout_client.cli.groups import with_groups
@@ -37,7 +38,8 @@ def convert(
 ) -> None:
     """Turn any readable input into problem JSON."""
     with reporting_errors():
-        text = jaxlayout.to_json(reading.read(file)[0])
+        problem, _ = reading.read(file)
+        text = jaxlayout.to_json(problem)
         if out is None:
             typer.echo(text)
             return
@@ -46,3 +48,4 @@ def convert(
             if out.suffix.lower() != ".json":
                 raise jaxlayout.InvalidInputError("", "the name must end in .json")
             write_file(out, f"{text}\n".encode())
+        print_account(problem)

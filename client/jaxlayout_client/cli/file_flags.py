@@ -11,9 +11,10 @@ from typer import Option
 import jaxlayout
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.files import read_with_current
+from jaxlayout.formats.text import file_and_sheet
 from jaxlayout.model import checks
 from jaxlayout.reports.exports import DRAWING_ENDINGS, check_target
-from jaxlayout.reports.terminal import print_solution
+from jaxlayout.reports.terminal import print_account, print_solution
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.outcome import NO_LAYOUT
 
@@ -51,8 +52,8 @@ class Reading:
     table: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME=FILE",
-            help="A further table, such as locations=sites.csv. May be repeated.",
+            metavar="NAME=FILE[#SHEET]",
+            help="A further table, such as locations=sites.csv or flow=book.xlsx#Data. May be repeated.",
             rich_help_panel=flags.READING,
         ),
     ] = None
@@ -69,10 +70,27 @@ class Reading:
     decimal: Annotated[
         str | None, Option(help="The decimal mark of a table, '.' or ','.", rich_help_panel=flags.READING)
     ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=HEADING",
+            help="Your heading for a column, such as Demand=Jahresmenge. May be repeated.",
+            rich_help_panel=flags.READING,
+        ),
+    ] = None
 
     @property
     def files(self) -> list[Path]:
-        return [Path(each) for each in _pairs("--table", self.table).values()]
+        return [Path(file) for each in _pairs("--table", self.table).values() if (file := file_and_sheet(each)[0])]
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """Several tables may each have their own heading for a column."""
+        columns: dict[str, list[str]] = {}
+        for entry in self.column or ():
+            for name, heading in _pairs("--column", [entry]).items():
+                columns.setdefault(name, []).append(heading)
+        return columns
 
     def read(self, file: Path) -> tuple[jaxlayout.Problem, jaxlayout.Layout | None]:
         """The problem, and the layout in its table's Current columns."""
@@ -82,6 +100,7 @@ class Reading:
             family=self.family,
             tables=_pairs("--table", self.table),
             settings=_pairs("--set", self.setting),
+            columns=self.columns,
             encoding=self.encoding,
             decimal=self.decimal,
         )
@@ -116,6 +135,7 @@ class Writing:
         if self.as_json:
             typer.echo(jaxlayout.to_json(solution))
         else:
+            print_account(solution.problem)
             today = jaxlayout.evaluate(solution.problem, before).cost if before and solution.problem else None
             print_solution(solution, today)
         for target in self.targets:

@@ -26,6 +26,7 @@ class GuidePathTables(FamilyTables):
     )
     settings = (optional("tolerance", Kind.NUMBER), optional("current_clockwise", Kind.YES))
     needs_facilities = True
+    takes_unit_cost = False
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
         for cell, row in rows:

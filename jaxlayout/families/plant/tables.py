@@ -5,13 +5,19 @@ from typing import ClassVar
 
 import numpy as np
 
+from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.plant.problem import Plant
-from jaxlayout.formats.sheets.cells import Sheet
-from jaxlayout.formats.sheets.charts import read_chart
+from jaxlayout.formats.sheets.cells import Cell, Sheet, first_filled, lone_text
+from jaxlayout.formats.sheets.chart_shapes import find_chart
+from jaxlayout.formats.sheets.charts import Entry, read_chart, without_filler
 from jaxlayout.formats.sheets.columns import (
+    AREA,
     CURRENT_HINT,
+    MAX_MOVES,
+    MOVE_COST,
     RATING_SETTINGS,
     RATINGS,
+    SEPARATIONS,
     Kind,
     Table,
     needed,
@@ -19,9 +25,13 @@ from jaxlayout.formats.sheets.columns import (
     things,
 )
 from jaxlayout.formats.sheets.current import all_placed
+from jaxlayout.formats.sheets.flow_forms import LINKS
 from jaxlayout.formats.sheets.flows import Fields
+from jaxlayout.formats.sheets.headings import find_header
 from jaxlayout.formats.sheets.names import Roster
+from jaxlayout.formats.sheets.records import read_records
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader, missing
+from jaxlayout.formats.sheets.units import Lengths, unit_of
 from jaxlayout.model import checks
 from jaxlayout.model.base import Floats
 
@@ -29,9 +39,15 @@ LOCATIONS = Table(
     "locations",
     "locations",
     "Where a facility can stand. A sheet named Distances may hold a chart in place of X and Y.",
-    (needed("name", Kind.TEXT, "Name", "Location", "Site"), optional("x", Kind.NUMBER), optional("y", Kind.NUMBER)),
+    (
+        needed("name", Kind.TEXT, "Name", "Location", "Site", "Bay", "Slot"),
+        optional("x", Kind.NUMBER),
+        optional("y", Kind.NUMBER),
+        AREA,
+    ),
     aliases=("sites",),
 )
+_DISTANCE_LIST = {"source": LINKS["source"], "target": LINKS["target"], "distance": ("Distance", "Length")}
 
 
 class PlantTables(FamilyTables):
@@ -40,26 +56,48 @@ class PlantTables(FamilyTables):
             "facilities",
             f"What is to be placed. {CURRENT_HINT}",
             optional("pin", Kind.LOCATION, "Pinned to", "Pin", "Pinned", "Fixed at", "Fixed location"),
-            optional("current", Kind.LOCATION, "Current location", "Current", "Current layout"),
+            optional(
+                "current", Kind.LOCATION, "Current location", "Current", "Current layout", "Current site", "Current bay"
+            ),
+            AREA,
+            optional("allowed", Kind.LOCATIONS, "Allowed", "Allowed locations", "Allowed at", "Only at"),
+            optional("forbidden", Kind.LOCATIONS, "Forbidden", "Forbidden locations", "Not allowed", "Not at"),
+            MOVE_COST,
         ),
         LOCATIONS,
         RATINGS,
+        SEPARATIONS,
     )
-    settings = (optional("metric", Kind.CHOICE), *RATING_SETTINGS)
+    settings = (optional("metric", Kind.CHOICE), *RATING_SETTINGS, MAX_MOVES)
     grids: ClassVar[Mapping[str, Sequence[str]]] = {"distances": ("distance",)}
+    other_headings = (_DISTANCE_LIST,)
+
+    def may_be(self, grid: str, sheet: Sheet) -> bool:
+        if find_header(sheet, _DISTANCE_LIST, list(_DISTANCE_LIST)):
+            return True
+        chart = None if find_header(sheet, RATINGS.headings, RATINGS.required[:2]) else find_chart(sheet)
+        return bool(chart and chart.common and chart.shares()[0] >= 0.5)
 
     def read_others(self, reader: Reader) -> None:
         records, chart = reader.records(LOCATIONS), reader.sheet("distances")
         if records is None and chart is None:
-            raise missing("locations")
-        roster = Roster("location", None if records is None else [record["name"] for record in records])
+            raise self._no_locations(reader)
+        roster = reader.roster("location", records)
         if chart:
-            reader.fields["distances"] = np.ravel(_distances(chart, roster)).tolist()
+            reader.fields["distances"] = np.ravel(_distances(chart, roster, reader.lengths)).tolist()
         roster.is_open = False
         reader.rosters[Kind.LOCATION] = roster
         named = [{"name": name} for name in roster.cells]
         reader.fields["locations"] = reader.items(LOCATIONS, records) if records else named
         reader.read_list(RATINGS)
+        reader.read_list(SEPARATIONS)
+
+    def _no_locations(self, reader: Reader) -> InvalidInputError:
+        error = missing("locations")
+        if not any(record.given("area") for record in reader.records(self.tables[0]) or ()):
+            return error
+        other = "To shape the areas within a building, use --family floor_plan with --set width=W --set height=H"
+        return InvalidInputError("", f"{error.description}. {other}")
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
         for number, (_, row) in enumerate(rows):
@@ -78,18 +116,35 @@ class PlantTables(FamilyTables):
         return [{**row, "pin": pins.get(row["name"]), "current": location["name"]} for row, location in pairs]
 
 
-def _distances(sheet: Sheet, roster: Roster) -> Floats:
+def _entries(sheet: Sheet, roster: Roster) -> tuple[list[Entry], Cell]:
+    """From a list or a chart, with the cell that may name their unit."""
+    if header := find_header(sheet, _DISTANCE_LIST, list(_DISTANCE_LIST)):
+        records = read_records(sheet, _DISTANCE_LIST, list(_DISTANCE_LIST), "distances")
+        entries = [(roster.find(each["source"]), roster.find(each["target"]), each["distance"]) for each in records]
+        return entries, header.title("distance")
+    chart = find_chart(sheet)
+    entries = without_filler(read_chart(sheet, roster, "distances", chart), lambda cell: cell.text in ("0", "x", "X"))
+    titles = [chart.header[0], *(first_filled(row) for row in chart.above if lone_text(row))] if chart else []
+    name = sheet.rows[0][0].holding(sheet.origin.sheet or "")
+    return entries, next((cell for cell in titles if unit_of(cell.text)), name)
+
+
+def _distances(sheet: Sheet, roster: Roster, lengths: Lengths) -> Floats:
     """A blank cell has the distance of the way back, so one half of the chart is enough."""
-    cells = list(read_chart(sheet, roster))
+    cells, title = _entries(sheet, roster)
     checks.within_limit("locations", len(roster.cells), Plant.max_size)
     numbers = {name: number for number, name in enumerate(roster.cells)}
     matrix = np.where(np.eye(len(numbers), dtype=bool), 0, np.nan)
     for source, target, cell in cells:
-        matrix[numbers[source], numbers[target]] = cell.amount()
+        pair, distance = (numbers[source], numbers[target]), cell.amount()
+        if source != target and not np.isnan(matrix[pair]) and matrix[pair] != distance:
+            raise cell.error(f"there are two distances from {source!r} to {target!r}")
+        matrix[pair] = distance
+    matrix *= lengths.under(title, 1)
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     for source, target in np.argwhere(np.isnan(matrix))[:1]:
         names = list(numbers)
-        raise sheet.origin.error("", f"there is no distance between {names[source]!r} and {names[target]!r}")
+        raise sheet.error(f"there is no distance between {names[source]!r} and {names[target]!r}")
     return matrix
 
 

@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.account import understood
 from jaxlayout.formats.sheets.cells import Row, Sheet
 from jaxlayout.formats.sheets.columns import (
     CURRENT_HINT,
@@ -18,6 +19,8 @@ from jaxlayout.formats.sheets.columns import (
 )
 from jaxlayout.formats.sheets.current import all_placed, having
 from jaxlayout.formats.sheets.flows import Fields
+from jaxlayout.formats.sheets.markup import MAX_CELLS
+from jaxlayout.formats.sheets.records import note_surroundings
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader
 from jaxlayout.formats.writing import Page
 from jaxlayout.model import checks
@@ -39,8 +42,12 @@ class TransferLineTables(FamilyTables):
     )
     settings = (needed("start", Kind.GRID_CELL), needed("end", Kind.GRID_CELL))
     grids: ClassVar[Mapping[str, Sequence[str]]] = {"floor": ()}
+    drawn_grids = ("floor",)
     has_flow = False
     needs_facilities = True
+
+    def may_be(self, grid: str, sheet: Sheet) -> bool:
+        return 2 * sum(map(_has_marks, sheet.rows)) > len(sheet.rows)
 
     def read_others(self, reader: Reader) -> None:
         if (sheet := reader.sheet("floor")) is None:
@@ -56,29 +63,35 @@ class TransferLineTables(FamilyTables):
         return [Page("Floor", hint, (), [list(row) for row in fields["floor"]])]
 
 
+def _has_marks(row: Row) -> bool:
+    text = "".join(cell.text for cell in row)
+    return 2 * sum(mark in ".#" for mark in text) > len(text) or set(text) <= _MARKS.keys()
+
+
 def _floor_rows(sheet: Sheet) -> list[str]:
     """A mark in each cell, or a row's marks in one. Within the rectangle around the marks, a blank is free."""
-
-    def has_marks(row: Row) -> bool:
-        text = "".join(cell.text for cell in row)
-        return 2 * sum(mark in ".#" for mark in text) > len(text) or set(text) <= _MARKS.keys()
-
     # Autocorrect turns three dots into one character.
     rows = [[cell.holding(unicodedata.normalize("NFKC", cell.text)) for cell in row] for row in sheet.rows]
-    cells = [cell for row in dropwhile(lambda row: not has_marks(row), rows) for cell in row if cell.value != ""]
+    cells = [cell for row in dropwhile(lambda row: not _has_marks(row), rows) for cell in row if cell.value != ""]
     if not cells:
         raise sheet.origin.error("", "found no floor: mark free cells with '.' and blocked ones with '#'")
     for cell in cells:
         if not set(cell.text) <= _MARKS.keys():
             raise cell.error(f"must be '.' for a free cell or '#' for a blocked one, got {checks.shown(cell.text)}")
-    left, right = min(cell.column for cell in cells), max(cell.column for cell in cells)
-    if left == right:
+    understood(f"{sheet.label} as the floor")
+    note_surroundings(sheet, (), sorted({cell.row for cell in cells}), sorted({cell.column for cell in cells}))
+    if len({cell.column for cell in cells}) == 1 and (len(cells[0].text) > 1 or not sheet.origin.merged):
         return ["".join(map(_MARKS.__getitem__, cell.text)) for cell in cells]
-    grid = np.full((cells[-1].row - cells[0].row + 1, right - left + 1), ".")
-    for cell in cells:
+    merged = {(top, left): (bottom, right) for top, left, bottom, right in sheet.origin.merged}
+    ends = [merged.get((cell.row, cell.column), (cell.row, cell.column)) for cell in cells]
+    top, left = cells[0].row, min(cell.column for cell in cells)
+    height, width = (np.max(ends, axis=0) - (top, left) + 1).tolist()
+    checks.within_limit("floor", height * width, MAX_CELLS)
+    grid = np.full((height, width), ".")
+    for cell, (bottom, right) in zip(cells, ends, strict=True):
         if len(cell.text) > 1:
             raise cell.error(f"must be a single mark, got {checks.shown(cell.text)}")
-        grid[cell.row - cells[0].row, cell.column - left] = _MARKS[cell.text]
+        grid[cell.row - top : bottom - top + 1, cell.column - left : right - left + 1] = _MARKS[cell.text]
     return ["".join(row) for row in grid]
 
 

@@ -1,94 +1,114 @@
 """Gathers a problem's tables and settings from a workbook, a lone table and further files."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from jaxlayout.errors import InvalidInputError, warn
-from jaxlayout.formats import messages
-from jaxlayout.formats.sheets.cells import Cell, Origin, Sheet, key
-from jaxlayout.formats.sheets.records import is_footnote
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.account import left_out
+from jaxlayout.formats.sheets.cells import Sheet, folded, key, listed
+from jaxlayout.formats.sheets.choosing import Choice
+from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES, Form, is_numbered
+from jaxlayout.formats.sheets.headings import words
+from jaxlayout.formats.sheets.recognition import KINDS, SHEET_NAMES, family_cells, kinds_of, named_kind, titles_of
 from jaxlayout.formats.sheets.schema import tables_of
+from jaxlayout.formats.sheets.settings import Settings, check_names, given_settings, setting_keys, sheet_settings
 from jaxlayout.formats.sheets.sources import load_sheets
-from jaxlayout.formats.sheets.values import value_of
-from jaxlayout.formats.text import PathLike, about, read_bytes
-from jaxlayout.model.base import Problem
+from jaxlayout.formats.sheets.splitting import tables_on
+from jaxlayout.formats.text import PathLike, about, file_and_sheet, read_bytes
 from jaxlayout.registry import FAMILIES, family_named
-
-_SHEET_NAMES: dict[str, Sequence[str]] = {
-    "settings": ("setting", "parameters"),
-    "facilities": ("machines", "departments", "stations", "cells"),
-    "flow": (
-        "flows",
-        "links",
-        "routes",
-        "routings",
-        "routing",
-        "parts",
-        "chart",
-        "fromto",
-        "fromtochart",
-        "flowchart",
-    ),
-}
-for _own in map(tables_of, FAMILIES):
-    _SHEET_NAMES |= {table.name: table.aliases for table in _own.tables[1:]} | dict(_own.grids)
-_KINDS = {key(name): kind for kind, names in _SHEET_NAMES.items() for name in (kind, *names)}
-
-
-def _kind_of(sheet: Sheet) -> str | None:
-    """Brackets count here: "Links (2)" is a copy, and must not add to the flow."""
-    name = sheet.origin.sheet or ""
-    return None if "(" in name else _KINDS.get(key(name))
-
-
-def kinds_of(family: str) -> list[str]:
-    """The tables that a family can have."""
-    own = tables_of(family)
-    return ["settings", *(_KINDS[key(table.name)] for table in own.tables), *["flow"] * own.has_flow, *own.grids]
 
 
 @dataclass
 class Book:
     name: str
-    family: str = ""
-    sheets: dict[str, list[Sheet]] = field(default_factory=dict)
+    family: str
+    sheets: dict[str, list[Sheet]]
     """By kind. Only flow may have several."""
-    settings: dict[str, tuple[Cell, Cell]] = field(default_factory=dict)
-    """Each setting's name and value, by the name's key."""
+    settings: Settings
+    mere_lists: set[Sheet] = field(default_factory=set)
 
     def sheet(self, name: str) -> Sheet | None:
-        return next(iter(self.sheets.get(_KINDS[key(name)], ())), None)
-
-    def add(self, kind: str, sheet: Sheet) -> None:
-        if kind != "flow" and kind in self.sheets:
-            raise sheet.origin.error("", f"this is a second table of {kind.replace('_', ' ')}")
-        self.sheets.setdefault(kind, []).append(sheet)
+        return next(iter(self.sheets.get(KINDS[key(name)], ())), None)
 
 
-def given_settings(settings: Mapping[str, object], decimal: str | None) -> dict[str, tuple[Cell, Cell]]:
-    """Settings from the caller, in the form of a sheet's."""
-    cells = {}
-    for name, value in settings.items():
-        origin = Origin(f"setting {name!r}", None, decimal, has_cells=False)
-        text = " ".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
-        origin.decimal = decimal or (None if "," in text else ".")
-        cells[key(name)] = Cell.of(origin, 0, 0, name), Cell.of(origin, 0, 0, text)
-    return cells
+def _renamed(columns: Mapping[str, str | Sequence[str]]) -> dict[str, str]:
+    """The column for each of the caller's headings. The two may be given either way round."""
+    families = [tables_of(family) for family in FAMILIES]
+    tables = [LINKS, ROUTES, *(table.headings for own in families for table in own.tables)]
+    tables += [headings for own in families for headings in own.other_headings]
+    known = {words(each) for headings in tables for spellings in headings.values() for each in spellings}
+    renamed = {}
+    for name, given in columns.items():
+        for heading in [given] if isinstance(given, str) else given:
+            is_known, is_swapped = (words(each) in known or is_numbered(each) for each in (name, heading))
+            if not (is_known or is_swapped):
+                usual = "From, To, Volume, Part, Demand, Route, Step, Machine or Name"
+                raise InvalidInputError("columns", f"there is no column {name!r}; name one such as {usual}")
+            renamed |= {folded(heading): name} if is_known else {folded(name): heading}
+    # Without its unit in brackets, a heading stands for all that have one.
+    return {key(heading): name for heading, name in renamed.items() if not {"(", "["} & set(heading)} | renamed
 
 
-def _sheet_settings(sheet: Sheet) -> dict[str, tuple[Cell, Cell]]:
-    settings: dict[str, tuple[Cell, Cell]] = {}
-    for row in sheet.rows:
-        name = next(cell for cell in row if cell.value != "")
-        value = next((cell for cell in row[name.column + 1 :] if cell.value != ""), name.holding(""))
-        if not (value.is_blank or key(value.text) == "value" or is_footnote(row)):
-            if key(name.text) in settings:
-                raise name.error(f"the setting {name.text!r} appears twice")
-            settings[key(name.text)] = name, value
-    sheet.origin.settle(value for name, (_, value) in settings.items() if name != "name")
-    return settings
+class _Files:
+    """Loads each file once."""
+
+    def __init__(self, path: Path, content: bytes, encoding: str | None, decimal: str | None, renamed: dict[str, str]):
+        self.path, self.options = path, (encoding, decimal, renamed)
+        self.loaded = {path.absolute(): load_sheets(content, str(path), *self.options)}
+        self.shown, self.hidden = self.loaded[path.absolute()]
+
+    def pick(self, name: str, given: PathLike) -> tuple[list[Sheet], str]:
+        """The sheets that `--table` may mean, and the title or range of a table on them."""
+        file, place = file_and_sheet(given)
+        path = Path(file) if file else self.path
+        with about(path):
+            if path.absolute() not in self.loaded:
+                self.loaded[path.absolute()] = load_sheets(read_bytes(path), str(path), *self.options)
+            shown, hidden = self.loaded[path.absolute()]
+        for sheet in shown + hidden:
+            sheet.origin.is_further = shown is not self.shown
+        for sheet_name, title in ((place, ""), place.rpartition("!")[::2]):
+            if found := [
+                each for each in shown + hidden if folded(each.origin.sheet or "") == folded(sheet_name) != ""
+            ]:
+                return found[:1], title
+        named = [each for each in shown if named_kind(each) == KINDS[key(name)]]
+        return (shown if place else named or shown), place
+
+    def check_renamed(self) -> None:
+        sheets = [sheet for shown, hidden in self.loaded.values() for sheet in shown + hidden]
+        renamed = self.options[2]
+        for heading in renamed:
+            cells = (cell for sheet in sheets for row in sheet.rows for cell in row if cell.value != "")
+            if not any(
+                heading in (folded(cell.text), key(cell.text)) or key(cell.text) == key(heading) != "" for cell in cells
+            ):
+                raise InvalidInputError(
+                    "columns", f"no table has the heading {heading!r}, named for {renamed[heading]}"
+                )
+
+
+def _picked(choice: Choice, name: str, sheets: list[Sheet], place: str) -> list[Sheet]:
+    """Narrows the sheets of a further file down to the table that is meant."""
+    kind, evidence = KINDS[key(name)], choice.recogniser.evidence
+    if not place and (len(sheets) == 1 or named_kind(sheets[0]) == kind):
+        return sheets if kind == "flow" else sheets[:1]
+    tables = [table for sheet in sheets for table in tables_on(sheet, choice.recogniser)]
+    if place:
+        labels = {table: [table.part.removeprefix("cells "), *titles_of(table)] for table in tables}
+        found = [table for table in tables if folded(place) in map(folded, labels[table])]
+        found = found or [table for table in tables if table.part and evidence(table).said == [KINDS.get(key(place))]]
+        fault = f"there is no sheet or table {place!r}"
+    else:
+        found = [table for table in tables if evidence(table).said == [kind]]
+        found = found or [table for table in tables if kind in evidence(table).kinds and not evidence(table).is_weak]
+        fault = f"the workbook has several sheets, and none is named {name!r}; choose one with {name}=FILE#SHEET"
+    if len(found) != 1:
+        with about(sheets[0].origin.file):
+            names = listed((repr(each.origin.sheet) for each in sheets if each.origin.sheet), 20)
+            raise InvalidInputError("", fault + f": it has {names}" * bool(names))
+    return found
 
 
 def open_book(
@@ -98,75 +118,92 @@ def open_book(
     family: str | None,
     tables: Mapping[str, PathLike],
     settings: Mapping[str, object],
+    columns: Mapping[str, str | Sequence[str]],
     encoding: str | None,
     decimal: str | None,
 ) -> Book:
-    book = Book(path.stem)
-    sheets = load_sheets(content, str(path), encoding, decimal)
-    unnamed = [sheet for sheet in sheets if not _kind_of(sheet)]
-    for sheet in sheets:
-        if kind := _kind_of(sheet):
-            book.add(kind, sheet)
-    given: dict[str, list[Sheet]] = {}
-    for name, file in tables.items():
-        if not (kind := _KINDS.get(key(name))):
-            raise InvalidInputError("tables", f"must be one of {', '.join(_SHEET_NAMES)}, got {name!r}")
-        with about(file):
-            found = load_sheets(read_bytes(file), str(file), encoding, decimal)
-            fitting = found if len(found) == 1 else [each for each in found if _kind_of(each) == kind]
-            if not fitting:
-                raise InvalidInputError("", f"the workbook has several sheets, and none is named {name!r}")
-        given[kind] = [*given.get(kind, ()), *fitting] if kind == "flow" else fitting[:1]
-    book.sheets |= given
-
-    if listed := book.sheet("settings"):
-        book.settings = _sheet_settings(listed)
-    book.settings |= given_settings(settings, decimal)
-    book.name = book.settings.pop("name")[1].text if "name" in book.settings else book.name
-    book.family = _family(book, family)
-
-    # A lone table is the flow, or the facilities of a family that has none.
-    main = "flow" if tables_of(book.family).has_flow else "facilities"
-    if len(unnamed) == 1 and (len(sheets) == 1 or main not in book.sheets):
-        book.add(main, unnamed.pop())
-    for sheet in unnamed + [
-        each for kind, its in book.sheets.items() if kind not in kinds_of(book.family) for each in its
-    ]:
-        warn(sheet.origin.error("", f"is not used; a {book.family} has the tables {', '.join(kinds_of(book.family))}"))
-    _check_names(book.settings, book.family)
-    return book
+    files = _Files(path, content, encoding, decimal, _renamed(columns))
+    for name in tables:
+        if key(name) not in KINDS:
+            raise InvalidInputError("tables", f"must be one of {', '.join(SHEET_NAMES)}, got {name!r}")
+    picks = {name: files.pick(name, file) for name, file in tables.items()}
+    files.check_renamed()
+    asked = given_settings(settings, decimal)
+    with_settings = [sheet for name, (sheets, _) in picks.items() if KINDS[key(name)] == "settings" for sheet in sheets]
+    choice = Choice(
+        _family(
+            asked,
+            family,
+            with_settings or [each for each in files.shown if named_kind(each) == "settings"],
+            files.shown,
+        )
+    )
+    _choose(choice, files, picks)
+    found: Settings = {}
+    for sheet in choice.chosen.get("settings", ()):
+        found = sheet_settings(sheet, setting_keys(choice.family))
+    found = {name: entry for name, entry in found.items() if name not in asked} | asked
+    found.pop("family", None)
+    name = found.pop("name")[1].text if "name" in found else path.stem
+    check_names(found, choice.family)
+    return Book(name, choice.family, choice.chosen, found, choice.mere_lists)
 
 
-def _family(book: Book, asked: str | None) -> str:
-    if "family" not in book.settings:
-        if asked is None:
+def _choose(choice: Choice, files: _Files, picks: Mapping[str, tuple[list[Sheet], str]]) -> None:
+    """The caller's tables come first, then the sheets with names, and then the rest by their content."""
+    kinds, evidence = kinds_of(choice.family), choice.recogniser.evidence
+    unused = f"is not used; a {choice.family} has the tables {', '.join(kinds)}"
+    others: list[Sheet] = []
+    for name, (sheets, place) in picks.items():
+        for sheet in _picked(choice, name, sheets, place):
+            if KINDS[key(name)] in kinds:
+                others += choice.name(KINDS[key(name)], sheet)
+            else:
+                choice.leave(sheet, unused)
+    taken = [sheet for sheets in choice.chosen.values() for sheet in sheets]
+    # A table of parts adds to the routes, and doesn't replace them.
+    replaced = {
+        kind
+        for kind, sheets in choice.chosen.items()
+        if not all((shape := evidence(each).shape) and shape.form is Form.PARTS and kind == "flow" for each in sheets)
+    }
+    for sheet in files.shown:
+        kind = named_kind(sheet)
+        if any(sheet.origin is each.origin for each in taken):
+            parts = {each.part for each in taken if each.origin is sheet.origin}
+            choice.spare += [each for each in tables_on(sheet, choice.recogniser) if not parts & {each.part, ""}]
+        elif kind is None:
+            choice.offer(sheet)
+        elif kind in replaced:
+            left_out(sheet.label)
+        elif kind in kinds:
+            choice.spare += choice.name(kind, sheet)
+        else:
+            choice.leave(sheet, unused)
+    for sheet in others:
+        is_taken = any(sheet.origin is each.origin and sheet.part == each.part for each in taken)
+        if not (is_taken or any(sheet.origin is each.origin for each in files.shown)):
+            choice.leave(sheet, "is not used")
+    for sheet in files.hidden:
+        if not any(sheet.origin is each.origin for each in taken):
+            choice.leave(sheet, "is hidden, and so is not used")
+    choice.complete(is_lone=len(files.shown) == 1 and not any(each.part for each in choice.spare))
+
+
+def _family(asked: Settings, flag: str | None, named: list[Sheet], shown: list[Sheet]) -> str:
+    """From the caller's settings, the sheet Settings, or a row "Family" on any sheet."""
+    cell = asked["family"][1] if "family" in asked else next(family_cells(named), None)
+    for row in (row for sheet in named for row in sheet.rows if cell is None):
+        filled = [each for each in row if not each.is_blank]
+        cell = filled[1] if len(filled) > 1 and key(filled[0].text) == "family" else None
+    if cell is None and flag is None and not named:
+        cell = next(family_cells(shown), None)
+    if cell is None:
+        if flag is None:
             fault = f"a table doesn't say what to solve: name one of {', '.join(FAMILIES)}, as with --family loop"
             raise InvalidInputError("family", fault)
-        return asked
-    _, cell = book.settings.pop("family")
+        return flag
     try:
         return family_named(cell.text.replace(" ", ""))
     except InvalidInputError as error:
         raise cell.error(error.description) from None
-
-
-def _check_names(settings: Mapping[str, tuple[Cell, Cell]], family: str) -> None:
-    headings = [column.headings[0] for column in tables_of(family).settings]
-    for name, (cell, _) in settings.items():
-        if name not in map(key, headings):
-            raise cell.error(f"a {family} has no setting {cell.text!r}; it has {', '.join(headings)}")
-
-
-def with_settings(problem: Problem, settings: Mapping[str, object], decimal: str | None) -> Problem:
-    """A problem from any other kind of file, with the caller's settings in place of its own."""
-    given, message = given_settings(settings, decimal), messages.problem_to_message(problem)
-    message.name = given.pop("name")[1].text if "name" in given else message.name
-    _check_names(given, problem.family)
-    family = getattr(message, problem.family)
-    for column in tables_of(problem.family).settings:
-        if (entry := given.get(key(column.headings[0]))) and not column.field.startswith("current"):
-            *parents, name = column.field.split(".")
-            holder = functools.reduce(getattr, parents, family)
-            holder.ClearField(name)
-            holder.MergeFrom(type(holder)(**{name: value_of(entry[1], column, family.DESCRIPTOR, {})}))
-    return messages.problem_from_message(message)

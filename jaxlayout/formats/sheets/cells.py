@@ -1,9 +1,11 @@
 """The cells of a table, and what they mean as text and as numbers."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -14,6 +16,7 @@ from jaxlayout.model import checks
 DECIMAL_MARKS = (".", ",")
 _DASHES = frozenset("-\u2010\u2011–—−")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+|an error value|a formula without a saved result")
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -25,6 +28,7 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 _NUMBERS = {".": _pattern(r"\.", "[, '\u2019]"), ",": _pattern(",", "[. '\u2019]")}
 
 
+@functools.lru_cache(2**12)
 def readings(text: str) -> dict[str, float]:
     """The number that the text is, under each decimal mark that makes it one."""
     if text.isascii() and text.isdigit():
@@ -39,10 +43,20 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
+@functools.lru_cache(2**12)
 def key(text: str) -> str:
     """A heading without its case, spaces, punctuation and any unit in brackets."""
     text = re.sub(r"\(.*?\)|\[.*?\]", "", unicodedata.normalize("NFKC", text))
     return "".join(filter(str.isalnum, text.casefold()))
+
+
+@functools.lru_cache(2**12)
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+Range = tuple[int, int, int, int]
+"""The first row and column, and the last."""
 
 
 @dataclass
@@ -55,6 +69,18 @@ class Origin:
     has_cells: bool = True
     usual_decimal: str | None = None
     """The mark to assume where the numbers don't tell."""
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """The column that the caller named for each folded heading."""
+    is_further: bool = False
+    """Whether the file is another than the problem's own."""
+    merged: Sequence[Range] = ()
+    hidden_rows: Set[int] = frozenset()
+    hidden_columns: Set[int] = frozenset()
+
+    @property
+    def label(self) -> str:
+        file = Path(self.file).name
+        return file if self.sheet is None else f"sheet {self.sheet!r}" + f" of {file}" * self.is_further
 
     def settle(self, cells: Iterable["Cell"]) -> None:
         """Takes the decimal mark that some of these numbers need, unless others need the other one."""
@@ -76,6 +102,8 @@ class Cell:
     column: int
     value: Any
     """Text without the space around it, or what a workbook holds: a number, a date, true or false."""
+    cover: "Cell | None" = None
+    """The cell to the left that is merged over this one. A value counts here too, but a title or a heading doesn't."""
 
     @classmethod
     def of(cls, origin: Origin, row: int, column: int, value: Any) -> "Cell":
@@ -112,9 +140,13 @@ class Cell:
             raise self.error(f"must be a name, but holds {self.text}; format the column as text")
         if self.is_blank:
             raise self.error("needs a name")
+        if _ERROR_VALUE.fullmatch(self.text):
+            raise self.error(f"must be a name, but holds {self.text}")
         return self.text
 
     def number(self) -> float:
+        if type(self.value) is float:
+            return self.value
         if not isinstance(self.value, str) and self.is_number:
             return float(self.value)
         if not (found := readings(self.text)):
@@ -159,8 +191,40 @@ class Cell:
 Row = list[Cell]
 
 
-@dataclass
+def lone_text(row: Row) -> str:
+    """The text of a row that has only one cell."""
+    filled = [cell for cell in row if cell.value != ""]
+    return filled[0].text if len(filled) == 1 else ""
+
+
+def first_filled(row: Row) -> Cell:
+    return next(cell for cell in row if cell.value != "")
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {listed(number + 1 for number in numbers)}"
+
+
+@dataclass(eq=False)
 class Sheet:
+    """A whole sheet, or one of the tables on it."""
+
     origin: Origin
     rows: list[Row]
     """All of equal length. Empty rows are left out."""
+    part: str = ""
+    """The range of a table that shares its sheet."""
+    fault: InvalidInputError | None = None
+    """Why it has no rows. That matters only if it is used."""
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, (self.origin.label, self.part)))
+
+    def error(self, fault: str) -> InvalidInputError:
+        return self.origin.error(self.part, fault)

@@ -40,6 +40,18 @@ class Table(NamedTuple):
     aliases: Sequence[str] = ()
     """Other names of its sheet."""
 
+    @property
+    def headings(self) -> dict[str, Sequence[str]]:
+        return {column.field: column.headings for column in self.columns}
+
+    @property
+    def required(self) -> list[str]:
+        return [column.field for column in self.columns if column.required]
+
+    @property
+    def is_optional(self) -> bool:
+        return self.hint.startswith("Optional")
+
 
 def needed(field: str, kind: Kind, *headings: str) -> Column:
     return Column(field, kind, headings or (field.replace("_", " ").capitalize(),), True)
@@ -51,16 +63,20 @@ def optional(field: str, kind: Kind, *headings: str) -> Column:
 
 def things(name: str, hint: str, *columns: Column) -> Table:
     """The table that lists a family's facilities."""
-    headings = ("Name", "Facility", "Machine", "Department", "Station", "Cell")
+    headings = ("Name", "Facility", "Machine", "Department", "Station", "Cell", "Work center", "Workstation")
     return Table(name, name, hint, (needed("name", Kind.TEXT, *headings), *columns))
 
 
 PAIR = (
-    needed("first", Kind.FACILITY, "First", "From", "Facility 1", "Machine 1"),
-    needed("second", Kind.FACILITY, "Second", "To", "Facility 2", "Machine 2"),
+    needed(
+        "first", Kind.FACILITY, "First", "From", "Facility 1", "Machine 1", "Department 1", "Facility A", "Department A"
+    ),
+    needed(
+        "second", Kind.FACILITY, "Second", "To", "Facility 2", "Machine 2", "Department 2", "Facility B", "Department B"
+    ),
 )
 POSITION = optional("current", Kind.NUMBER, "Current position", "Current", "Current order", "Current layout")
-CURRENT_HINT = "Fill in the current columns for all rows to compare with today, or leave them empty."
+CURRENT_HINT = "Fill in the current columns to compare with today, or leave them empty."
 
 AREA = optional("area", Kind.NUMBER, "Area", "Floor area", "Space", "Floor space")
 MOVE_COST = optional("move_cost", Kind.NUMBER, "Move cost", "Moving cost", "Relocation cost", "Cost to move")
@@ -82,7 +98,7 @@ RATINGS = Table(
     "ratings",
     "maintenance.ratings",
     "Optional. How close pairs should be, from A (absolutely necessary) over E, I, O and U to X and XX.",
-    (*PAIR, needed("rating", Kind.RATING, "Rating", "Closeness")),
+    (*PAIR, needed("rating", Kind.RATING, "Rating", "Closeness", "Relationship", "REL")),
     aliases=("closeness", "relationships", "relchart"),
 )
 RATING_SETTINGS = (

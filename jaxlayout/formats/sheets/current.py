@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from jaxlayout.errors import InvalidInputError, warn
+from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
+from jaxlayout.formats.account import note
 from jaxlayout.formats.sheets.cells import Cell
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.schema import NamedRows, tables_of
@@ -11,8 +12,13 @@ from jaxlayout.model.base import Layout, Problem, check_layout
 from jaxlayout.v1 import problem_pb2
 
 
-def current_layout(problem: Problem, names: list[Cell], rows: list[Fields], settings: Fields) -> Layout | None:
-    """`rows` has the current columns of each facility, whose name is in `names`."""
+def current_layout(
+    problem: Problem, names: list[Cell], rows: list[Fields], settings: Fields, *, quietly: bool
+) -> Layout | None:
+    """`rows` has the current columns of each facility, whose name is in `names`.
+
+    A problem that holds today's places itself loses nothing if they make no layout: that passes `quietly`.
+    """
     if not any(rows):
         return None
     try:
@@ -23,7 +29,8 @@ def current_layout(problem: Problem, names: list[Cell], rows: list[Fields], sett
         return check_layout(problem, layout).layout
     except InvalidInputError as error:
         # A new machine or a new pin is the very reason to solve, so this must not stop it.
-        warn(names[0].origin.error("the current layout is not used", error.description))
+        if not quietly:
+            note(names[0].origin.error("the current layout is not used", error.description))
         return None
 
 

@@ -1,130 +1,157 @@
-"""Flow from a link list, a routing table or a from-to chart, told apart by their headers."""
+"""A problem's flow, added up from its tables of links and routes and its charts."""
 
-import re
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+from math import isclose
 
-from jaxlayout.formats.sheets.cells import Cell, Sheet, key
-from jaxlayout.formats.sheets.charts import read_chart
+from jaxlayout.formats.account import note
+from jaxlayout.formats.sheets.cells import Cell, Sheet, folded, key, listed
+from jaxlayout.formats.sheets.chart_shapes import CROSSES
+from jaxlayout.formats.sheets.charts import read_chart, without_filler
+from jaxlayout.formats.sheets.flow_forms import LINKS, Form, Shape, no_form, shape_of
+from jaxlayout.formats.sheets.headings import Header, renamed
 from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.formats.sheets.records import Record, find_header, read_records
+from jaxlayout.formats.sheets.records import Record, records_under
+from jaxlayout.formats.sheets.routings import Fields, PartList, parts_by_row, parts_by_step
+from jaxlayout.formats.sheets.units import Lengths, flow_unit
+from jaxlayout.model import checks
 
-_AMOUNT = ("Quantity", "Qty", "Amount", "Loads", "Trips", "Units")
-LINKS = {
-    "source": ("From", "Source", "Origin", "From dept", "From department", "From machine"),
-    "target": ("To", "Target", "Destination", "To dept", "To department", "To machine"),
-    "volume": ("Volume", "Flow", *_AMOUNT, "Weight", "Value"),
-}
-_PART = {"name": ("Part", "Product", "Item", "Name"), "demand": ("Demand", "Volume", *_AMOUNT)}
-ROUTES = {**_PART, "route": ("Route", "Routing", "Sequence", "Machine sequence"), "times": ("Times", "Time")}
-_STOP = ("Facility", "Machine", "Department", "Station", "Cell", "Work centre", "Work center", "Stop")
-_STEPS = {
-    **_PART,
-    "stop": _STOP,
-    "step": ("Step", "Operation", "Op", "Seq", "Sequence", "Order"),
-    "time": ("Time",),
-}
+__all__ = ["Fields", "FlowReader", "loads_of"]
 
-_ROUTE = {"route": ("Route", "Routing")}
-
-Fields = dict[str, Any]
+Loads = dict[tuple[str, str], float]
 
 
-def read_flow(sheet: Sheet, roster: Roster, flow: dict[str, list[Fields]]) -> None:
-    """Adds the sheet's links or parts to the fields of a Flow message."""
-    if find_header(sheet, LINKS, list(LINKS)):
-        flow["links"] += [_link(record, roster) for record in read_records(sheet, LINKS, list(LINKS))]
-    elif find_header(sheet, _STEPS, ("name", "demand", "stop")) and not find_header(sheet, _ROUTE, ["route"]):
-        flow["parts"] += _parts_by_step(read_records(sheet, _STEPS, ("name", "demand", "stop")), roster)
-    elif find_header(sheet, _PART, list(_PART)):
-        flow["parts"] += _parts_by_row(sheet, roster)
-    else:
-        for headings, pair in ((LINKS, ("source", "target")), (ROUTES, ("name", "route"))):
-            if find_header(sheet, headings, pair):
-                read_records(sheet, headings, list(headings)[:3])  # Names the missing column.
-        cells = read_chart(sheet, roster)
-        flow["links"] += [
-            {"source": a, "target": b, "volume": volume} for a, b, cell in cells if (volume := cell.amount())
-        ]
+def loads_of(links: Sequence[Fields], parts: Sequence[Fields]) -> Loads:
+    loads: Loads = defaultdict(float)
+    for link in links:
+        loads[link["source"], link["target"]] += link["volume"]
+    for part in parts:
+        for pair in pairwise(part["route"]):
+            loads[pair] += part["demand"] / part.get("lot_size", 1)
+    return {pair: count for pair, count in loads.items() if count and pair[0] != pair[1]}
 
 
-def _link(record: Record, roster: Roster) -> Fields:
-    volume = record["volume"]
-    return {
-        "source": roster.find(record["source"]),
-        "target": roster.find(record["target"]),
-        "volume": 0 if volume.is_blank and volume.value else volume.amount(),
-    }
+class FlowReader:
+    def __init__(self, roster: Roster, lengths: Lengths, *, takes_unit_cost: bool) -> None:
+        self.roster, self.lengths, self.takes_unit_cost = roster, lengths, takes_unit_cost
+        self.fields: dict[str, list[Fields]] = {"links": [], "parts": []}
+        """Of the Flow message."""
+        self.places: dict[str, Cell] = {}
+        self._parts = PartList()
+        self._loads: dict[Sheet, Loads] = {}
+        self._amounts: list[Cell] = []
+        """The heading of each table's volumes."""
+
+    def read(self, sheets: Sequence[Sheet]) -> None:
+        shapes: dict[Sheet, Shape] = {}
+        for sheet in sheets:
+            if not (shape := shape_of(sheet, None if self.roster.is_open else self.roster, guess=True)):
+                raise no_form(sheet)
+            shapes[sheet] = shape
+        if all(shape.form is Form.PARTS for shape in shapes.values()):
+            raise no_form(sheets[0])
+        for sheet, shape in sorted(shapes.items(), key=lambda each: each[1].form is not Form.PARTS):
+            self._add(sheet, shape)
+        self._parts.note_unrouted()
+        self._note_sums()
+        periods_and_measures = zip(*(flow_unit(cell.text) for cell in self._amounts), strict=True)
+        if any(len(set(named) - {None}) > 1 for named in periods_and_measures):
+            units = listed(f"{cell.text!r} in {cell.origin.label}" for cell in self._amounts)
+            note(self._amounts[-1].error(f"the units differ, and the volumes are added as they are: {units}"))
+
+    def _add(self, sheet: Sheet, shape: Shape) -> None:
+        links: list[Fields] = []
+        parts: list[Fields] = []
+        if (header := shape.header) is None:
+            entries = without_filler(
+                read_chart(sheet, self.roster, "flow", shape.chart), lambda cell: cell.text in CROSSES
+            )
+            links = [
+                {"source": a, "target": b, "volume": volume} for a, b, cell in entries if (volume := cell.amount())
+            ]
+            self._amounts += [shape.chart.header[0]] if shape.chart else []
+        else:
+            self._settle_cost(header)
+            if shape.form is Form.LINKS:
+                records = records_under(sheet, header, LINKS, ["source", "target", "volume"], "links")
+                links = self._links(records)
+            elif shape.form is Form.PARTS:
+                records = self._parts.add(sheet, header)
+            else:
+                read = parts_by_step if shape.form is Form.STEPS else parts_by_row
+                parts, records = read(sheet, header, self.roster, self._parts)
+            self._amounts += [header.title(column) for column in ("volume", "demand") if column in header.columns]
+            _note_mixed_units(header, records)
+            if "unit_cost" in header.columns:
+                self._place_costs(links, parts, header.title("unit_cost"))
+        if shape.form is not Form.PARTS:
+            self._loads[sheet] = loads_of(links, parts)
+        self.fields["links"] += links
+        self.fields["parts"] += parts
+
+    def _place_costs(self, links: list[Fields], parts: list[Fields], title: Cell) -> None:
+        """All else in a flow is checked as it is read."""
+        for name, added in (("links", links), ("parts", parts)):
+            rows = range(len(self.fields[name]), len(self.fields[name]) + len(added))
+            self.places |= {f"flow.{name}[{row}].unit_cost": title for row in rows}
+
+    def _settle_cost(self, header: Header) -> None:
+        """A column that says only Cost might be a price."""
+        if "unit_cost" not in header.columns:
+            return
+        title = header.title("unit_cost")
+        is_vague = folded(title.text).partition("(")[0].strip() == "cost" and "/" not in title.text
+        if is_vague and "per " not in folded(title.text) and not renamed(title):
+            if self.takes_unit_cost:
+                note(
+                    title.error(
+                        f"the column {title.text!r} is taken for the cost of one load over one unit of distance"
+                    )
+                )
+            else:
+                del header.columns["unit_cost"]
+        self.lengths.note_rate(title)
+
+    def _links(self, records: list[Record]) -> list[Fields]:
+        links: list[Fields] = []
+        carried = []
+        for record in records:
+            source, volume = record["source"], record["volume"]
+            if is_carried := source.value == "" and bool(links) and not record["target"].is_blank:
+                carried.append(source)
+            link: Fields = {
+                "source": links[-1]["source"] if is_carried else self.roster.find(source),
+                "target": self.roster.find(record["target"]),
+                "volume": 0 if volume.is_blank and volume.value else volume.amount(),
+            }
+            if lot := record.given("lot_size"):
+                if lot.amount() * checks.LARGEST_VALUE <= link["volume"]:
+                    raise lot.error(f"the lot size from {link['source']!r} to {link['target']!r} must be positive")
+                link["volume"] /= lot.amount()
+            if cost := record.given("unit_cost"):
+                link["unit_cost"] = cost.amount()
+            links.append(link)
+        if carried:
+            note(carried[0].error("a blank From is taken for that of the row above"))
+        return links
+
+    def _note_sums(self) -> None:
+        """A chart beside the routes is often just their summary."""
+        added = " and ".join(sheet.label for sheet in self._loads)
+        for (one, first), (other, second) in combinations(list(self._loads.items())[:20], 2):
+            shared = first.keys() & second.keys()
+            equal = sum(isclose(first[pair], second[pair], rel_tol=0.01) for pair in shared)
+            if 2 * equal > min(len(first), len(second)) or len(shared) == len(first) == len(second) > 1:
+                fault = f"repeats the flows of {one.label}, so they count twice: {added} were added up"
+                note(other.error(f"{fault}. To use one, name it, as with --table 'flow=FILE#SHEET'"))
+            elif one.origin is other.origin:
+                note(other.error("a second table was added in"))
 
 
-def _part(record: Record, stops: list[Cell], times: list[Cell], roster: Roster) -> Fields:
-    name = record["name"].name()
-    if len(stops) < 2 and not (stops and roster.knows(stops[0].text)):
-        raise (*stops, record["name"])[0].error(f"the route of {name!r} needs two stops or more, as in 'Saw > Mill'")
-    if times and len(times) != len(stops):
-        raise times[0].error(f"{name!r} has {len(stops)} stops and {len(times)} times")
-    return {
-        "name": name,
-        "demand": record["demand"].amount(),
-        "route": [roster.find(stop) for stop in stops],
-        "times": [time.amount() for time in times],
-    }
-
-
-def _parts_by_step(records: list[Record], roster: Roster) -> list[Fields]:
-    """A row for each stop. A blank part or demand is that of the row above, as under a merged cell."""
-    steps: dict[str, list[Record]] = {}
-    name = ""
-    for record in records:
-        name = name if name and record["name"].is_blank else record["name"].name()
-        steps.setdefault(name, []).append(record)
-    parts = []
-    for name, (first, *later) in steps.items():
-        for record in later:
-            if (demand := record.given("demand")) and demand.amount() != first["demand"].amount():
-                raise demand.error(f"{name!r} has the demand {first['demand'].text} in {first['demand'].address}")
-        numbered: dict[float, Record] = {}
-        for count, record in enumerate((first, *later)):
-            if numbered.setdefault(record["step"].number() if "step" in record else count, record) is not record:
-                raise record["step"].error(f"{name!r} has step {record['step'].text} twice")
-        route = [numbered[step] for step in sorted(numbered)]
-        times = [time for record in route if (time := record.given("time"))]
-        parts.append(_part(first, [record["stop"] for record in route], times, roster))
-    return parts
-
-
-def _parts_by_row(sheet: Sheet, roster: Roster) -> list[Fields]:
-    """A row for each part, with its route in one cell, running on to the right, or under Stop 1, Stop 2 and so on."""
-    numbered: dict[str, dict[int, str]] = {"stop": {}, "time": {}}
-    words = "|".join(map(key, (*_STOP, *_STEPS["step"])))
-    header = find_header(sheet, _PART, list(_PART))
-    # Beside a Route column, headings such as 2024 are no stops.
-    for cell in sheet.rows[header[0]] if header and not find_header(sheet, _ROUTE, ["route"]) else ():
-        if found := re.fullmatch(rf"(?:(time)|{words}|)(\d{{1,6}})", key(cell.text)):
-            numbered[found[1] or "stop"][int(found[2])] = cell.text
-    headings = {**ROUTES, **{text: (text,) for kind in numbered.values() for text in kind.values()}}
-    required = list(_PART) if numbered["stop"] else [*_PART, "route"]
-
-    parts = []
-    for record in read_records(sheet, headings, required, overflow=not numbered["stop"]):
-        stops, times = (
-            [record[kind[at]] for at in sorted(kind) if record.given(kind[at])] for kind in numbered.values()
-        )
-        if not numbered["stop"] and header:
-            titles, after = sheet.rows[header[0]], record["route"].column + 1
-            end = next((cell.column for cell in titles[after:] if cell.value != ""), len(titles))
-            stops = [cell for cell in record.row[after - 1 : end] if not cell.is_blank]
-            stops = _stops(stops[0], roster) if len(stops) == 1 else stops
-        if listed := record.given("times"):
-            times = [listed.holding(word) for word in re.split(r"\s*(?:-+>|[>→;|])\s*|,?\s+", listed.text)]
-        parts.append(_part(record, stops, times, roster))
-    return parts
-
-
-def _stops(cell: Cell, roster: Roster) -> list[Cell]:
-    if roster.knows(cell.name()):
-        return [cell]
-    # Names may hold commas or hyphens, so the clearest separator that the cell has is the one.
-    for separator in (r"-+>|=>|[>→]", r"[;|\n]", ",", " [-–] ", "[-–]"):
-        if len(names := re.split(separator, cell.text)) > 1:
-            return [cell.holding(name) for name in names if name.strip()]
-    return [cell]
+def _note_mixed_units(header: Header, records: list[Record]) -> None:
+    for at, title in enumerate(header.titles):
+        if at not in header.columns.values() and key(title.text) in ("unit", "units", "uom", "period", "per"):
+            units = sorted({folded(cell.text) for record in records if not (cell := record.row[at]).is_blank})
+            if len(units) > 1:
+                note(title.error(f"the units differ, and the volumes are added as they are: {listed(units)}"))

@@ -1,10 +1,12 @@
 """Matches the names of one table to those of another."""
 
 import difflib
-import unicodedata
+import functools
+import re
 from collections.abc import Iterable
 
-from jaxlayout.formats.sheets.cells import Cell, key
+from jaxlayout.formats.account import note
+from jaxlayout.formats.sheets.cells import Cell, folded, key
 
 _TOTALS = frozenset(
     [
@@ -15,6 +17,9 @@ _TOTALS = frozenset(
         "sum",
         "summe",
         "gesamt",
+        "gesamtergebnis",
+        "zwischensumme",
+        "soustotal",
         "totale",
         "totaal",
         "suma",
@@ -29,8 +34,7 @@ _TOTAL_OF = frozenset(
 )
 
 
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+_MOST_NOTES = 5
 
 
 class Roster:
@@ -45,28 +49,62 @@ class Roster:
         self.cells: dict[str, Cell] = {}
         self._spellings: dict[str, list[str]] = {}
         for cell in declared or ():
-            if (name := cell.name()) in self.cells:
-                raise cell.error(f"duplicate name {name!r}, first in {self.cells[name].address}")
-            self._add(cell)
+            self.add(cell)
 
-    def _add(self, cell: Cell) -> None:
-        self.cells[cell.name()] = cell
-        self._spellings.setdefault(folded(cell.name()), []).append(cell.name())
+    def add(self, cell: Cell) -> None:
+        if (name := cell.name()) in self.cells:
+            raise cell.error(f"duplicate name {name!r}, first in {self.cells[name].address}")
+        self.cells[name] = cell
+        self._spellings.setdefault(folded(name), []).append(name)
+
+    def alias(self, code: str, name: str) -> None:
+        """Lets other tables write a number or a code for the name, unless that is a name itself."""
+        self._spellings.setdefault(folded(code), [name])
 
     def knows(self, text: str) -> bool:
         return folded(text) in self._spellings
 
     def find(self, cell: Cell) -> str:
+        if cell.value in self.cells:
+            return str(cell.value)
         if (name := cell.name()) in self.cells:
             return name
         if self.is_open and not self.knows(name):
-            self._add(cell)
+            self.add(cell)
         spellings = self._spellings.get(folded(name), [])
         if len(spellings) == 1:
             return spellings[0]
         close = spellings or difflib.get_close_matches(name[:100], self.cells, n=1)
         hint = f"; did you mean {' or '.join(map(repr, close))}?" if close else ""
         raise cell.error(f"unknown {self.what} {name[:100]!r}{hint}")
+
+    def note_near_names(self) -> None:
+        """With no list of names to go by, a slip of the pen makes two facilities of one."""
+        holders: dict[str, list[str]] = {}
+        pairs: dict[tuple[str, str], None] = {}
+        for name in self.cells:
+            stem = _stem(name)
+            # Two names are one slip apart only if they are equal after each drops a letter or none.
+            for shorter in {stem, *(stem[:at] + stem[at + 1 :] for at in range(1, len(stem)) if stem[at].isalpha())}:
+                others = holders.setdefault(shorter, [])
+                pairs |= {(other, name): None for other in others[:_MOST_NOTES] if _are_near(other, name)}
+                others.append(name)
+        for other, name in list(pairs)[:_MOST_NOTES]:
+            note(self.cells[name].error(f"{other!r} and {name!r} are nearly the same name, and are counted as two"))
+
+
+def _stem(name: str) -> str:
+    """Its letters and numbers. A mark between two numbers stays, since 1.12 is not 11.2."""
+    return "".join(re.findall(r"[^\W\d_]|\d+(?:\W\d+)*", re.sub(r"(?<!\d)0+(?=\d)", "", folded(name[:100]))))
+
+
+def _are_near(one: str, other: str) -> bool:
+    if _stem(one) == _stem(other):
+        return bool(_stem(one))
+    # Mill A and Mill B, or Line I and Line II, are meant to differ.
+    words = [set(re.findall(r"[^\W\d_]+", folded(name))) for name in (one, other)]
+    is_suffixed = one[:-1] == other[:-1] and one[-1].isupper() and not one.isupper()
+    return max(map(len, words[0] ^ words[1]), default=0) > 3 and not is_suffixed
 
 
 def is_total(cell: Cell) -> bool:
@@ -76,4 +114,10 @@ def is_total(cell: Cell) -> bool:
 
 def may_be_total(cell: Cell) -> bool:
     """A label such as "Total trips", which only its numbers can tell from a name."""
-    return any(key(word) in _TOTALS for word in cell.text.split()) or key(cell.text).startswith("gesamt")
+    return isinstance(cell.value, str) and _has_total(cell.value)
+
+
+@functools.lru_cache(2**12)
+def _has_total(text: str) -> bool:
+    words = (key(text), *map(key, text.split()))
+    return not _TOTALS.isdisjoint(words) or words[0].startswith("gesamt") or words[0] in _TOTAL_OF or text in ("Σ", "∑")

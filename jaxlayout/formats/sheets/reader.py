@@ -7,15 +7,19 @@ from typing import Any
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
+from jaxlayout.formats.account import found, note
 from jaxlayout.formats.sheets.book import Book
-from jaxlayout.formats.sheets.cells import Cell, Sheet, key
-from jaxlayout.formats.sheets.charts import read_chart
-from jaxlayout.formats.sheets.columns import RATINGS, Kind, Table
+from jaxlayout.formats.sheets.cells import Cell, Sheet
+from jaxlayout.formats.sheets.columns import RATINGS, Column, Kind, Table
 from jaxlayout.formats.sheets.current import current_layout
-from jaxlayout.formats.sheets.flows import Fields, read_flow
+from jaxlayout.formats.sheets.flows import Fields, FlowReader, loads_of
+from jaxlayout.formats.sheets.headings import find_header, heading_of, words
 from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.formats.sheets.records import Record, find_header, read_records
+from jaxlayout.formats.sheets.ratings import note_scale, rated_pairs
+from jaxlayout.formats.sheets.records import Record, read_records
 from jaxlayout.formats.sheets.schema import missing, tables_of
+from jaxlayout.formats.sheets.settings import entry_of, units_in
+from jaxlayout.formats.sheets.units import Lengths, is_length
 from jaxlayout.formats.sheets.values import rating, value_of
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem
@@ -34,6 +38,10 @@ def _store(fields: Fields, path: str, value: Any) -> None:
     fields[name] = value
 
 
+def _counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or f'{one}s'}"
+
+
 class _Reader:
     def __init__(self, book: Book) -> None:
         self.book = book
@@ -43,33 +51,44 @@ class _Reader:
         self.places: dict[str, Cell] = {}
         """The cell that each field of the message came from."""
         self.rosters: dict[Kind, Roster] = {Kind.GROUP: Roster("group")}
+        self.units = units_in(book.settings, book.family)
+        self.lengths = Lengths(self._length_headings())
+        self._lists_read: set[str] = set()
 
     def read(self) -> tuple[Problem, Layout | None]:
         family, main = self.book.family, self.own.tables[0]
         records = self.records(main)
         if records is None and self.own.needs_facilities:
             raise missing(main.name, f" with their {', '.join(each.headings[0] for each in main.columns[:2])}")
-        roster = Roster("facility", None if records is None else [record["name"] for record in records])
-        self.rosters[Kind.FACILITY] = roster
+        self.rosters[Kind.FACILITY] = roster = self.roster("facility", records)
+        if self.sheet(main.name) in self.book.mere_lists and not self.own.needs_facilities:
+            roster.is_open, records = True, None
+        others = self.own.flow_names(self)
+        for cell in others:
+            roster.add(cell)
         if self.own.has_flow:
             self._flow(roster)
         # The flow has named every facility. From here on, a new name is a slip.
+        if roster.is_open:
+            roster.note_near_names()
         roster.is_open = False
         self.own.read_others(self)
-        things = [{"name": name} for name in roster.cells] if records is None else self.items(main, records)
+        names = [cell for cell in roster.cells.values() if not any(cell is other for other in others)]
+        things = [{"name": cell.name()} for cell in names] if records is None else self.items(main, records)
         current = self._settings()
         currents = [{name: thing[name] for name in thing if name.startswith("current")} for thing in things]
         self.fields[main.field] = things
-        self.places |= {f"{main.field}[{row}]": cell for row, cell in enumerate(roster.cells.values())}
-        self.own.complete(self, list(zip(roster.cells.values(), things, strict=True)))
+        self.places |= {f"{main.field}[{row}]": cell for row, cell in enumerate(names)}
+        self.own.complete(self, list(zip(names, things, strict=True)))
         kept = self.descriptor.fields_by_name[main.field].message_type.fields_by_name
         for thing, today in zip(things, currents, strict=True):
             for name in today.keys() - kept.keys():
                 thing.pop(name, None)
-        whole: Fields = {"name": self.book.name, family: self.fields}
+        whole: Fields = {"name": self.book.name, "units": self.units or None, family: self.fields}
         with self._placing():
             problem = messages.problem_from_message(problem_pb2.Problem(**whole))
-        return problem, current_layout(problem, list(roster.cells.values()), currents, current)
+        self._count(len(names))
+        return problem, current_layout(problem, names, currents, current, quietly="current" in kept)
 
     def sheet(self, name: str) -> Sheet | None:
         return self.book.sheet(name)
@@ -77,8 +96,17 @@ class _Reader:
     def records(self, table: Table) -> list[Record] | None:
         if (sheet := self.book.sheet(table.name)) is None:
             return None
-        headings = {column.field: column.headings for column in table.columns}
-        return read_records(sheet, headings, [column.field for column in table.columns if column.required])
+        return read_records(sheet, table.headings, table.required, table.name.replace("_", " "))
+
+    def roster(self, what: str, records: list[Record] | None) -> Roster:
+        roster = Roster(what, None if records is None else [record["name"] for record in records])
+        # Other tables may use the numbers of a column such as "No." or "Dept ID".
+        for title in records[0].titles if records else ():
+            if "id" in words(heading_of(title)) and len(words(title.text)) < 3 and records:
+                codes = {record.row[title.column].text: record["name"].text for record in records}
+                for code, name in codes.items() if len(codes) == len(records) else ():
+                    roster.alias(code, name)
+        return roster
 
     def items(self, table: Table, records: list[Record]) -> list[Fields]:
         descriptor = self.descriptor
@@ -92,44 +120,85 @@ class _Reader:
                     self.places[f"{table.field}[{row}].{column.field}"] = record[column.field]
                 if column.required or record.given(column.field):
                     cell = record[column.field]
-                    if column.kind is Kind.SHARE and cell.is_number and "%" in record.titles[cell.column].text:
-                        cell = cell.holding(f"{cell.text}%")
-                    item[column.field] = value_of(cell, column, descriptor, self.rosters)
+                    item[column.field] = self._value(cell, record.titles[cell.column], column, descriptor)
         return items
 
+    def _value(self, cell: Cell, title: Cell, column: Column, descriptor: Any) -> Any:
+        if column.kind is Kind.SHARE and cell.is_number and "%" in title.text:
+            cell = cell.holding(f"{cell.text}%")
+        if not is_length(column):
+            return value_of(cell, column, descriptor, self.rosters)
+        if column.kind is Kind.NUMBER:
+            return self.lengths.number(cell, title)
+        value = value_of(cell, column, descriptor, self.rosters)
+        for point in value if column.kind is Kind.POINTS else [value]:
+            point |= {axis: self.lengths.under(title, length) for axis, length in point.items()}
+        return value
+
     def read_list(self, table: Table) -> None:
+        if table.name in self._lists_read:
+            return
+        self._lists_read.add(table.name)
         sheet = self.book.sheet(table.name)
-        pair = {column.field: column.headings for column in table.columns[:2]}
-        if sheet and table is RATINGS and not find_header(sheet, pair, list(pair)):
-            cells = [each for each in read_chart(sheet, self.rosters[Kind.FACILITY]) if each[0] != each[1]]
+        if sheet and table is RATINGS and not find_header(sheet, table.headings, table.required[:2]):
+            cells = rated_pairs(sheet, self.rosters[Kind.FACILITY])
             items = [{"first": first, "second": second, "rating": rating(cell)} for first, second, cell in cells]
             self.places |= {f"{table.field}[{row}]": cell for row, (_, _, cell) in enumerate(cells)}
+            note_scale([cell for _, _, cell in cells])
         else:
-            items = self.items(table, self.records(table) or [])
+            records = self.records(table) or []
+            items = self.items(table, records)
+            note_scale([record["rating"] for record in records if table is RATINGS])
         if items:
             _store(self.fields, table.field, items)
 
+    def _length_headings(self) -> Iterator[str]:
+        """In the order in which they may set the unit of length."""
+        yield f"({self.units.get('length')})"
+        for table in self.own.tables:
+            if (sheet := self.sheet(table.name)) and (header := find_header(sheet, table.headings, (), guess=False)):
+                lengths = (each.field for each in table.columns if is_length(each) and each.field in header.columns)
+                yield from (header.title(column).text for column in lengths)
+        for column in self.own.settings:
+            if is_length(column) and (entry := entry_of(self.book.settings, column)):
+                yield entry[0].text
+
     def _flow(self, roster: Roster) -> None:
-        if "flow" not in self.book.sheets:
+        flows = FlowReader(roster, self.lengths, takes_unit_cost=self.own.takes_unit_cost)
+        self.fields["flow"] = flows.fields
+        if "flow" in self.book.sheets:
+            flows.read(self.book.sheets["flow"])
+            self.places |= flows.places
+        elif RATINGS in self.own.tables and (sheet := self.sheet(RATINGS.name)):
+            self.read_list(RATINGS)
+            if "maintenance" not in self.fields:
+                raise missing("flows")
+            note(sheet.error("there is no table of flow, so the ratings alone decide"))
+        else:
             raise missing("flows")
-        self.fields["flow"] = {"links": [], "parts": []}
-        for sheet in self.book.sheets["flow"]:
-            read_flow(sheet, roster, self.fields["flow"])
         checks.within_limit("facilities", len(roster.cells), FAMILIES[self.book.family].problem_type.max_size)
 
     def _settings(self) -> Fields:
         """Stores the problem's settings, and returns those of the current layout."""
         current: Fields = {}
         for column in self.own.settings:
-            heading = column.headings[0]
-            if entry := self.book.settings.get(key(heading)):
+            if entry := entry_of(self.book.settings, column):
                 self.places[column.field] = entry[1]
-                value = value_of(entry[1], column, self.descriptor, self.rosters)
+                value = self._value(entry[1], entry[0], column, self.descriptor)
                 _store(current if column.field.startswith("current") else self.fields, column.field, value)
             elif column.required:
-                fault = f"the setting {heading} is missing: add it to the sheet Settings, or --set {column.field}=VALUE"
-                raise InvalidInputError("", fault)
+                where = f"add it to the sheet Settings, or --set {column.field}=VALUE"
+                raise InvalidInputError("", f"the setting {column.headings[0]} is missing: {where}")
         return current
+
+    def _count(self, size: int) -> None:
+        things = self.own.tables[0].name
+        counts = [_counted(size, re.sub("s$", "", re.sub("ies$", "y", things)), things)]
+        if flow := self.fields.get("flow"):
+            loads = loads_of(flow["links"], flow["parts"])
+            counts += [_counted(len(flow["parts"]), "part")] * bool(flow["parts"])
+            counts.append(f"{_counted(len(loads), 'flow')} with a total volume of {sum(loads.values()):,.10g}")
+        found(", ".join(counts))
 
     @contextmanager
     def _placing(self) -> Iterator[None]:

@@ -2,137 +2,255 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
-from jaxlayout.errors import warn
-from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, key
+from xlsxwriter.utility import xl_col_to_name
+
+from jaxlayout.formats.account import left_out, note, understood
+from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, first_filled, key, listed, lone_text, rows_named
+from jaxlayout.formats.sheets.headings import (
+    NAMING,
+    Header,
+    Headings,
+    find_header,
+    headers_in,
+    lacking,
+    renamed,
+    words,
+)
 from jaxlayout.formats.sheets.names import is_total, may_be_total
-
-# A title and notes may stand above the header.
-HEADER_DEPTH = 30
-
-Headings = Mapping[str, Sequence[str]]
-"""For each column, the headings that it may have, the usual one first."""
 
 REMARKS = frozenset(("note", "notes", "comment", "comments", "description", "remark", "remarks", "reason"))
 
-
 # Only these columns tell the decimal mark: a name such as 1.2 says nothing about the number 1.200.
-_AMOUNT_COLUMNS = frozenset(
-    [
-        "volume",
-        "demand",
-        "x",
-        "y",
-        "width",
-        "height",
-        "length",
-        "left",
-        "right",
-        "clearance",
-        "busy_probability",
-    ]
+_AMOUNT_COLUMN = re.compile(
+    r"time.*|(.*_)?(volume|demand|x|y|width|height|length|left|right|clearance|probability|area|cost|size|distance)"
 )
+_PAGE_BREAK = re.compile(r"(generated|exported|printed) |page \d|continued", re.IGNORECASE)
 
 
 class Record(dict[str, Cell]):
     """The cells of one row, by column. It has every column that the table has, blank or not."""
 
+    __slots__ = ("row", "titles")
     row: Row
     titles: Row
 
     def given(self, column: str) -> Cell | None:
-        return self[column] if column in self and not self[column].is_blank else None
-
-
-def find_header(sheet: Sheet, headings: Headings, required: Sequence[str]) -> tuple[int, dict[str, int]] | None:
-    """The header's row, and the position of each column in it."""
-    for index, row in enumerate(sheet.rows[:HEADER_DEPTH]):
-        keys = [key(cell.text) for cell in row]
-        found: dict[str, int] = {}
-        for column, spellings in headings.items():
-            # Of "Machine" and "Name", say, the usual heading wins.
-            free = (
-                key(each) for each in spellings if key(each) in keys and keys.index(key(each)) not in found.values()
-            )
-            if heading := next(free, None):
-                found[column] = keys.index(heading)
-        if all(column in found for column in required):
-            for position in found.values():
-                if keys[position] in keys[position + 1 :]:
-                    twin = row[keys.index(keys[position], position + 1)]
-                    raise twin.error(f"the column {twin.text!r} appears twice")
-            return index, found
-    return None
-
-
-def _lone_text(row: Row) -> str:
-    filled = [cell.text for cell in row if cell.value != ""]
-    return filled[0] if len(filled) == 1 else ""
+        cell = self.get(column)
+        return None if cell is None or cell.is_blank else cell
 
 
 def is_footnote(row: Row) -> bool:
-    return bool(
-        re.match(
-            r"\*|# \D|```|(notes?|source):|(generated|exported|as of) |page \d",
-            _lone_text(row),
-            re.IGNORECASE,
-        )
-    )
+    pattern = r"\*|# \D|```|(notes?|source):|(generated|exported|as of) |page \d"
+    return bool(re.match(pattern, lone_text(row), re.IGNORECASE))
 
 
 def sums_up(cells: Sequence[Cell], lines: Sequence[Sequence[Cell]]) -> bool:
     """Whether a line holds nothing but the sums of the `lines` before it."""
 
     def agrees(position: int, cell: Cell) -> bool:
-        total = sum(line[position].number() for line in lines if line[position].is_number)
-        return cell.is_number and math.isclose(cell.number(), total)
+        numbers = (line[position].number() for line in lines if line[position].is_number)
+        return cell.is_number and math.isclose(cell.number(), sum(numbers))
 
     return all(agrees(position, cell) for position, cell in enumerate(cells) if not cell.is_blank)
 
 
-def read_records(sheet: Sheet, headings: Headings, required: Sequence[str], *, overflow: bool = False) -> list[Record]:
-    """With `overflow`, a record may run on past the header's last column."""
-    if not (header := find_header(sheet, headings, required)):
-        wanted = ", ".join(headings[column][0] for column in required)
-        raise sheet.origin.error("", f"found no header with the columns {wanted}")
-    index, columns = header
-    titles = sheet.rows[index]
-    for position, cell in enumerate(titles):
-        if position not in columns.values() and key(cell.text) not in (*REMARKS, "no", "id", "") and not is_total(cell):
-            warn(cell.error(f"the column {cell.text!r} is not used"))
-    width = max(cell.column for cell in titles if cell.value != "") + 1
+def note_surroundings(sheet: Sheet, above: Sequence[Row], rows: Iterable[int], columns: Iterable[int]) -> None:
+    """Says what the reader of a sheet might not expect: figures above its table, and hidden cells within."""
+    origin = sheet.origin
+    figures = [row[0].row for row in above if not lone_text(row) and any(cell.is_number for cell in row)]
+    if len(figures) > 1:
+        note(sheet.error(f"{rows_named(figures)} stand above the header, and are left out"))
+    if origin.hidden_rows and (hidden := [row for row in rows if row in origin.hidden_rows]):
+        note(sheet.error(f"hidden rows were counted: {rows_named(hidden)}"))
+    if hidden := [column for column in columns if column in origin.hidden_columns]:
+        note(sheet.error(f"hidden columns were counted: {listed(map(xl_col_to_name, hidden))}"))
 
-    body = sheet.rows[index + 1 :]
-    amounts = [
-        position for column, position in columns.items() if column in _AMOUNT_COLUMNS or key(column).startswith("time")
-    ]
-    sheet.origin.settle(row[position] for row in body for position in amounts)
-    # A sentence under the table can't be a record that needs several cells.
-    while len(required) > 1 and body and len(_lone_text(body[-1]).split()) > 2 and not is_footnote(body[-1]):
-        warn(next(cell for cell in body.pop() if cell.value != "").error("is taken for a footnote"))
 
-    records: list[Record] = []
-    for row in body:
-        record = Record({column: row[position] for column, position in columns.items()})
-        record.row, record.titles = row, titles
-        if all(cell.is_blank for cell in row) or all(
-            key(row[at].text) == key(titles[at].text) for at in columns.values()
-        ):
-            continue
-        if is_footnote(row) or _is_total_row(record, required, records):
-            if len(required) == 1 and (name := record.given(required[0])):
-                warn(name.error(f"{name.text!r} is taken for a total or a footnote, not a name"))
-            continue
-        if not overflow and (stray := next((cell for cell in row[width:] if not cell.is_blank), None)):
-            raise stray.error(f"{stray.text!r} stands past the last column; is there a stray separator in this row?")
-        records.append(record)
+def note_extra(cells: Sequence[Cell], why: str) -> None:
+    if cells:
+        others = f", with {len(cells) - 1} more such cell{'s' * (len(cells) > 2)}" if len(cells) > 1 else ""
+        note(cells[0].error(f"{cells[0].text[:60]!r} {why}, and is left out{others}"))
+        left_out(f"{listed(each.address.removeprefix('cell ') for each in cells)} of {cells[0].origin.label}")
+
+
+def read_records(sheet: Sheet, headings: Headings, required: Sequence[str], what: str) -> list[Record]:
+    if not (header := find_header(sheet, headings, required, guess=True)):
+        raise sheet.error(f"found {lacking(headings, required, next(iter(headers_in(sheet, headings)), None))}")
+    return records_under(sheet, header, headings, required, what)
+
+
+def records_under(
+    sheet: Sheet, header: Header, headings: Headings, required: Sequence[str], what: str, overflow: range = range(0)
+) -> list[Record]:
+    """The records of a table that is read as `what`. The caller reads the columns in `overflow` itself."""
+    _check_header(header, headings, required)
+    body = sheet.rows[header.index + 1 :]
+    amounts = [at for column, at in header.columns.items() if _AMOUNT_COLUMN.fullmatch(column)]
+    sheet.origin.settle(row[at] for row in body for at in amounts)
+    records = _Rows(sheet, header, required).records()
+    _note_unused(sheet, header, body, records, overflow)
+    note_surroundings(sheet, sheet.rows[: header.index], (each.row[0].row for each in records), header.columns.values())
+    shown = []
+    for column, at in sorted(header.columns.items(), key=lambda each: each[1]):
+        title, usual = header.titles[at].text or f"column {xl_col_to_name(at)}", _usual(headings, column)
+        shown.append(title if key(title) == key(usual) else f"{title} as {usual}")
+    understood(f"{sheet.label} as {what}, {len(records)} row{'s' * (len(records) != 1)}: {listed(shown, 12)}")
     return records
 
 
-def _is_total_row(record: Record, required: Sequence[str], above: list[Record]) -> bool:
-    labels = [cell for cell in record.row if not cell.is_blank and not cell.is_number]
-    if len(labels) == 1 and (is_total(labels[0]) or (record[required[-1]].is_blank and may_be_total(labels[0]))):
-        return True
-    unnamed = record[required[0]].is_blank
-    return len(above) > 1 and unnamed and not labels and sums_up(record.row, [each.row for each in above])
+def _usual(headings: Headings, column: str) -> str:
+    return headings[column][0] if column in headings else column.capitalize()
+
+
+def _check_header(header: Header, headings: Headings, required: Sequence[str]) -> None:
+    titles = header.titles
+    for column, at in list(header.columns.items()):
+        title, usual = titles[at], _usual(headings, column)
+        choose = f"choose one, as with --column '{usual}={title.text}'"
+        twins = (cell for cell in titles[at + 1 :] if key(cell.text) == key(title.text) and not renamed(cell))
+        if key(title.text) and not renamed(title) and (twin := next(twins, None)):
+            raise twin.error(f"the column {twin.text!r} appears twice" + f"; {choose}" * (twin.text != title.text))
+        if column in header.rivals and column in required:
+            raise title.error(f"{title.text!r} and {titles[header.rivals[column]].text!r} could be {usual}: {choose}")
+        if column in header.rivals:
+            del header.columns[column]
+        elif column in header.guessed:
+            note(title.error(f"the column {title.text!r} is taken for {usual}"))
+
+
+def _note_unused(sheet: Sheet, header: Header, body: list[Row], records: list[Record], overflow: range) -> None:
+    width = max(cell.column for cell in header.titles if cell.value != "") + 1
+    extra: list[Cell] = []
+    unused = []
+    for at, title in enumerate(header.titles):
+        if at in header.columns.values() or at in overflow:
+            continue
+        if title.value != "":
+            unused.append(title.text)
+            is_aside = key(title.text) in (*REMARKS, "no", "id", "") or "description" in words(title.text)
+            if winner := next((column for column, loser in header.passed_over.items() if loser == at), None):
+                note(
+                    title.error(
+                        f"the column {title.text!r} is not used, since {header.title(winner).text!r} counts trips"
+                    )
+                )
+            elif not (is_aside or is_total(title)):
+                note(title.error(f"the column {title.text!r} is not used"))
+            continue
+        if at == width and sheet.origin.sheet is None:
+            for stray in (record.row[at] for record in records if record.row[at].is_number):
+                raise stray.error(
+                    f"{stray.text!r} stands past the last column; is there a stray separator in this row?"
+                )
+        rows = body if at >= width else [record.row for record in records]
+        cells = [row[at] for row in rows if not row[at].is_blank]
+        # A frame is saved with its row numbers under no heading.
+        if at or [cell.text for cell in cells] != [str(number) for number in range(len(cells))]:
+            extra += cells
+    note_extra(extra, "has no heading")
+    if unused:
+        left_out(f"the column{'s' * (len(unused) > 1)} {listed(unused)} of {sheet.label}")
+
+
+class _Rows:
+    """Tells the records from the totals, remarks and repeated headers among them."""
+
+    def __init__(self, sheet: Sheet, header: Header, required: Sequence[str]) -> None:
+        self.sheet, self.header, self.required = sheet, header, required
+        self.naming = [column for column in required if column in NAMING] or list(required[:1])
+        self.naming += [column for column in header.columns if column.startswith("stop ")]
+        self.found: list[Record] = []
+        self.since_total = 0
+        self.totals: list[int] = []
+        self.remarks: list[Cell] = []
+
+    def records(self) -> list[Record]:
+        rows, titles, columns = self.sheet.rows, self.header.titles, list(self.header.columns.items())
+        naming, first = self.naming[:2], self.naming[0]
+        heading = key(self.header.title(first).text)
+        for index in range(self.header.index + 1, len(rows)):
+            row = rows[index]
+            record = Record({column: row[at].cover or row[at] for column, at in columns})
+            record.row, record.titles = row, titles
+            is_plain = len(naming) > 1 and key(record[first].text) != heading
+            for column in naming:
+                cell = row[self.header.columns[column]]
+                is_plain = is_plain and not (cell.is_blank or may_be_total(cell))
+            if is_plain or self._is_record(record, index):
+                self.found.append(record)
+        if self.totals:
+            left_out(f"the totals in {rows_named(self.totals)} of {self.sheet.label}")
+        if self.remarks:
+            others = f", as are {len(self.remarks) - 1} more" * (len(self.remarks) > 1)
+            note(self.remarks[0].error(f"is taken for a footnote or a remark{others}"))
+        return self.found
+
+    def _is_header(self, index: int) -> bool:
+        rows, titles = self.sheet.rows, self.header.titles
+        return index < len(rows) and all(
+            key(rows[index][at].text) == key(titles[at].text) for at in self.header.columns.values()
+        )
+
+    def _is_record(self, record: Record, index: int) -> bool:
+        if all(cell.is_blank for cell in record.values()):
+            return False
+        if self._is_header(index):
+            self._note_second_table(index)
+            return False
+        name = record[self.naming[0]]
+        if is_footnote(record.row) or self._is_total(record):
+            if len(self.required) == 1 and not name.is_blank:
+                note(name.error(f"{name.text!r} is taken for a total or a footnote, not a name"))
+            return False
+        return not (len(self.required) > 1 and lone_text(record.row) and self._is_remark(record, index))
+
+    def _is_remark(self, record: Record, index: int) -> bool:
+        """A sentence can't be a record that needs several cells."""
+        cell, below = first_filled(record.row), self.sheet.rows[index + 1 : index + 2]
+        if self._is_header(index + 1) or (below and lone_text(below[0]) and self._is_header(index + 2)):
+            return True
+        # A part may have its name in a row of its own, and a stop needs no more than its name.
+        heads_rows = cell is record[self.naming[0]] and below and below[0][cell.column].is_blank
+        if heads_rows or (cell is record.get("stop") and "step" not in record):
+            return False
+        if is_remark := len(cell.text.split()) > 2 or bool(
+            cell.column + 1 < len(record.row) and record.row[cell.column + 1].cover
+        ):
+            self.remarks.append(cell)
+        return is_remark
+
+    def _note_second_table(self, index: int) -> None:
+        """A printout repeats its header on each page, perhaps with its title."""
+        row, above = self.sheet.rows[index], self.sheet.rows[index - 1]
+        title = lone_text(above)
+        titles = {lone_text(each) for each in self.sheet.rows[: self.header.index]}
+        is_new = title not in titles and not _PAGE_BREAK.search(title) if title else above[0].row + 1 < row[0].row
+        if is_new and self.found:
+            under = f" under the title {title[:60]!r}" if title else ""
+            note(first_filled(row).error(f"a second table{under} was added in"))
+
+    def _is_total(self, record: Record) -> bool:
+        width = max(self.header.columns.values()) + 1
+        labels = [cell for cell in record.row[:width] if not cell.is_blank and not cell.is_number]
+        first, *others = (record.row[self.header.columns[column]] for column in self.naming)
+        is_bare = all(cell.is_blank for cell in others)
+        if (len(labels) == 1 and is_total(labels[0])) or (
+            any(map(may_be_total, labels)) and is_bare and (others or first.is_blank)
+        ):
+            found = True
+        elif label := next((cell for cell in (first, *others) if may_be_total(cell) and is_total(cell)), None):
+            if not self.totals:
+                note(label.error(f"{label.text!r} is taken for a total, not a name"))
+            found = True
+        elif is_bare and (may_be_total(first) or (first.is_blank and not labels)):
+            figures = [cell if cell.is_number else cell.holding("") for cell in record.row[:width]]
+            starts = (self.since_total, 0) if len(self.found) > 1 and any(cell.is_number for cell in figures) else ()
+            found = any(sums_up(figures, [each.row for each in self.found[start:]]) for start in starts)
+        else:
+            found = False
+        if found:
+            self.totals.append(record.row[0].row)
+            self.since_total = len(self.found)
+        return found

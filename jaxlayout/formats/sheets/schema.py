@@ -8,8 +8,10 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.sheets.cells import Cell, Sheet
 from jaxlayout.formats.sheets.columns import Column, Kind, Table
 from jaxlayout.formats.sheets.flows import Fields
+from jaxlayout.formats.sheets.headings import Headings
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.records import Record
+from jaxlayout.formats.sheets.units import Lengths
 from jaxlayout.formats.writing import Page
 from jaxlayout.registry import FAMILIES
 
@@ -25,9 +27,11 @@ class Reader(Protocol):
     places: dict[str, Cell]
     """The cell that each field of the message came from."""
     rosters: dict[Kind, Roster]
+    lengths: Lengths
 
     def sheet(self, name: str) -> Sheet | None: ...
     def records(self, table: Table) -> list[Record] | None: ...
+    def roster(self, what: str, records: list[Record] | None) -> Roster: ...
     def items(self, table: Table, records: list[Record]) -> list[Fields]: ...
     def read_list(self, table: Table) -> None: ...
 
@@ -38,9 +42,22 @@ class FamilyTables(ABC):
     settings: ClassVar[Sequence[Column]] = ()
     grids: ClassVar[Mapping[str, Sequence[str]]] = {}
     """The sheets that the family reads whole, each with its other names."""
+    drawn_grids: ClassVar[Sequence[str]] = ()
+    """Those of them that are pictures, in which no other table is looked for."""
+    other_headings: ClassVar[Sequence[Headings]] = ()
+    """Of the lists that may stand for a grid."""
     has_flow: ClassVar[bool] = True
+    takes_unit_cost: ClassVar[bool] = True
     needs_facilities: ClassVar[bool] = False
     """Whether names from the flow are too little to make facilities of."""
+
+    def may_be(self, grid: str, sheet: Sheet) -> bool:
+        """Whether a table has the content of this grid."""
+        return False
+
+    def flow_names(self, reader: Reader) -> list[Cell]:
+        """The names that flows may have besides those of the facilities."""
+        return []
 
     def read_others(self, reader: Reader) -> None:
         """Reads everything but the facilities, the flow and the settings."""

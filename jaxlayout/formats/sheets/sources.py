@@ -3,66 +3,109 @@
 import csv
 import io
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from jaxlayout.errors import InvalidInputError, LimitExceededError, warn
-from jaxlayout.formats.sheets.cells import Cell, Origin, Sheet
-from jaxlayout.formats.sheets.xlsx_faults import MAX_CELLS, uncomputed_cells
-from jaxlayout.formats.text import ZIP_MARK, decode, is_workbook
+from jaxlayout.errors import InvalidInputError, LimitExceededError
+from jaxlayout.formats.sheets.cells import Cell, Origin, Row, Sheet
+from jaxlayout.formats.sheets.markup import MAX_CELLS, Markup, markup_of
+from jaxlayout.formats.text import decode, is_workbook
 
 DELIMITERS = "\t;,|"
 
 
-def load_sheets(content: bytes, file: str, encoding: str | None, decimal: str | None) -> list[Sheet]:
-    """The sheets that hold anything."""
+def load_sheets(
+    content: bytes, file: str, encoding: str | None, decimal: str | None, renamed: Mapping[str, str]
+) -> tuple[list[Sheet], list[Sheet]]:
+    """The sheets that hold anything: those that show, and the hidden ones."""
+    origin, hidden = Origin(file, None, decimal, renamed=renamed), list[Sheet]()
     if is_workbook(content):
-        sheets = [_sheet(Origin(file, name, decimal), rows) for name, rows in _workbook(content).items()]
+        shown, hidden = _workbook(content, origin)
     else:
         delimiter, rows = _delimited(decode(content, encoding))
         # A locale with decimal commas doesn't separate its fields with them.
-        sheets = [_sheet(Origin(file, None, decimal, usual_decimal="." if delimiter == "," else None), rows)]
-    if not (sheets := [sheet for sheet in sheets if sheet.rows]):
+        shown = [_sheet(replace(origin, usual_decimal="." if delimiter == "," else None), rows)]
+    shown, hidden = ([sheet for sheet in sheets if sheet.rows or sheet.fault] for sheets in (shown, hidden))
+    if not shown:
         raise InvalidInputError("", "the file is empty")
-    return sheets
+    return shown, hidden
 
 
 def _sheet(origin: Origin, values: Sequence[Sequence[Any]]) -> Sheet:
-    used = [(index, row) for index, row in enumerate(values) if any(str(value).strip() for value in row)]
+    used = [(index, row) for index, row in enumerate(values) if row.count("") < len(row)]
     width = max((len(row) for _, row in used), default=0)
     if len(used) * width > MAX_CELLS:
-        raise LimitExceededError("", f"the table has more than the limit of {MAX_CELLS} cells")
+        return Sheet(
+            origin, [], fault=LimitExceededError("", f"the table has more than the limit of {MAX_CELLS} cells")
+        )
+    of = Cell.of
     rows = [
-        [Cell.of(origin, index, column, value) for column, value in enumerate([*row, *[""] * (width - len(row))])]
+        [of(origin, index, column, value) for column, value in enumerate([*row, *[""] * (width - len(row))])]
         for index, row in used
     ]
+    rows = [row for row in rows if row[0].value != "" or any(cell.value != "" for cell in row)]
+    _spread_merged(origin, rows)
     return Sheet(origin, rows)
 
 
-def _workbook(content: bytes) -> dict[str, list[list[Any]]]:
-    faults = uncomputed_cells(content) if content.startswith(ZIP_MARK) else {}
+def _spread_merged(origin: Origin, rows: list[Row]) -> None:
+    """A row that has nothing of its own stays empty: its neighbour is just taller."""
+    numbers = [row[0].row for row in rows] if origin.merged else []
+    covered = 0
+    for top, left, bottom, right in origin.merged:
+        spanned = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        if spanned and spanned[0][0].row == top and left < len(spanned[0]):
+            for row in spanned:
+                row[left].value = spanned[0][left].value
+                for cell in row[left + 1 : right + 1]:
+                    cell.value, cell.cover = "", row[left]
+                    covered += 1
+                covered += 1
+            if covered > MAX_CELLS:
+                raise InvalidInputError("", "the workbook is damaged: its merged cells overlap")
+
+
+def _workbook(content: bytes, origin: Origin) -> tuple[list[Sheet], list[Sheet]]:
+    markups = markup_of(content)
+    shown: list[Sheet] = []
+    hidden: list[Sheet] = []
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            sheets: dict[str, list[list[Any]]] = {}
             for each in book.sheets_metadata:
-                if each.visible == SheetVisibleEnum.Visible:
-                    sheets[each.name] = book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
-                else:
-                    warn(InvalidInputError(f"sheet {each.name!r}", "is hidden, and so is not used"))
+                sheet = _loaded(book, replace(origin, sheet=each.name), markups.get(each.name, Markup()))
+                (shown if each.visible == SheetVisibleEnum.Visible else hidden).append(sheet)
     except BaseException as error:
-        # A damaged file can make the reader's Rust code panic, which is no ordinary exception.
-        if not isinstance(error, CalamineError | OSError | ValueError) and "Panic" not in type(error).__name__:
-            raise
-        raise InvalidInputError("", f"the workbook is damaged or has a password: {error}") from None
-    for (name, row, column), fault in faults.items():
-        rows = sheets.get(name, [])
+        raise _damage(error) from None
+    return shown, hidden
+
+
+def _loaded(book: CalamineWorkbook, origin: Origin, markup: Markup) -> Sheet:
+    name = origin.sheet or ""
+    if fault := markup.size_fault(name):
+        return Sheet(origin, [], fault=fault)
+    try:
+        rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except BaseException as error:
+        return Sheet(origin, [], fault=_damage(error))
+    for (row, column), text in markup.faults.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = fault
-    return sheets
+        rows[row][column] = text
+    origin.merged, origin.hidden_rows, origin.hidden_columns = markup.merged, markup.hidden_rows, markup.hidden_columns
+    return _sheet(origin, rows)
+
+
+def _damage(error: BaseException) -> InvalidInputError:
+    # A damaged file can make the reader's Rust code panic, which is no ordinary exception.
+    is_damage = isinstance(error, CalamineError | OSError | ValueError) or "Panic" in type(error).__name__
+    if isinstance(error, InvalidInputError) or not is_damage:
+        raise error
+    return InvalidInputError("", f"the workbook is damaged or has a password: {error}")
 
 
 def _delimited(text: str) -> tuple[str, list[list[str]]]:

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind, Table
-from jaxlayout.formats.sheets.flows import LINKS, ROUTES, Fields
+from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES
+from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.schema import tables_of
+from jaxlayout.formats.sheets.settings import unit_settings
 from jaxlayout.formats.sheets.values import choices
 from jaxlayout.formats.writing import Page
 from jaxlayout.registry import FAMILIES
@@ -29,6 +31,8 @@ def _shown(value: Any, column: Column, descriptor: Any) -> Any:
             return RATING_LETTERS[value]
         case Kind.SHAPE:
             return "/".join(value)
+        case Kind.LOCATIONS:
+            return "; ".join(value)
         case Kind.POINT | Kind.GRID_CELL:
             return f"{value['x']} {value['y']}"
         case Kind.POINTS:
@@ -51,23 +55,27 @@ def template_pages(family: str) -> list[Page]:
 
     settings = [("Family", family.replace("_", " ")), ("Name", whole["name"])]
     settings += [(each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in own.settings]
+    settings += [(each.headings[0], _at(whole, f"units.{each.field}")) for each in unit_settings(family)]
     pages = [Page("Settings", "An empty value takes its default.", ("Setting", "Value"), settings)]
     pages += [_table_page(table, _at(fields, table.field) or (), descriptor) for table in own.tables]
     pages += own.template_grids(fields)
-    return [*pages, _flow_page(fields["flow"], [thing["name"] for thing in things])] if own.has_flow else pages
+    if own.has_flow:
+        pages.append(_flow_page(fields["flow"], [thing["name"] for thing in things], own.takes_unit_cost))
+    return pages
 
 
-def _flow_page(flow: Fields, names: list[str]) -> Page:
+def _flow_page(flow: Fields, names: list[str], takes_unit_cost: bool) -> Page:
+    costs = ["unit_cost"] * takes_unit_cost
     others = "Sheets named Chart, Links and Routes add up."
     if "matrix" in flow:
         values, size = flow["matrix"], len(names)
         rows = [[name, *(each or None for each in values[row * size :][:size])] for row, name in enumerate(names)]
         return Page("Chart", f"The loads from each row to each column. {others}", ("From \\ to", *names), rows)
     if "links" in flow:
-        rows = [[link[field] for field in LINKS] for link in flow["links"]]
-        return Page("Links", f"The loads between pairs. {others}", [each[0] for each in LINKS.values()], rows)
-    rows = [
-        [part["name"], part["demand"], " > ".join(part["route"]), " > ".join(map(str, part.get("times", ())))]
-        for part in flow["parts"]
-    ]
-    return Page("Routes", f"The stops of each part. {others}", [each[0] for each in ROUTES.values()], rows)
+        columns = ["source", "target", "volume", *costs]
+        rows = [[link.get(field) for field in columns] for link in flow["links"]]
+        return Page("Links", f"The loads between pairs. {others}", [LINKS[each][0] for each in columns], rows)
+    columns = ["name", "demand", "route", "times", "lot_size", *costs]
+    rows = [[part.get(field) for field in columns] for part in flow["parts"]]
+    rows = [[" > ".join(map(str, each)) if isinstance(each, list) else each for each in row] for row in rows]
+    return Page("Routes", f"The stops of each part. {others}", [ROUTES[each][0] for each in columns], rows)

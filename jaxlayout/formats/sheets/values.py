@@ -31,11 +31,24 @@ def rating(cell: Cell) -> int:
     raise cell.error(f"a rating is A, E, I, O, U, X, XX or 6 down to 0, got {checks.shown(cell.text)}")
 
 
+def _names_in(cell: Cell, roster: Roster) -> list[Cell]:
+    """Names may hold commas or spaces, so the first separator that gives known names is the one."""
+    splits = [[cell.text], *(re.split(separator, cell.text) for separator in (r"[;|\n]", r"[;|\n,]", r"[;|,/\s]"))]
+    splits = [[name.strip() for name in names if name.strip()] for names in splits]
+    return [
+        cell.holding(name)
+        for name in next((each for each in splits if each and all(map(roster.knows, each))), splits[2] or splits[0])
+    ]
+
+
 def value_of(cell: Cell, column: Column, descriptor: Any, rosters: dict[Kind, Roster]) -> Any:
     """`descriptor` is that of the message that has the column's field."""
     match column.kind:
         case Kind.FACILITY | Kind.LOCATION | Kind.GROUP:
             return rosters[column.kind].find(cell)
+        case Kind.LOCATIONS:
+            roster = rosters[Kind.LOCATION]
+            return [roster.find(each) for each in _names_in(cell, roster)]
         case Kind.CHOICE:
             known = choices(descriptor, column.field)
             for words, name in known.items():

@@ -1,0 +1,253 @@
+"""The forms that flow comes in, each known by what it has. A table that is none of them is told its closest."""
+
+import re
+from enum import StrEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.sheets.cells import Cell, Sheet, key
+from jaxlayout.formats.sheets.chart_shapes import Chart, find_chart
+from jaxlayout.formats.sheets.charts import NO_COMMON_NAME, is_credible
+from jaxlayout.formats.sheets.headings import Header, Headings, guess_columns, headers_in, heading_of, lacking, renamed
+from jaxlayout.formats.sheets.names import Roster
+
+_AMOUNT = ("Quantity", "Qty", "Amount", "Units", "Pieces", "Pallets", "Frequency")
+_TRIPS = ("Loads", "Trips", "Moves", "Transports")
+_COSTS = {
+    "lot_size": (
+        *("Lot size", "Batch size", "Load size", "Lot qty", "Batch qty", "Transfer batch", "Transfer batch size"),
+        *(f"{count} per {load}" for count in ("Pieces", "Pcs", "Qty", "Units") for load in ("load", "trip", "pallet")),
+    ),
+    "unit_cost": (
+        *("Unit cost", "Cost per m", "Cost per distance", "Cost per unit distance", "Handling cost", "Transport cost"),
+        *("Cost/m", "Cost/ft", "Cost factor", "Cost"),
+    ),
+}
+LINKS = {
+    "source": ("From", "Source", "Origin", "From dept", "From department", "From machine"),
+    "target": ("To", "Target", "Destination", "To dept", "To department", "To machine"),
+    **_COSTS,
+    "trips": _TRIPS,
+    "volume": ("Volume", "Flow", *_AMOUNT, "Weight", "Value"),
+}
+_PART = ("Part", "Product", "Item", "Name", "Material", "Article", "Component", "Job")
+_STOP = ("Facility", "Machine", "Department", "Station", "Cell", "Work centre", "Work center", "Stop", "Workstation")
+_STEP = ("Step", "Operation", "Op", "Seq", "Sequence", "Op seq", "Process", "Activity")
+ROUTES = {
+    "id": ("Part ID", *(f"{part} ID" for part in _PART[1:] if part != "Name"), "SKU", "P/N"),
+    "name": _PART,
+    **_COSTS,
+    "trips": _TRIPS,
+    "demand": ("Demand", "Volume", *_AMOUNT, "Order qty", "Production volume", "Production qty", "Production", "Usage"),
+    "route": ("Route", "Routing", "Machine sequence", "Process flow", "Path"),
+    "times": ("Times", "Time"),
+    "stop": (*_STOP, "WC", "Work ctr", "Wrk ctr", "Resource", "Work place"),
+    # Only their values tell which of these numbers the steps, and which names the stop.
+    **{f"step {heading}": (heading,) for heading in _STEP},
+}
+_NUMBERED = re.compile(rf"(?:(time)|{'|'.join(map(key, (*_STOP, *_STEP, 'WC', 'M')))}|)(\d{{1,3}})")
+_STEP_NUMBER = re.compile(r"(?:op|step|seq)\W*(\d{1,9})", re.IGNORECASE)
+_COUNTERS = ("no", "nr", "pos", "position", "id", "order", "line")
+_SAMPLE = 200
+
+
+class Form(StrEnum):
+    LINKS = "links"
+    ROUTES = "routes"
+    """A row for each part."""
+    STEPS = "routes by row"
+    PARTS = "parts"
+    """Their demands, for a table of routes that has none."""
+    CHART = "flow"
+
+
+class Shape(NamedTuple):
+    form: Form
+    header: Header | None = None
+    chart: Chart | None = None
+
+    @property
+    def lacks_demand(self) -> bool:
+        return (
+            self.form in (Form.ROUTES, Form.STEPS) and self.header is not None and "demand" not in self.header.columns
+        )
+
+
+def step_number(cell: Cell) -> float:
+    found = _STEP_NUMBER.fullmatch(cell.value) if isinstance(cell.value, str) else None
+    return float(found[1]) if found else cell.number()
+
+
+def is_numbered(heading: str) -> bool:
+    """Stop 1, Time 1 and the like."""
+    return bool(_NUMBERED.fullmatch(key(heading)))
+
+
+def _values(sheet: Sheet, header: Header, at: int) -> list[Cell]:
+    return [row[at] for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not row[at].is_blank]
+
+
+def _counts(cells: list[Cell]) -> bool:
+    return 2 * sum(cell.is_number or bool(_STEP_NUMBER.fullmatch(cell.text)) for cell in cells) >= len(cells) > 0
+
+
+def _prefer_trips(sheet: Sheet, header: Header, amount: str) -> None:
+    """It is trips that cost, not pieces."""
+    columns = header.columns
+    if "trips" not in columns:
+        return
+    if amount in columns:
+        pairs = ((row[columns[amount]], row[columns["trips"]]) for row in sheet.rows[header.index + 1 :][:_SAMPLE])
+        has_gaps = any(pieces.is_number and trips.value == "" for pieces, trips in pairs)
+        if has_gaps or (renamed(header.title(amount)) and not renamed(header.title("trips"))):
+            del columns["trips"]
+            return
+        header.passed_over[amount] = columns[amount]
+    columns[amount] = columns.pop("trips")
+    columns.pop("lot_size", None)
+    header.rivals.pop(amount, None)
+    if "trips" in header.rivals:
+        header.rivals[amount] = header.rivals.pop("trips")
+
+
+def _links(sheet: Sheet, guess: bool) -> Header | None:
+    found = headers_in(sheet, LINKS)
+    header = next((each for each in found if {"source", "target"} <= each.columns.keys()), found[0] if found else None)
+    if header:
+        _prefer_trips(sheet, header, "volume")
+        guess_columns(header, LINKS, ["source", "target", "volume"] if guess else [])
+    return header
+
+
+def _repeats(sheet: Sheet, header: Header, *positions: int) -> bool:
+    """Whether a row goes on with the values of the one above, as the steps of a part do."""
+    rows = [[row[at].text for at in positions] for row in sheet.rows[header.index + 1 :][:_SAMPLE]]
+    return any(any(above) and (row == above or not any(row)) for above, row in pairwise(rows))
+
+
+def _settle_counters(sheet: Sheet, header: Header) -> None:
+    """A column named "No." or "ID" may number the parts, the steps, or just the rows."""
+    columns = header.columns
+    for at, title in enumerate(header.titles):
+        if at in columns.values() or key(heading_of(title)) not in _COUNTERS:
+            continue
+        rows = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not row[at].is_blank]
+        pairs = {(row[at].text, row[columns["name"]].text) for row in rows if not row[columns["name"]].is_blank}
+        names_one = len(pairs) == len({code for code, _ in pairs})
+        follows = any(above[at].text == row[at].text for above, row in pairwise(rows))
+        has_gaps = 2 * len(rows) <= len(_values(sheet, header, columns.get("stop", at)))
+        if rows and names_one and (follows or has_gaps or "stop" not in columns):
+            columns.setdefault("id", at)
+        elif "stop" in columns and key(title.text) != "id" and _counts(_values(sheet, header, at)):
+            columns.setdefault("step", at)
+
+
+def _routes(sheet: Sheet, guess: bool) -> Header | None:
+    """The header with the columns of its one form: `route`, numbered stops, `stop`, or none of them."""
+    found = headers_in(sheet, ROUTES)
+    if not (
+        header := next((each for each in found if each.columns.keys() & {"id", "name"}), found[0] if found else None)
+    ):
+        return None
+    columns = header.columns
+    if "id" in columns and "name" not in columns:
+        columns["name"] = columns.pop("id")
+    _prefer_trips(sheet, header, "demand")
+    steps = {name: columns.pop(name) for name in ROUTES if name.startswith("step ") and name in columns}
+    counting = [at for at in steps.values() if _counts(_values(sheet, header, at))]
+    if guess:
+        guess_columns(header, ROUTES, ["name", "demand"])
+    if "name" not in columns:
+        return header
+    if {"route", "stop"} <= columns.keys():
+        # Over the steps of a part, Route is the name of one of its routings.
+        if _repeats(sheet, header, columns["name"], columns["route"]):
+            columns["variant"] = columns.pop("route")
+        else:
+            del columns["stop"]
+    numbered = [(_NUMBERED.fullmatch(key(heading_of(cell))), cell.column) for cell in header.titles]
+    # Beside a Route column, headings such as 1 and 2 are no stops.
+    for match, at in () if columns.keys() & {"route", "stop"} else numbered:
+        if match:
+            columns[f"{match[1] or 'stop'} {int(match[2])}"] = at
+    if not any(name.startswith(("route", "stop")) for name in columns):
+        # Of two columns of numbers, the step comes first and the operation is the stop.
+        if worded := [at for at in steps.values() if at not in counting] or counting[1:]:
+            has_arrows = any({">", "→"} & set(cell.text) for cell in _values(sheet, header, worded[0]))
+            by_row = not has_arrows and (counting or _repeats(sheet, header, columns["name"]))
+            columns["stop" if by_row else "route"] = worded[0]
+        elif guess:
+            guess_columns(header, ROUTES, ["stop"] if counting else ["route"])
+    if "stop" in columns and counting:
+        columns["step"] = counting[0]
+    # "Item No." may just count the rows.
+    if {"id", "stop"} <= columns.keys() and not _repeats(sheet, header, columns["id"]):
+        codes = [cell.text for cell in _values(sheet, header, columns["id"])]
+        if len(set(codes)) == len(codes):
+            del columns["id"]
+    _settle_counters(sheet, header)
+    return header
+
+
+def _form_of(header: Header | None) -> Form | None:
+    if header is None or "name" not in header.columns:
+        return None
+    if "stop" in header.columns:
+        return Form.STEPS
+    if any(name.startswith(("route", "stop ")) for name in header.columns):
+        return Form.ROUTES
+    return Form.PARTS if "demand" in header.columns else None
+
+
+def shape_of(sheet: Sheet, roster: Roster | None = None, *, guess: bool = False) -> Shape | None:
+    """With `guess`, for a table that must be flow, a heading may have other words beside the telling ones."""
+    links = _links(sheet, guess=False)
+    if links and links.columns.keys() >= {"source", "target", "volume"}:
+        return Shape(Form.LINKS, links)
+    routes = _routes(sheet, guess=False)
+    shape = Shape(form, routes) if (form := _form_of(routes)) else None
+    is_whole = shape and shape.form is not Form.PARTS and not shape.lacks_demand
+    # A chart's corner may say Name or Machine, and its columns Machine 1 and Machine 2.
+    if not (is_whole or (shape and routes and key(routes.title("name").text) != "name")):
+        chart = find_chart(sheet)
+        is_list = links and {"source", "target"} <= links.columns.keys() and chart and chart.common < 2
+        if chart and is_credible(chart, roster) and not is_list:
+            return Shape(Form.CHART, chart=chart)
+    if guess and not is_whole:
+        links, routes = _links(sheet, guess=True), _routes(sheet, guess=True)
+        if links and len(links.guessed) < 3 and links.columns.keys() >= {"source", "target", "volume"}:
+            return Shape(Form.LINKS, links)
+        if form := _form_of(routes):
+            return Shape(form, routes)
+    return shape
+
+
+def no_form(sheet: Sheet) -> InvalidInputError:
+    """Says which form a table is closest to, and what it lacks."""
+    links, routes = _links(sheet, guess=False), _routes(sheet, guess=False)
+    by_row = routes and "stop" in routes.columns
+    lists: list[tuple[str, Headings, list[str], Header | None]] = [
+        ("links", LINKS, ["source", "target", "volume"], links),
+        ("routes", ROUTES, ["name", "demand", "stop" if by_row else "route"], routes),
+    ]
+    counts = [len(header.columns.keys() & set(needs)) if header else 0 for _, _, needs, header in lists]
+    if routes and any(name.startswith("stop ") for name in routes.columns):
+        counts[1], lists[1] = counts[1] + 1, ("routes", ROUTES, ["name", "demand"], routes)
+    name, headings, needs, header = lists[counts.index(max(counts))]
+    filled = [cell for row in sheet.rows[:_SAMPLE] for cell in row if not cell.is_blank]
+    if max(counts) < 2 and find_chart(sheet):
+        closest = f"It is closest to a chart, but {NO_COMMON_NAME}"
+    elif max(counts):
+        closest = f"It is closest to {name}, but has {lacking(headings, needs, header)}"
+    elif all(cell.is_number for cell in filled):
+        closest = (
+            "It is closest to a bare matrix, but is not a square with an empty diagonal. "
+            "Write names along its top and down its side, or the header From, To, Volume"
+        )
+    else:
+        closest = (
+            "It has neither names along its top and down its side, nor the header From, To, Volume or Part, Demand, "
+            "Route. If its headings are others, name them, as with --column 'From=HEADING'"
+        )
+    return sheet.error(f"found neither a chart, links nor routes. {closest}")
