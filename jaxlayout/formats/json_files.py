@@ -84,7 +84,7 @@ def _plain_records(values: list[Any], descriptor: Any) -> _PlainRecords | None:
     """Checks a long list by its columns. None if it has anything unusual, which the slow way then looks at."""
     if len(values) < _LONG_LIST or set(map(type, values)) != {dict}:
         return None
-    names = {}
+    names: dict[str, str] = {}
     for key in set(chain.from_iterable(values)):
         field = _field_named(descriptor, key)
         if field is None or is_repeated(field) or field.name in names.values():

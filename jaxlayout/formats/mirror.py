@@ -95,6 +95,8 @@ def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
 @functools.cache
 def _is_flat(kind: Any, descriptor: Descriptor) -> bool:
     """Whether each field is one plain value, whose default is the message's. Long lists of these go faster."""
+    if not dataclasses.is_dataclass(kind):
+        return False
     for member in dataclasses.fields(kind):
         field: Any = descriptor.fields_by_name.get(member.name)
         if not field or field.message_type or field.enum_type or is_repeated(field) or member.kw_only:
@@ -158,8 +160,8 @@ def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> 
             continue
         if field.message_type and is_repeated(field):
             items, value = getattr(message, field.name), tuple(value)
-            kinds = set(map(type, value))
-            is_flat = len(kinds) == 1 and dataclasses.is_dataclass(*kinds) and _is_flat(*kinds, field.message_type)
+            kinds: list[Any] = list(set(map(type, value)))
+            is_flat = len(kinds) == 1 and _is_flat(kinds[0], field.message_type)
             for item in value:
                 if is_flat:
                     items.add(**vars(item))

@@ -9,7 +9,7 @@ from jaxlayout.formats.account import left_out
 from jaxlayout.formats.sheets.cells import Sheet, folded, key, listed
 from jaxlayout.formats.sheets.choosing import Choice
 from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES, Form, is_numbered
-from jaxlayout.formats.sheets.headings import words
+from jaxlayout.formats.sheets.headings import Headings, words
 from jaxlayout.formats.sheets.recognition import KINDS, SHEET_NAMES, family_cells, kinds_of, named_kind, titles_of
 from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.settings import Settings, check_names, given_settings, setting_keys, sheet_settings
@@ -35,10 +35,10 @@ class Book:
 def _renamed(columns: Mapping[str, str | Sequence[str]]) -> dict[str, str]:
     """The column for each of the caller's headings. The two may be given either way round."""
     families = [tables_of(family) for family in FAMILIES]
-    tables = [LINKS, ROUTES, *(table.headings for own in families for table in own.tables)]
+    tables: list[Headings] = [LINKS, ROUTES, *(table.headings for own in families for table in own.tables)]
     tables += [headings for own in families for headings in own.other_headings]
     known = {words(each) for headings in tables for spellings in headings.values() for each in spellings}
-    renamed = {}
+    renamed: dict[str, str] = {}
     for name, given in columns.items():
         for heading in [given] if isinstance(given, str) else given:
             is_known, is_swapped = (words(each) in known or is_numbered(each) for each in (name, heading))

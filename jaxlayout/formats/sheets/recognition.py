@@ -9,7 +9,7 @@ from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, first_filled, key, 
 from jaxlayout.formats.sheets.chart_shapes import Chart
 from jaxlayout.formats.sheets.columns import RATINGS, Table
 from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES, Form, Shape, shape_of
-from jaxlayout.formats.sheets.headings import NAMING, find_header, header_in, heading_of, words
+from jaxlayout.formats.sheets.headings import NAMING, Headings, find_header, header_in, heading_of, words
 from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.settings import setting_keys
 from jaxlayout.registry import FAMILIES
@@ -77,7 +77,8 @@ class Recogniser:
 
     def __init__(self, family: str) -> None:
         self.family, self.own = family, tables_of(family)
-        self.headings = [table.headings for table in self.own.tables] + [LINKS, ROUTES] * self.own.has_flow
+        self.headings: list[Headings] = [table.headings for table in self.own.tables]
+        self.headings += [LINKS, ROUTES] if self.own.has_flow else []
         self.headings += [{"name": ("Setting", "Parameter"), "value": ("Value",)}, *self.own.other_headings]
         self.evidence = functools.cache(self._evidence)
         self._known: dict[str, bool] = {}
