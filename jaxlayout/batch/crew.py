@@ -35,7 +35,9 @@ class Crew:
                 return self._events.put(event, timeout=POLL_SECONDS)
         return None
 
-    def results(self, workers: Iterable[Work], cancel: threading.Event, more: Callable[[], Iterable[Work]] = tuple) -> Parcels:
+    def results(
+        self, workers: Iterable[Work], cancel: threading.Event, more: Callable[[], Iterable[Work]] = tuple
+    ) -> Parcels:
         """`more` is asked now and then for workers that join."""
         try:
             working = self._start(workers)

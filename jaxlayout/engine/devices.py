@@ -20,6 +20,8 @@ REPRODUCIBLE_CPU_CHAINS = 2
 # A GPU gets as many chains as fill about this much memory.
 LOCKSTEP_BYTES = 2**28
 MAX_LOCKSTEP_CHAINS = 1024
+# A guess, not a measurement.
+GPU_GAIN = 64
 # A call can't be interrupted, so one on a CPU has only as many chains as hold about this much.
 CALL_BYTES = 2**22
 
@@ -71,6 +73,11 @@ def local_devices() -> list[Any]:
         asked = f" with JAX_PLATFORMS={platforms}" if (platforms := jax.config.values["jax_platforms"]) else ""
         cause = str(error) or "there is no such device"
         raise JaxlayoutError(f"JAX can't start{asked}: {cause}. JAX_PLATFORMS=cpu solves on the CPU") from None
+
+
+def device_gain() -> int:
+    """How many times the work of a core fits in a step."""
+    return 1 if local_devices()[0].platform == "cpu" else GPU_GAIN
 
 
 def workers() -> list[Any]:

@@ -66,7 +66,8 @@ def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, 
     iterations, evaluations = run.iterations, run.evaluations
 
     def count() -> None:
-        run.iterations = iterations + plan.search.iterations_of(max(island.steps for island in islands))
+        made = plan.search.iterations_of(max(island.steps for island in islands))
+        run.iterations = iterations + min(made, run.options.iterations or made)
         steps = sum(island.steps * len(island.share.chains) for island in islands)
         run.evaluations = evaluations + steps * plan.evaluations_per_step
 

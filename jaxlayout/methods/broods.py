@@ -2,19 +2,17 @@
 
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxlayout.engine.devices import device_gain
 from jaxlayout.engine.search import AnySpace, Best, Clock, Search
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import put, pytree, slots, static, take, when
 from jaxlayout.methods.breeding import Breeding, fittest
 
 # The work of one step on a core, in the operations of `Breeding.member_work`: about a tenth of a second.
-STEP_WORK = 2**25
-# A GPU is assumed to do this many times as much.
-LOCKSTEP_GAIN = 64
+STEP_WORK = 2**24
 
 
 class Nursery(NamedTuple):
@@ -109,6 +107,6 @@ class InBroods(Search[Nursery]):
 
 def in_short_steps(breeding: Breeding[Any], space: AnySpace) -> Search[Any]:
     """The search itself if a whole generation is quick."""
-    work = STEP_WORK * (1 if jax.default_backend() == "cpu" else LOCKSTEP_GAIN)
+    work = STEP_WORK * device_gain()
     brood = max(1, work // breeding.member_work(space))
     return breeding if brood >= breeding.population else InBroods(breeding=breeding, brood=brood)

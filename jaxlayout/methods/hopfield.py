@@ -42,11 +42,12 @@ def _live(space: Any) -> Array:
     return jnp.logical_and(real_places[:, None], real_places[None, :]).astype(jnp.float32)
 
 
-def energy(space: Any, weights: Weights, neurons: Array) -> Array:
-    """Eq. 11."""
+def energy(space: Any, weights: Weights, neurons: Array, slope: Array | None = None) -> Array:
+    """Eq. 11. `slope` is the gradient of the cost at 0, if the caller has it."""
+    slope = space.relaxed_gradient(0 * neurons) if slope is None else slope
     squares = (neurons**2).sum()
     # For a quadratic, the mean of the gradients at 0 and here, times the way here, is the value.
-    cost = (neurons * (space.relaxed_gradient(neurons) + space.relaxed_gradient(0 * neurons))).sum() / 2
+    cost = (neurons * (space.relaxed_gradient(neurons) + slope)).sum() / 2
     terms = (
         (neurons.sum(1) ** 2).sum() - squares,
         (neurons.sum(0) ** 2).sum() - squares,
@@ -76,20 +77,43 @@ def update(space: Any, weights: Weights, step: Array, neurons: Array) -> Array:
     return neurons + safe_step * neurons * (1 - neurons) * pull
 
 
+class Reading(NamedTuple):
+    """A layout that is being read from a network."""
+
+    open_neurons: Array  # [facility, place]
+    """−1 where the facility or the place is taken."""
+    places: Array  # [facility]
+
+
+def unread(space: Any, neurons: Array) -> Reading:
+    return Reading(jnp.where(_live(space) > 0, jnp.nan_to_num(neurons), -1.0), slots(space.bucket))
+
+
+def grant(_: Array, reading: Reading) -> Reading:
+    """Gives the strongest open neuron its way."""
+    open_neurons, places = reading
+    index = slots(len(places))
+    facility = first_min(-open_neurons.max(1))
+    place = first_min(-at(open_neurons, facility))
+    taken = (index[:, None] == facility) | (index[None, :] == place)
+    return Reading(jnp.where(taken, -1.0, open_neurons), jnp.where(index == facility, place, places))
+
+
+def has_settled(space: Any, neurons: Array, places: Array) -> Array:
+    return ((neurons > 0.5) == ((_live(space) > 0) & (places[:, None] == slots(space.bucket)[None, :]))).all()
+
+
 def read(space: Any, neurons: Array) -> tuple[Array, Array]:
     """A valid genome, by granting the strongest neurons first, and whether the network had settled on one."""
-    index, live = slots(space.bucket), _live(space) > 0
+    places = repeat(space.length, grant, unread(space, neurons)).places
+    return space.genome_of(places), has_settled(space, neurons, places)
 
-    def grant(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        open_neurons, places = state
-        facility = first_min(-open_neurons.max(1))
-        place = first_min(-at(open_neurons, facility))
-        taken = (index[:, None] == facility) | (index[None, :] == place)
-        return jnp.where(taken, -1.0, open_neurons), jnp.where(index == facility, place, places)
 
-    _, places = repeat(space.length, grant, (jnp.where(live, jnp.nan_to_num(neurons), -1.0), index))
-    settled = ((neurons > 0.5) == (live & (places[:, None] == index[None, :]))).all()
-    return space.genome_of(places), settled
+def descended(space: Any, key: Array, walker: Any, first: Array | int, stop: Array) -> Any:
+    """The walker after these steps of polishing."""
+    return repeat(
+        stop, lambda step, walker: space.wander(key, walker, step % space.size, jnp.float32(0)), walker, first
+    )
 
 
 class Networks(NamedTuple):
@@ -113,6 +137,8 @@ class HopfieldSearch(Search[Networks]):
     spread: Array
     updates: Array
     count: int = static()
+    turns: int = static()
+    """So many rounds, of `count` networks each, make up the networks that were asked for."""
     polish: bool = static()
 
     @classmethod
@@ -126,6 +152,7 @@ class HopfieldSearch(Search[Networks]):
             spread=real(options.spread),
             updates=whole(options.updates),
             count=options.networks or max(1, NEURONS // space.bucket**2),
+            turns=1,
             polish=options.polish,
         )
 
@@ -167,14 +194,14 @@ class HopfieldSearch(Search[Networks]):
 
     def _harvest(self, space: Any, key: Array, state: Networks) -> Networks:
         def polished(genome: Array) -> Array:
-            def descend(step: Array, walker: Any) -> Any:
-                return space.wander(key, walker, step % space.size, jnp.float32(0))
-
-            return jnp.asarray(repeat(POLISH_SWEEPS * space.size, descend, space.walker(genome)).genome)
+            return jnp.asarray(descended(space, key, space.walker(genome), 0, POLISH_SWEEPS * space.size).genome)
 
         genomes, settled = jax.vmap(lambda neurons: read(space, neurons))(state.neurons)
         if self.polish:
             genomes = jax.vmap(polished)(genomes)
+        return self.harvested(space, state, genomes, settled)
+
+    def harvested(self, space: Any, state: Networks, genomes: Array, settled: Array) -> Networks:
         return state._replace(
             best=state.best.or_better(fittest(genomes, jax.vmap(space.cost)(genomes))),
             finished=state.finished + self.count,
@@ -187,14 +214,20 @@ class HopfieldSearch(Search[Networks]):
         curve = tuple(energies[np.isfinite(energies)].tolist())
         return NetworkStatistics(int(finished), settled / finished, curve) if finished else None
 
+    def steps_of(self, iterations: int) -> int:
+        return iterations * self.turns
+
+    def iterations_of(self, steps: int) -> int:
+        return steps // self.turns
+
     def round_length(self, size: int, horizon: float) -> int:
-        return int(np.clip(horizon, 1, self.updates))
+        return int(np.clip(horizon / self.turns, 1, self.updates))
 
     def first_epoch(self, size: int) -> int:
-        return int(self.updates)
+        return self.steps_of(int(self.updates))
 
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int:
         return self.count
 
     def working_entries(self, table_entries: int) -> int:
-        return 6 * self.count * table_entries
+        return 6 * self.count * self.turns * table_entries

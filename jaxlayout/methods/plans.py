@@ -10,6 +10,7 @@ from jaxlayout.methods.anneal import AnnealSearch
 from jaxlayout.methods.broods import in_short_steps
 from jaxlayout.methods.genetic import GeneticSearch
 from jaxlayout.methods.hopfield import HopfieldSearch
+from jaxlayout.methods.large_hopfield import networks_in_short_steps
 from jaxlayout.methods.memetic import MemeticSearch
 from jaxlayout.methods.saga import SagaSearch
 from jaxlayout.methods.tabu import TabuSearch
@@ -30,7 +31,7 @@ def shared_plan(encoding: Encoding, method: Method) -> Plan:
         case Saga():
             search = in_short_steps(SagaSearch.from_options(method, space, unit), space)
         case Hopfield():
-            search = HopfieldSearch.from_options(method, space)
+            search = networks_in_short_steps(HopfieldSearch.from_options(method, space), space)
         case _:
             search = MemeticSearch.suited_to(space, encoding.ruggedness)
     reads_whole_table = isinstance(search, TabuSearch) or getattr(search, "rejection_free", False)

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 import jaxlayout
+from jaxlayout.batch.cluster import Shape, missing_shapes
 from jaxlayout_client import Client
 from tests.support.cluster import running_cluster
 from tests.support.plants import random_plant
@@ -16,7 +17,8 @@ PLANTS = [random_plant(seed) for seed in range(1500)]
 
 @pytest.fixture(scope="module")
 def cluster():
-    with running_cluster() as started:
+    # One of the two actors gets a GPU that JAX can't use, and must solve on its core.
+    with running_cluster(cpus=3, gpus=1) as started:
         yield started
 
 
@@ -73,6 +75,35 @@ def test_a_server_keeps_its_actors_and_stops_them_when_a_caller_leaves(cluster, 
         assert (after.solution.cost, set(cluster.actors())) == (costs[0], set(actors))
         server.process.terminate()
         assert server.process.wait(60) == 0
+
+
+def test_a_batch_waits_for_a_cluster_that_is_scaled_to_zero():
+    with running_cluster(cpus=0) as empty:
+        code = f"""
+import threading, time, ray, jaxlayout
+from tests.support.plants import random_plant
+ray.init({empty.address!r}, log_to_driver=False)
+cancel = threading.Event()
+def watch():
+    while not (actors := ray._private.state.actors()):
+        time.sleep(0.05)
+    print(*(actor["State"] for actor in actors.values()))
+    cancel.set()
+threading.Thread(target=watch, daemon=True).start()
+print(list(jaxlayout.solve_batch([random_plant(0)], ray_address={empty.address!r}, cancel=cancel)))
+"""
+        state, results = run_python(code, empty.env).split()[-2:]
+    assert (state in ("DEPENDENCIES_UNREADY", "PENDING_CREATION"), results) == (True, "[]")
+
+
+def test_actors_cover_the_gpus_and_the_cores_and_follow_a_growing_cluster():
+    shapes = missing_shapes([{"CPU": 64, "GPU": 1}, *[{"CPU": 64}] * 3], [])
+    assert (sum(each.cores for each in shapes), sum(each.has_gpu for each in shapes)) == (256, 1)
+    present = []
+    for nodes, cores in (([{}], 1), ([{}], 1), ([{"CPU": 4}], 4), ([{"CPU": 4}], 4), ([{"CPU": 4}, {"CPU": 3}], 7)):
+        present += missing_shapes(nodes, present)
+        assert sum(each.cores for each in present) == cores
+    assert max(present) == Shape(2)
 
 
 def test_a_wrong_address_is_a_clear_error(cluster, lines):

@@ -1,6 +1,7 @@
 """A server with one place and a short queue, and low limits."""
 
 import asyncio
+import queue
 import threading
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -182,3 +183,21 @@ def test_a_call_is_logged_and_counted_with_its_request_id(server):
     lines = {line["request_id"]: (line["method"], line["code"]) for line in server.events("call")}
     assert (given, lines[given], lines[made]) == ("plan-42", ("Solve", "OK"), ("Solve", "INVALID_ARGUMENT"))
     assert metric(server, "jaxlayout_call_seconds_count", method="Solve") == before + 2
+
+
+def test_a_batch_that_waits_for_input_holds_no_place(server, client):
+    inputs = [queue.SimpleQueue() for _ in range(4)]
+    streams = [client.solve_batch(iter(each.get, None), iterations=10) for each in inputs]
+    for _ in range(2):
+        for source, stream in zip(inputs, streams, strict=True):
+            source.put(PLANT)
+            assert next(stream).solution
+        wait_until(lambda: calls(server) == (0, 0))
+        assert client.solve(PLANT, time_limit=1.3, timeout=60).stop_reason is StopReason.TIME_LIMIT
+    # With problems again, it waits its turn, also in a full queue.
+    with long_batches(server, client, 2):
+        inputs[0].put(PLANT)
+        wait_until(lambda: calls(server) == (1, 2))
+    for source in inputs:
+        source.put(None)
+    assert [len(list(stream)) for stream in streams] == [1, 0, 0, 0]

@@ -149,3 +149,16 @@ def test_a_client_keeps_its_token_off_an_unencrypted_network(monkeypatch):
     with pytest.raises(InvalidInputError) as caught:
         Client("127.0.0.1:1", token=f"{TOKEN} é")
     assert TOKEN not in str(caught.value)
+
+
+@pytest.mark.parametrize("guard", ["TOKEN_FILE", "TLS_CLIENT_CA"])
+def test_an_empty_variable_turns_no_guard_off(guard, files):
+    variable = f"JAXLAYOUT_SERVER_{guard}"
+    assert f"{variable}: is set but empty" in refusal_to_start(*tls_flags(files), env={variable: ""})
+
+
+def test_a_damaged_client_authority_is_named(files, tmp_path):
+    lines = files.ca.read_text().splitlines()
+    (damaged := tmp_path / "ca").write_text("\n".join(lines[:3] + lines[5:]))
+    refusal = refusal_to_start(*tls_flags(files), "--tls-client-ca", damaged)
+    assert "--tls-client-ca: a certificate in the file is damaged" in refusal

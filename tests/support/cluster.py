@@ -13,7 +13,7 @@ import psutil
 HEAD = """
 import sys, ray
 context = ray.init(
-    "local", num_cpus=3, num_gpus=0, resources={"TPU": 0}, include_dashboard=False,
+    "local", num_cpus=int(sys.argv[1]), num_gpus=int(sys.argv[2]), resources={"TPU": 0}, include_dashboard=False,
     object_store_memory=100 * 2**20, _node_ip_address="127.0.0.1", log_to_driver=False,
 )
 print(context.address_info["gcs_address"], flush=True)
@@ -38,7 +38,8 @@ class RunningCluster(NamedTuple):
 
 
 @contextmanager
-def running_cluster():
+def running_cluster(cpus=3, gpus=0):
+    """Ray takes the GPUs on trust, so the machine needs none."""
     # Not pytest's folder, whose path is too long for Ray's sockets.
     with tempfile.TemporaryDirectory(prefix="ray", ignore_cleanup_errors=True) as home:
         # Without this file Ray asks the clouds' metadata addresses where it runs, even with reporting off.
@@ -51,7 +52,7 @@ def running_cluster():
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         }
         with subprocess.Popen(
-            [sys.executable, "-c", HEAD],
+            [sys.executable, "-c", HEAD, str(cpus), str(gpus)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

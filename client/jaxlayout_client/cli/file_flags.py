@@ -1,6 +1,5 @@
 """The flags that say how to read a problem, and where to write its solution."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -40,8 +39,7 @@ def _is_same_file(one: Path, other: Path) -> bool:
 
 
 def refuse_overwriting(target: Path, sources: list[Path]) -> None:
-    tables = [file for source in sources if os.path.isdir(source) for file in source.glob("*.[cCtT][sS][vV]")]  # noqa: PTH112
-    if any(_is_same_file(target, source) for source in (*sources, *tables)):
+    if any(_is_same_file(target, source) for source in sources):
         raise InvalidInputError("", f"{target} is an input, and would be overwritten")
 
 

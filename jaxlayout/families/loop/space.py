@@ -11,6 +11,9 @@ from jaxlayout.kernels.padding import bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.space import PlainWalker
 from jaxlayout.model.base import Floats
 
+# Above this size, running sums are faster than products with a triangular matrix.
+SUMMING_BUCKET = 512
+
 
 @pytree
 class LoopSpace(OrderSpace[PlainWalker]):
@@ -40,6 +43,9 @@ class LoopSpace(OrderSpace[PlainWalker]):
 
     def relaxed_gradient(self, shares: Array) -> Array:
         flow = jnp.maximum(self.net, 0)
+        if self.bucket > SUMMING_BUCKET:
+            sums = jnp.cumsum(shares, axis=1)
+            return product(flow, sums - shares) + product(flow.T, sums[:, -1:] - sums)
         after = (slots(self.bucket)[:, None] > slots(self.bucket)[None, :]).astype(jnp.float32)
         return product(flow, shares, after.T) + product(flow.T, shares, after)
 
