@@ -7,6 +7,7 @@ from typing import TypedDict, Unpack
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import keeping_account
+from jaxlayout.formats.bulk import without_collecting
 from jaxlayout.formats.json_files import parse_problem, parse_solution
 from jaxlayout.formats.text import PathLike, about, decode, is_workbook, read_bytes
 from jaxlayout.model import checks
@@ -62,7 +63,7 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
             raise InvalidInputError(field, f"must be one of {' '.join(known)}, got {checks.shown(value)}")
     family = options.get("family")
     family = None if family is None else family_named(family)
-    with about(path), keeping_account() as account:
+    with about(path), keeping_account() as account, without_collecting():
         content, current = read_bytes(path), None
         format = format or _format_of(Path(path), content, family, encoding)
         if format == "table":

@@ -17,6 +17,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.formats.bulk import without_collecting
 from jaxlayout.formats.descriptors import is_repeated
 
 Record = TypeVar("Record")
@@ -106,6 +107,7 @@ def _is_flat(kind: Any, descriptor: Descriptor) -> bool:
     return True
 
 
+@without_collecting()
 def _read_flat_list(kind: type, descriptor: Descriptor, values: Collection[Any]) -> tuple[Any, ...]:
     items, columns = list(values), []
     for name in (member.name for member in dataclasses.fields(kind)):

@@ -14,7 +14,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.model import checks
 
 DECIMAL_MARKS = (".", ",")
-_DASHES = frozenset("-\u2010\u2011–—−")
+_DASHES = "-\u2010\u2011–—−"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+|an error value|a formula without a saved result")
 
@@ -53,6 +53,10 @@ def key(text: str) -> str:
 @functools.lru_cache(2**12)
 def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def cleaned(text: str) -> str:
+    return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
 
 
 Range = tuple[int, int, int, int]
@@ -107,9 +111,7 @@ class Cell:
 
     @classmethod
     def of(cls, origin: Origin, row: int, column: int, value: Any) -> "Cell":
-        if isinstance(value, str):
-            value = (value if value.isascii() else unicodedata.normalize("NFC", value.translate(_INVISIBLE))).strip()
-        return cls(origin, row, column, value)
+        return cls(origin, row, column, cleaned(value) if isinstance(value, str) else value)
 
     @property
     def address(self) -> str:
@@ -125,7 +127,7 @@ class Cell:
     @property
     def is_blank(self) -> bool:
         """Empty, or a dash."""
-        return isinstance(self.value, str) and _DASHES.issuperset(self.value)
+        return type(self.value) is str and not self.value.strip(_DASHES)
 
     @property
     def is_number(self) -> bool:

@@ -15,7 +15,7 @@ CROSSES = ("x", "X", "×", "\\", "/")
 RATING = re.compile(r"(XX|[AEIOUX])([\s/(-]*\d[\d,\s)]*)?", re.IGNORECASE)
 """A letter, perhaps with a reason's code after it."""
 # More than any family has facilities.
-_LONGEST_SIDE = 2500
+LONGEST_SIDE = 2500
 
 
 @dataclass
@@ -70,8 +70,8 @@ def find_chart(sheet: Sheet) -> Chart | None:
     rows = [row for row in sheet.rows if not is_footnote(row)] or sheet.rows
     if not rows:
         return None
-    grid = _trimmed(rows) if len(rows) < _LONGEST_SIDE else []
-    square = _square(grid) if grid else None
+    grid = _trimmed(rows) if len(rows) < LONGEST_SIDE else []
+    square = (_square(grid) or _square(_with_empty_rows(grid))) if grid else None
     if square and not (square.is_bare and _has_numbers_for_names(grid)):
         return square
     chart = _labelled(rows)
@@ -97,6 +97,15 @@ def _trimmed(rows: list[Row]) -> list[Row]:
     return grid if grid and grid[0] else []
 
 
+def _with_empty_rows(grid: list[Row]) -> list[Row]:
+    """A facility that sends nothing may have a row with nothing in it."""
+    rows = {row[0].row: row for row in grid}
+    numbers = range(grid[0][0].row, min(grid[-1][0].row, grid[0][0].row + len(grid[0]) + 1) + 1)
+    if len(numbers) == len(grid) or numbers[-1] != grid[-1][0].row:
+        return [[]]
+    return [rows.get(number) or [Cell(cell.origin, number, cell.column, "") for cell in grid[0]] for number in numbers]
+
+
 def _counts_up(cells: Sequence[Cell]) -> bool:
     """1, 2, 3, or 0, 1, 2, or A, B, C."""
     texts, count = [folded(cell.text) for cell in cells], len(cells)
@@ -112,6 +121,9 @@ def _square(grid: list[Row]) -> Chart | None:
     for has_top, has_side in ((0, 0), (1, 1), (1, 0), (0, 1)):
         values = [row[has_side:] for row in grid[has_top:]]
         if len(values) < 2 or len(values) != len(values[0]):
+            continue
+        # An empty row may be a facility that sends nothing, and then the square is a larger one.
+        if not has_side and len({below[0].row - row[0].row for row, below in pairwise(grid)}) > 1:
             continue
         if not all(_is_nothing(row[at]) for at, row in enumerate(values)):
             continue
@@ -171,6 +183,12 @@ def _corner(rows: list[Row]) -> tuple[int, int, int]:
                 filled = [each for each in titles if not each.is_blank and not is_total(each)]
                 numbers = [each.is_number for each in filled[folded(filled[0].text) not in side :]]
                 is_chart = len(set(numbers)) == 1 or (index == 0 and (len(top & side) > 1 or row[column].is_blank))
+                if index and all(numbers):
+                    is_chart = (
+                        is_chart
+                        and 2 * len(top & side) >= len(top)
+                        and not any(sum(cell.is_number for cell in each) > 1 for each in rows[:index])
+                    )
             else:
                 # Without a name in common, it takes two columns to look like a chart and not like a list.
                 is_chart = len(top) > 1 and bool(side) and not any(each[column].is_number for each in rows[index:])
@@ -185,7 +203,7 @@ def _corner(rows: list[Row]) -> tuple[int, int, int]:
 
 def _labelled(rows: list[Row]) -> Chart | None:
     """The names may also stand on the right."""
-    found = [(_corner([row[::step] for row in rows[:_LONGEST_SIDE]]), step) for step in (1, -1)]
+    found = [(_corner([row[::step] for row in rows[:LONGEST_SIDE]]), step) for step in (1, -1)]
     (common, top, left), step = max(found, key=lambda each: each[0][0])
     if common < 0:
         return None

@@ -47,7 +47,8 @@ def _ends_in_totals(rows: list[Row], roster: Roster) -> bool:
 def is_credible(chart: Chart, roster: Roster | None = None) -> bool:
     """Any table of numbers has labels on two sides. It takes more to make it a chart."""
     labels = labels_of([*chart.header[1:], *(row[0] for row in chart.body)])
-    return chart.common > 0 or chart.says_from_to or bool(roster and all(map(roster.knows, labels)))
+    has_values = sum(chart.shares()) > 0 or all(cell.is_blank for row in chart.body for cell in row[1:])
+    return chart.common + has_values > 1 or chart.says_from_to or bool(roster and all(map(roster.knows, labels)))
 
 
 def _rename(chart: Chart, roster: Roster) -> None:

@@ -175,6 +175,9 @@ class Choice:
             for sheet in self.spare
             if not self.recogniser.evidence(sheet).kinds or self.recogniser.evidence(sheet).is_weak
         ]
+        unknown += [
+            sheet for sheet in self.spare if self.recogniser.evidence(sheet).kinds == [main] and sheet not in unknown
+        ]
         said = [sheet for sheet in unknown if main in self.recogniser.evidence(sheet).hints]
         guessed = [sheet for sheet in unknown if main == "flow" and sheet.rows and self._form(sheet)]
         # Ratings can do without flow.

@@ -2,7 +2,7 @@
 
 import re
 from enum import StrEnum
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from jaxlayout.errors import InvalidInputError
@@ -11,6 +11,7 @@ from jaxlayout.formats.sheets.chart_shapes import Chart, find_chart
 from jaxlayout.formats.sheets.charts import NO_COMMON_NAME, is_credible
 from jaxlayout.formats.sheets.headings import Header, Headings, guess_columns, headers_in, heading_of, lacking, renamed
 from jaxlayout.formats.sheets.names import Roster
+from jaxlayout.formats.sheets.records import is_footnote
 
 _AMOUNT = ("Quantity", "Qty", "Amount", "Units", "Pieces", "Pallets", "Frequency")
 _TRIPS = ("Loads", "Trips", "Moves", "Transports")
@@ -33,7 +34,7 @@ LINKS = {
 }
 _PART = ("Part", "Product", "Item", "Name", "Material", "Article", "Component", "Job")
 _STOP = ("Facility", "Machine", "Department", "Station", "Cell", "Work centre", "Work center", "Stop", "Workstation")
-_STEP = ("Step", "Operation", "Op", "Seq", "Sequence", "Op seq", "Process", "Activity")
+_STEP = ("Step", "Operation", "Op", "Seq", "Sequence", "Op seq", "Step ID", "Process", "Activity")
 ROUTES = {
     "id": ("Part ID", *(f"{part} ID" for part in _PART[1:] if part != "Name"), "SKU", "P/N"),
     "name": _PART,
@@ -120,9 +121,10 @@ def _links(sheet: Sheet, guess: bool) -> Header | None:
     return header
 
 
-def _repeats(sheet: Sheet, header: Header, *positions: int) -> bool:
-    """Whether a row goes on with the values of the one above, as the steps of a part do."""
-    rows = [[row[at].text for at in positions] for row in sheet.rows[header.index + 1 :][:_SAMPLE]]
+def _repeats(sheet: Sheet, header: Header, stops: int, *positions: int) -> bool:
+    """Whether a row with a stop goes on with the values of the one above, as the steps of a part do."""
+    body = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not (row[stops].is_blank or is_footnote(row))]
+    rows = [[row[at].text for at in positions] for row in body]
     return any(any(above) and (row == above or not any(row)) for above, row in pairwise(rows))
 
 
@@ -132,13 +134,14 @@ def _settle_counters(sheet: Sheet, header: Header) -> None:
     for at, title in enumerate(header.titles):
         if at in columns.values() or key(heading_of(title)) not in _COUNTERS:
             continue
-        rows = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not row[at].is_blank]
-        pairs = {(row[at].text, row[columns["name"]].text) for row in rows if not row[columns["name"]].is_blank}
-        names_one = len(pairs) == len({code for code, _ in pairs})
-        follows = any(above[at].text == row[at].text for above, row in pairwise(rows))
-        has_gaps = 2 * len(rows) <= len(_values(sheet, header, columns.get("stop", at)))
-        if rows and names_one and (follows or has_gaps or "stop" not in columns):
-            columns.setdefault("id", at)
+        body = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not is_footnote(row)]
+        names = accumulate((row[columns["name"]].text for row in body), lambda above, name: name or above)
+        pairs = [(row[at].text, name) for row, name in zip(body, names, strict=True) if not row[at].is_blank]
+        names_one = len(set(pairs)) == len({code for code, _ in pairs})
+        follows = any(above == pair for above, pair in pairwise(pairs))
+        has_gaps = 2 * len(pairs) <= len(_values(sheet, header, columns.get("stop", at)))
+        if pairs and "id" not in columns and names_one and (follows or has_gaps or "stop" not in columns):
+            columns["id"] = at
         elif "stop" in columns and key(title.text) != "id" and _counts(_values(sheet, header, at)):
             columns.setdefault("step", at)
 
@@ -162,7 +165,7 @@ def _routes(sheet: Sheet, guess: bool) -> Header | None:
         return header
     if {"route", "stop"} <= columns.keys():
         # Over the steps of a part, Route is the name of one of its routings.
-        if _repeats(sheet, header, columns["name"], columns["route"]):
+        if _repeats(sheet, header, columns["stop"], columns["name"], columns["route"]):
             columns["variant"] = columns.pop("route")
         else:
             del columns["stop"]
@@ -175,14 +178,14 @@ def _routes(sheet: Sheet, guess: bool) -> Header | None:
         # Of two columns of numbers, the step comes first and the operation is the stop.
         if worded := [at for at in steps.values() if at not in counting] or counting[1:]:
             has_arrows = any({">", "→"} & set(cell.text) for cell in _values(sheet, header, worded[0]))
-            by_row = not has_arrows and (counting or _repeats(sheet, header, columns["name"]))
+            by_row = not has_arrows and (counting or _repeats(sheet, header, worded[0], columns["name"]))
             columns["stop" if by_row else "route"] = worded[0]
         elif guess:
             guess_columns(header, ROUTES, ["stop"] if counting else ["route"])
     if "stop" in columns and counting:
         columns["step"] = counting[0]
     # "Item No." may just count the rows.
-    if {"id", "stop"} <= columns.keys() and not _repeats(sheet, header, columns["id"]):
+    if {"id", "stop"} <= columns.keys() and not _repeats(sheet, header, columns["stop"], columns["id"]):
         codes = [cell.text for cell in _values(sheet, header, columns["id"])]
         if len(set(codes)) == len(codes):
             del columns["id"]

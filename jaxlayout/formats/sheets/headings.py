@@ -62,7 +62,7 @@ _OF_END = _OF_NAME | _set("facility machine department station cell work center 
 _OF_AMOUNT = _OF_ANY | PERIODS.keys() | _set("per a id total average avg planned forecast required pc piece unit")
 _OF_POINT = _OF_ANY | _set("coordinate coord centroid center position pos location axis")
 _FILLERS = {
-    **dict.fromkeys(("name", "id", "stop", "pin", "current", "group"), _OF_NAME),
+    **dict.fromkeys(("name", "id", "stop", "step", "pin", "current", "group"), _OF_NAME),
     **dict.fromkeys(("source", "target", "first", "second"), _OF_END),
     **dict.fromkeys(("volume", "demand", "trips"), _OF_AMOUNT),
     **dict.fromkeys(("x", "y"), _OF_POINT),
@@ -95,7 +95,7 @@ def _says(heading: str, spelling: str, column: str) -> bool:
     has, needs = words(heading), words(spelling)
     if not needs <= has:
         return False
-    fillers = _FILLERS.get(column, _OF_ANY)
+    fillers = _FILLERS.get(column.partition(" ")[0], _OF_ANY)
     return all(word in fillers or (fillers is _OF_AMOUNT and re.fullmatch(r"20\d\d", word)) for word in has - needs)
 
 

@@ -196,6 +196,8 @@ class _Reader:
         counts = [_counted(size, re.sub("s$", "", re.sub("ies$", "y", things)), things)]
         if flow := self.fields.get("flow"):
             loads = loads_of(flow["links"], flow["parts"])
+            if not loads and (sheets := self.book.sheets.get("flow")):
+                note(sheets[0].error("has no flow between two facilities, so handling costs nothing in any layout"))
             counts += [_counted(len(flow["parts"]), "part")] * bool(flow["parts"])
             counts.append(f"{_counted(len(loads), 'flow')} with a total volume of {sum(loads.values()):,.10g}")
         found(", ".join(counts))

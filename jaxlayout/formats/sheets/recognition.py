@@ -8,7 +8,7 @@ from typing import NamedTuple
 from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, first_filled, key, lone_text
 from jaxlayout.formats.sheets.chart_shapes import Chart
 from jaxlayout.formats.sheets.columns import RATINGS, Table
-from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES, Form, Shape, shape_of
+from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES, Form, Shape, is_numbered, shape_of
 from jaxlayout.formats.sheets.headings import NAMING, Headings, find_header, header_in, heading_of, words
 from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.settings import setting_keys
@@ -84,7 +84,7 @@ class Recogniser:
         self._known: dict[str, bool] = {}
 
     def is_heading(self, cell: Cell) -> bool:
-        if not isinstance(cell.value, str) or cell.is_blank:
+        if not isinstance(cell.value, str) or cell.is_blank or is_numbered(heading_of(cell)):
             return False
         text = heading_of(cell)
         if text not in self._known:
@@ -116,7 +116,7 @@ class Recogniser:
             return Evidence(["flow"], hints, shape)
         scores = {KINDS[key(table.name)]: score for table in self.own.tables if (score := _score(sheet, table))}
         strong = {kind: score for kind, score in scores.items() if score[0]}
-        if grids:
+        if grids and not shape:
             return Evidence(grids, hints)
         if shape and not strong:
             return Evidence(["flow", *scores], hints, shape, is_weak=bool(scores) and shape.form is Form.PARTS)

@@ -209,15 +209,13 @@ class _Rows:
     def _is_remark(self, record: Record, index: int) -> bool:
         """A sentence can't be a record that needs several cells."""
         cell, below = first_filled(record.row), self.sheet.rows[index + 1 : index + 2]
-        if self._is_header(index + 1) or (below and lone_text(below[0]) and self._is_header(index + 2)):
-            return True
-        # A part may have its name in a row of its own, and a stop needs no more than its name.
-        heads_rows = cell is record[self.naming[0]] and below and below[0][cell.column].is_blank
-        if heads_rows or (cell is record.get("stop") and "step" not in record):
-            return False
-        if is_remark := len(cell.text.split()) > 2 or bool(
-            cell.column + 1 < len(record.row) and record.row[cell.column + 1].cover
-        ):
+        is_title = self._is_header(index + 1) or bool(below and lone_text(below[0]) and self._is_header(index + 2))
+        # A stop needs no more than its name, and a part may have its name in a row of its own.
+        if cell is record.get("stop") and "step" not in record:
+            return is_title and self.sheet.rows[index - 1][0].row + 1 < cell.row
+        if is_title or (cell is record[self.naming[0]] and below and below[0][cell.column].is_blank):
+            return is_title
+        if is_remark := len(cell.text.split()) > 2 or any(each.cover for each in record.row):
             self.remarks.append(cell)
         return is_remark
 

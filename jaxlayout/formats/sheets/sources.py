@@ -7,12 +7,13 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
-from jaxlayout.formats.sheets.cells import Cell, Origin, Row, Sheet
+from jaxlayout.formats.sheets.cells import Cell, Origin, Row, Sheet, cleaned
 from jaxlayout.formats.sheets.markup import MAX_CELLS, Markup, markup_of
 from jaxlayout.formats.text import decode, is_workbook
 
@@ -43,11 +44,10 @@ def _sheet(origin: Origin, values: Sequence[Sequence[Any]]) -> Sheet:
         return Sheet(
             origin, [], fault=LimitExceededError("", f"the table has more than the limit of {MAX_CELLS} cells")
         )
-    of = Cell.of
-    rows = [
-        [of(origin, index, column, value) for column, value in enumerate([*row, *[""] * (width - len(row))])]
-        for index, row in used
-    ]
+    rows = []
+    for index, row in used:
+        texts = [cleaned(value) if type(value) is str else value for value in row] + [""] * (width - len(row))
+        rows.append(list(map(Cell, repeat(origin), repeat(index), range(width), texts)))
     rows = [row for row in rows if row[0].value != "" or any(cell.value != "" for cell in row)]
     _spread_merged(origin, rows)
     return Sheet(origin, rows)

@@ -5,9 +5,10 @@ from itertools import groupby, pairwise
 from xlsxwriter.utility import xl_range
 
 from jaxlayout.formats.sheets.cells import Row, Sheet, first_filled, key, lone_text
-from jaxlayout.formats.sheets.chart_shapes import find_chart, labels_of
+from jaxlayout.formats.sheets.chart_shapes import CROSSES, LONGEST_SIDE, find_chart, labels_of
 from jaxlayout.formats.sheets.flow_forms import is_numbered
 from jaxlayout.formats.sheets.headings import HEADER_DEPTH
+from jaxlayout.formats.sheets.names import is_total
 from jaxlayout.formats.sheets.recognition import Recogniser, hints_in
 
 MAX_TABLES = 50
@@ -45,8 +46,6 @@ def _side_by_side(sheet: Sheet, recogniser: Recogniser) -> list[Sheet]:
 
     def is_table(part: Sheet) -> bool:
         evidence = recogniser.evidence(part)
-        if evidence.shape and evidence.shape.lacks_demand and len(part.rows) == len(sheet.rows):
-            return bool(evidence.said)
         return bool(evidence.kinds) and (not evidence.is_weak or bool(evidence.said) or evidence.shape is not None)
 
     found = [left for left, right in pairwise([*starts, width]) if is_table(between(left, right))]
@@ -58,34 +57,43 @@ def _follows_gap(rows: list[Row], index: int) -> bool:
 
 
 def _band(rows: list[Row], index: int) -> list[Row]:
-    """The rows from here to the next gap, as far as a header's evidence needs."""
-    end = index + 1
-    while (
-        end < len(rows)
-        and not _follows_gap(rows, end)
-        and not (end > index + 2 and lone_text(rows[end - 1]) and _is_titled(rows, end))
-    ):
+    """The rows from here to the next gap or title."""
+    end, last = index + 1, min(len(rows), index + LONGEST_SIDE)
+    while end < last and not _follows_gap(rows, end) and not _is_titled(rows, end + 1):
         end += 1
     return rows[index:end]
 
 
+def _title(row: Row) -> str:
+    """A sparse matrix has rows with a lone number, and a routing has rows with a lone Machine 2."""
+    return text if len(text := lone_text(row)) > 1 and not (first_filled(row).is_number or is_numbered(text)) else ""
+
+
 def _is_titled(rows: list[Row], index: int) -> bool:
-    return index > 0 and bool(hints_in(lone_text(rows[index - 1])))
+    return index > 0 and bool(hints_in(_title(rows[index - 1])))
 
 
 def _opens_chart(rows: list[Row], index: int, sheet: Sheet) -> bool:
-    filled = [cell for cell in rows[index] if not cell.is_blank]
-    is_titled, numbers = _is_titled(rows, index), sum(cell.is_number for cell in filled[1:])
-    if len(filled) < 2 or (0 < numbers < len(filled) - 1 and not is_titled):
+    filled = [cell for cell in rows[index] if not cell.is_blank and not is_total(cell)]
+    if not filled or _title(rows[index]):
         return False
-    band = _band(rows, index)
-    sides = [cell for row in band[1:] for cell in row[max(filled[0].column - 2, 0) : filled[0].column + 1]]
-    if len(band) < 2 or not (is_titled or len(labels_of(filled) & labels_of(sides)) > 1):
+    left = filled[0].column
+    sides = [cell for row in rows[index + 1 : index + 6] for cell in row[max(left - 2, 0) : left + 1]]
+    is_alike = len({cell.is_number for cell in filled[2:]}) < 2 and len(labels_of(filled) & labels_of(sides)) > 1
+    may_be_bare = all(cell.is_number or cell.text in CROSSES for cell in filled)
+    corner = first_filled(rows[index])
+    may_be_bare = may_be_bare and (
+        corner.is_blank or corner.text in (*CROSSES, "0") or index == 0 or bool(_title(rows[index - 1]))
+    )
+    below = [cell for row in rows[index + 1 : index + 2] for cell in row[left : left + len(filled)]]
+    may_head = bool(below) and all(cell.is_blank or cell.is_number or cell.text in CROSSES for cell in below)
+    may_head = may_head and len(filled) > 2 and not any(cell.is_number for cell in filled)
+    if not (is_alike or may_be_bare or may_head or _is_titled(rows, index)):
         return False
-    chart = find_chart(Sheet(sheet.origin, band))
+    chart = find_chart(Sheet(sheet.origin, _band(rows, index)))
     if not chart or chart.above or sum(chart.shares()) < 0.8:
         return False
-    return 2 * chart.common >= len(chart.body) and (is_titled or not chart.is_bare)
+    return 2 * chart.common >= len(chart.body) > chart.is_bare * 2
 
 
 def _opens_list(rows: list[Row], index: int, recogniser: Recogniser) -> bool:
@@ -113,11 +121,15 @@ def _opens_other(rows: list[Row], index: int, start: int) -> bool:
 def _top(rows: list[Row], index: int, start: int) -> int:
     """Where the table whose header is at `index` begins: with its title."""
     top = index
-    while top > start + 1 and index - top < 2 and lone_text(rows[top - 1]):
+    while top > start + 1 and index - top < 2 and _title(rows[top - 1]):
         top -= 1
         if _follows_gap(rows, top):
             return top
-    return index - 1 if top < index and not (index - top > 1 and _follows_gap(rows, index)) else index
+    # Without a gap above it, a lone cell may still be the last row of the table before.
+    is_flush = top < index and first_filled(rows[index - 1]).column <= first_filled(rows[index]).column + _is_titled(
+        rows, index
+    )
+    return index - (is_flush and not _follows_gap(rows, index))
 
 
 def _goes_on(rows: list[Row], index: int, start: int, is_chart: bool) -> bool:
@@ -127,23 +139,22 @@ def _goes_on(rows: list[Row], index: int, start: int, is_chart: bool) -> bool:
     if is_chart:
         labels = labels_of([first_filled(row) for row in rows[start + 1 : index]])
         return labels.isdisjoint(labels_of([first_filled(row) for row in rows[index + 1 : index + 2]]))
-    hints = hints_in(lone_text(rows[index - 1]))
+    hints = hints_in(_title(rows[index - 1]))
     return hints <= (hints_in(lone_text(rows[start - 1])) if start else set()) | {"flow"}
 
 
 def _stacked(sheet: Sheet, recogniser: Recogniser) -> list[Sheet]:
     rows, tops = sheet.rows, [0]
     start = -1  # The header of the table so far.
-
     is_chart = follows_title = False
     for index, row in enumerate(rows):
-        may_open, follows_title = follows_title or _follows_gap(rows, index), bool(lone_text(row))
+        may_open, follows_title = follows_title or _follows_gap(rows, index), bool(_title(row))
         if not may_open or len(tops) > MAX_TABLES or (start >= 0 and index == start + 1):
             continue
         if start >= 0 and _goes_on(rows, index, start, is_chart):
             continue
         opens_list = _opens_list(rows, index, recogniser)
-        opens_chart = not follows_title and _opens_chart(rows, index, sheet)
+        opens_chart = _opens_chart(rows, index, sheet)
         if not (opens_list or opens_chart or _opens_other(rows, index, max(start, 0))):
             continue
         top = _top(rows, index, start)
