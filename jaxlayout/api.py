@@ -16,6 +16,7 @@ from jaxlayout.errors import inside
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
 from jaxlayout.model.solution import Solution, evaluated
+from jaxlayout.registry import FAMILIES
 from jaxlayout.service.policy import Policy
 
 
@@ -63,6 +64,9 @@ def solve_with(
     check_problem(problem)
     methods_of(problem.family)  # Importing a family's kernels is not search time.
     run = Run(problem, options, on_progress=on_progress, cancel=cancel, deadline=deadline)
+    # Nor is importing what its planning needs for this problem.
+    for name in getattr(FAMILIES[problem.family].part("methods"), "slow_imports", lambda _: ())(problem):
+        run.load(name)
     carry_out(plan_for(problem, options), run)
     return run.finish()
 

@@ -1,93 +1,191 @@
 """Branch and bound with the Gilmore–Lawler bound, on the host in double precision."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxlayout.engine.run import Run
-from jaxlayout.families.plant.assignment import Assignment
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.families.plant.assignment import Assignment, Limits
+from jaxlayout.families.plant.comparing import really_differ
+from jaxlayout.families.plant.rules import NOWHERE
+from jaxlayout.model.base import Floats, Indices, check_layout
 from jaxlayout.model.solution import StopReason
+
+# SciPy's assignment can't be interrupted, and takes cubic time. With more free locations, a weaker bound stands in.
+LARGEST_ASSIGNMENT = 512
+# A large node looks at the clock after so many rows of its bound.
+ROWS_AT_ONCE = 256
+# Up to this size, the sorted weights of each depth are kept.
+LARGEST_CACHED = 64
 
 
 class Node(NamedTuple):
-    """The first facilities of the branching order stand at `places`."""
+    """The first facilities of the branching order stand at `before` and `place`. Siblings share their arrays."""
 
     bound: float
-    places: tuple[int, ...]
     cost: float
-    linear: Floats
-    """The parent's table of what each unplaced facility costs at each free location, against the placed."""
-    free: Indices
-    """The parent's free locations."""
+    before: Indices
+    place: int
+    free_before: Indices
 
 
 def branch_and_bound(assignment: Assignment, run: Run, node_limit: int | None) -> None:
     """Proves the optimum, or leaves `run` with the best layout and a lower bound. A node is an iteration."""
-    linear_sum_assignment = run.load("scipy.optimize").linear_sum_assignment
-    # Busy facilities first: their places decide most of the cost.
-    traffic = np.abs(assignment.weight + assignment.weight.T).sum(axis=1)
-    order = np.argsort(-traffic, kind="stable")
-    weight, distance = assignment.weight[np.ix_(order, order)], assignment.distance
-    stack = [Node(-math.inf, (), assignment.constant, assignment.linear[order], np.arange(len(distance)))]
-    back = np.argsort(order)
-    nodes = 0
-    # The root is always opened, so that there is a layout and a bound to report.
-    while stack and not (nodes and run.should_stop()):
-        if node_limit is not None and nodes >= max(node_limit, 1):
-            run.stop(StopReason.ITERATION_LIMIT)
-            break
-        node = stack.pop()
-        if node.bound >= run.best_cost:
-            continue
-        nodes += 1
-        run.iterations += 1
-        run.evaluations += 1
-        depth = len(node.places)
-        linear, free = _tables(node, weight, distance)
-        least = linear + _pair_bounds(weight[depth:, depth:], distance[free[:, None], free])
-        rows, columns = linear_sum_assignment(least)
-        bound = max(node.bound, node.cost + least[rows, columns].sum())
-        if bound >= run.best_cost:
-            continue
-        completion = np.concatenate([node.places, free[columns]]).astype(np.intp)[back]
-        if assignment.cost(completion) < run.best_cost:
-            run.offer(assignment.layout(completion))
-        # With one facility left the assignment above is exact.
-        if len(linear) > 1:
-            # A child's own row is fixed, and every other row pays at least its minimum.
-            bounds = np.maximum(bound, node.cost + least[0] + least[1:].min(axis=1).sum())
-            for spot in np.argsort(-least[0], kind="stable"):
-                places = (*node.places, int(free[spot]))
-                stack.append(Node(bounds[spot], places, node.cost + linear[0, spot], linear, free))
-
-    open_bound = min((node.bound for node in stack), default=math.inf)
-    if open_bound >= run.best_cost:
-        run.prove_optimal()
+    tree = _Tree(assignment, run, node_limit)
+    open_bound = tree.search(lambda: run.best_cost, lambda places, _: run.offer(assignment.layout(places)))
+    if open_bound < run.best_cost:
+        if math.isfinite(open_bound):
+            run.raise_lower_bound(open_bound)
+    elif run.best is None:
+        plant = assignment.plant
+        also = " and max_moves" if plant.max_moves is not None else ""
+        run.prove_infeasible(f"No layout meets all separations together with the facilities' own rules{also}.")
     else:
-        run.raise_lower_bound(float(open_bound))
+        _shortlist_alternatives(tree, run)
+        run.prove_optimal()
 
 
-def _tables(node: Node, weight: Floats, distance: Floats) -> tuple[Floats, Indices]:
-    """The node's own table and free locations. Siblings share their parent's until they are opened."""
-    if not node.places:
-        return node.linear, node.free
-    facility, place = len(node.places) - 1, node.places[-1]
-    keep = node.free != place
-    free = node.free[keep]
-    inbound = weight[facility + 1 :, facility, None] * distance[free, place]
-    outbound = weight[facility, facility + 1 :, None] * distance[place, free]
-    return node.linear[1:, keep] + inbound + outbound, free
+def _shortlist_alternatives(tree: "_Tree", run: Run) -> None:
+    """A proof has no population. So each alternative is the optimum of what differs from those before."""
+    if not (run.shortlist and run.best):
+        return
+    assignment, plant = tree.assignment, tree.assignment.plant
+    chosen = [plant._places(run.best.layout)]  # type: ignore[arg-type]
+    found: list[tuple[float, Indices]] = []
+
+    def consider(places: Indices, cost: float) -> None:
+        if all(really_differ(plant, each, assignment.whole(places)) for each in chosen):
+            found[:] = [(cost, assignment.whole(places))]
+
+    for _ in range(run.shortlist.count):
+        tree.search(lambda: found[0][0] if found else math.inf, consider)
+        if not found:
+            return
+        chosen.append(found.pop()[1])
+        run.shortlist.add(check_layout(plant, plant._layout(chosen[-1])))
 
 
-def _pair_bounds(weight: Floats, distance: Floats) -> Floats:
-    """The least that facility i at location l can pay towards the other unplaced facilities."""
-    if len(weight) < 2:
-        return np.zeros((len(weight), len(distance)))
-    weights = np.zeros((len(weight), len(distance) - 1))
-    weights[:, : len(weight) - 1] = _without_diagonal(weight)
-    return np.sort(weights)[:, ::-1] @ np.sort(_without_diagonal(distance)).T
+class _Tree:
+    """The assignment with its facilities in branching order."""
+
+    def __init__(self, assignment: Assignment, run: Run, node_limit: int | None) -> None:
+        self.assignment, self._run, self._node_limit, self._nodes = assignment, run, node_limit, 0
+        self._assign = run.load("scipy.optimize").linear_sum_assignment
+        # Busy facilities first: their places decide most of the cost.
+        order = np.argsort(-np.abs(assignment.weight + assignment.weight.T).sum(axis=1), kind="stable")
+        self._order, self._back = order, np.argsort(order)
+        self._terms = [(weight.take(order, axis=0).take(order, axis=1), ways) for weight, ways in assignment.terms]
+        self._linear = assignment.linear[order]
+        if assignment.limits:
+            self._linear[~assignment.limits.allowed[order]] = np.inf
+        self._falling: dict[tuple[int, int], Floats] = {}
+
+    def search(self, ceiling: Callable[[], float], found: Callable[[Indices, float], object]) -> float:
+        """Hands valid layouts below the ceiling to `found`. Returns the least bound of the nodes left open."""
+        everywhere = np.arange(len(self.assignment.locations))
+        stack = [Node(-math.inf, self.assignment.constant, everywhere[:0], NOWHERE, everywhere)]
+        # A small root is always opened, so that there is a bound to report.
+        while stack and not ((self._nodes or len(everywhere) > LARGEST_ASSIGNMENT) and self._run.should_stop()):
+            if self._node_limit is not None and self._nodes >= max(self._node_limit, 1):
+                self._run.stop(StopReason.ITERATION_LIMIT)
+                break
+            if (node := stack.pop()).bound < ceiling():
+                self._nodes += 1
+                self._run.iterations += 1
+                self._run.evaluations += 1
+                stack += self._children(node, ceiling, found)
+        return float(min((node.bound for node in stack), default=math.inf))
+
+    def _children(
+        self, node: Node, ceiling: Callable[[], float], found: Callable[[Indices, float], object]
+    ) -> list[Node]:
+        def complete(rest: Indices) -> None:
+            whole = np.concatenate([places, rest])[self._back]
+            if (cost := self.assignment.cost(whole)) < ceiling() and self.assignment.admits(whole):
+                found(whole, cost)
+
+        places = node.before if node.place == NOWHERE else np.append(node.before, node.place)
+        free = node.free_before[node.free_before != node.place]
+        linear = self._costs_against(places, free)
+        if len(linear) < 2:
+            for spot in np.argsort(linear[0], kind="stable") if len(linear) else [0]:
+                if len(linear) and node.cost + linear[0, spot] >= ceiling():
+                    break
+                complete(free[spot : spot + len(linear)])
+            return []
+        if (pairs := self._pair_bounds(len(places), free)) is None:
+            return [node]
+        least = linear + pairs
+        others = least[1:].min(axis=1).sum()
+        bound = max(node.bound, node.cost + least[0].min() + others)
+        if bound < ceiling() and len(free) <= LARGEST_ASSIGNMENT:
+            try:
+                rows, columns = self._assign(least)
+            except ValueError:  # The rules leave no assignment.
+                return []
+            if (bound := max(bound, node.cost + least[rows, columns].sum())) < ceiling():
+                complete(free[columns])
+        if bound >= ceiling():
+            return []
+        # A child's own row is fixed, and every other row pays at least its minimum.
+        bounds, costs = np.maximum(bound, node.cost + least[0] + others), node.cost + linear[0]
+        spots = np.argsort(-least[0], kind="stable")
+        spots = spots[bounds[spots] < ceiling()]
+        children = zip(bounds[spots].tolist(), costs[spots].tolist(), free[spots].tolist(), strict=True)
+        return [Node(bound, cost, places, place, free) for bound, cost, place in children]
+
+    def _costs_against(self, places: Indices, free: Indices) -> Floats:
+        """[unplaced facility, free location] What it pays towards the placed. Infinite where a rule bars it."""
+        depth = len(places)
+        linear = self._linear[depth:].take(free, axis=1)
+        for weight, distance in self._terms if depth else ():
+            linear += weight[depth:, :depth] @ distance.take(places, axis=1).take(free, axis=0).T
+            linear += weight[:depth, depth:].T @ distance.take(places, axis=0).take(free, axis=1)
+        if limits := self.assignment.limits:
+            self._bar(limits, linear, places, free)
+        return linear
+
+    def _bar(self, limits: Limits, linear: Floats, places: Indices, free: Indices) -> None:
+        depth, pairs = len(places), limits.separations
+        earlier, later = np.sort([self._back[pairs.firsts], self._back[pairs.seconds]], axis=0)
+        if len(binding := np.flatnonzero((earlier < depth) & (depth <= later))):
+            spots = places[earlier[binding], None]
+            for ways in (limits.ways[spots, free], limits.ways[free, spots]):
+                rules, barred = np.nonzero((ways < pairs.least[binding, None]) | (ways > pairs.most[binding, None]))
+                linear[later[binding[rules]] - depth, barred] = np.inf
+        if limits.least_staying:
+            homes = limits.homes[self._order]
+            at_home = (homes[depth:, None] == free) & np.isfinite(linear)
+            may_stay = at_home.any(axis=1)
+            to_spare = (homes[:depth] == places).sum() + may_stay.sum() - limits.least_staying
+            if to_spare < 0:
+                linear[:] = np.inf
+            elif to_spare == 0:
+                linear[may_stay[:, None] & ~at_home] = np.inf
+
+    def _pair_bounds(self, depth: int, free: Indices) -> Floats | None:
+        """The least that each unplaced facility at each location pays towards the others. None if the run ends."""
+        bounds = np.zeros((len(self._order) - depth, len(free)))
+        for term, (_, distance) in enumerate(self._terms):
+            falling = self._falling_weights(term, depth, len(free))
+            ways = _without_diagonal(distance.take(free, axis=0).take(free, axis=1))
+            for first in range(0, len(free), ROWS_AT_ONCE):
+                if len(free) > LARGEST_ASSIGNMENT and self._run.should_stop():
+                    return None
+                bounds[:, first : first + ROWS_AT_ONCE] += falling @ np.sort(ways[first : first + ROWS_AT_ONCE]).T
+        return bounds
+
+    def _falling_weights(self, term: int, depth: int, locations: int) -> Floats:
+        if (falling := self._falling.get((term, depth))) is None:
+            weight = self._terms[term][0][depth:, depth:]
+            weights = np.zeros((len(weight), locations - 1))
+            weights[:, : len(weight) - 1] = -_without_diagonal(weight)
+            falling = -np.sort(weights)
+            if locations <= LARGEST_CACHED:
+                self._falling[term, depth] = falling
+        return falling
 
 
 def _without_diagonal(matrix: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The methods of the plant family."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,8 +9,11 @@ from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.engine.planning import Planner, Procedure
 from jaxlayout.engine.run import Run
 from jaxlayout.families.plant.assignment import Assignment, reduce_plant
-from jaxlayout.families.plant.exact import branch_and_bound
+from jaxlayout.families.plant.exact import LARGEST_ASSIGNMENT, branch_and_bound
+from jaxlayout.families.plant.freedom import NoLayoutError, has_rules
 from jaxlayout.families.plant.problem import Plant, PlantLayout
+from jaxlayout.families.plant.ruled_space import ruled_space
+from jaxlayout.families.plant.rules import NOWHERE, broken_rules
 from jaxlayout.families.plant.space import plant_space
 from jaxlayout.families.plant.starts import construct
 from jaxlayout.kernels.padding import padded_permutation, unit_of
@@ -26,7 +30,13 @@ SPARSER = 0.9
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
     if isinstance(options.start, PlantLayout):
         return assignment.places(options.start)
-    return None if options.construction is Construction.RANDOM else construct(assignment, options.construction)
+    if options.construction is not Construction.RANDOM:
+        return construct(assignment, options.construction)
+    # Beginning with today's layout, where it is valid, a search can't end with a worse one.
+    current = assignment.plant._rules.current
+    if (current != NOWHERE).all() and not any(broken_rules(assignment.plant, current)):
+        return np.searchsorted(assignment.locations, current[assignment.facilities])
+    return None
 
 
 def _randomness(matrix: Floats) -> float:
@@ -34,7 +44,7 @@ def _randomness(matrix: Floats) -> float:
 
     It is the effective rank of the centred matrix, against that of a random one, which is half its size.
     """
-    sample = (matrix + matrix.T)[:SAMPLE_SIZE, :SAMPLE_SIZE]
+    sample = matrix[:SAMPLE_SIZE, :SAMPLE_SIZE] + matrix[:SAMPLE_SIZE, :SAMPLE_SIZE].T
     sample = sample / unit_of(sample)
     np.fill_diagonal(sample, sample.mean())
     sample = sample - sample.mean(axis=0) - sample.mean(axis=1, keepdims=True) + sample.mean()
@@ -45,7 +55,7 @@ def _randomness(matrix: Floats) -> float:
 
 def _looks_turned(assignment: Assignment) -> bool:
     """Whether the distances are the sparser matrix, as flows usually are. Many files swap the two."""
-    if assignment.weight.shape != assignment.distance.shape:
+    if assignment.limits or len(assignment.terms) > 1 or assignment.weight.shape != assignment.distance.shape:
         return False
     return bool(np.count_nonzero(assignment.distance) < SPARSER * np.count_nonzero(assignment.weight))
 
@@ -55,33 +65,44 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
     # Placing locations at facilities is the same problem, and the memetic search exploits which is which.
     turned = options.method.name == "auto" and _looks_turned(assignment)
     weight, distance, linear = assignment.weight, assignment.distance, assignment.linear
-    space, unit = plant_space(*((distance, weight, linear.T) if turned else (weight, distance, linear)))
+    space, unit = plant_space([(distance, weight)], linear.T) if turned else plant_space(assignment.terms, linear)
 
     def turn(places: Indices) -> Indices:
         return np.argsort(places) if turned else places
 
     return Encoding(
-        space=space,
+        space=ruled_space(space, assignment.limits) if assignment.limits else space,
         unit=unit,
         moves_per_item=len(assignment.locations) - 1,
-        decode=lambda genome: assignment.layout(turn(genome)),
+        decode=lambda genome: _valid_layout(assignment, turn(genome)),
         ruggedness=min(_randomness(weight), _randomness(distance)),
         start=None if start is None else padded_permutation(turn(start), space.bucket),
-        fallback=lambda: assignment.layout(construct(assignment, Construction.ATSP) if start is None else start),
+        fallback=lambda: _valid_layout(assignment, _quick(assignment) if start is None else start),
     )
+
+
+def _valid_layout(assignment: Assignment, places: Indices) -> PlantLayout | None:
+    return assignment.layout(places) if assignment.admits(places) else None
+
+
+def _quick(assignment: Assignment) -> Indices:
+    return assignment.limits.anchor if assignment.limits else construct(assignment, Construction.ATSP)
 
 
 def _proof(assignment: Assignment, options: SolveOptions, node_limit: int | None) -> Procedure:
     def prove(run: Run) -> None:
-        if (start := _start(assignment, options)) is not None:
-            run.offer(assignment.layout(start))
+        start = _start(assignment, options)
+        # The tree of a large plant, or of one with rules, may reach no layout in time.
+        if start is None and (assignment.limits or len(assignment.locations) > LARGEST_ASSIGNMENT):
+            start = _quick(assignment)
+        if start is not None and (layout := _valid_layout(assignment, start)):
+            run.offer(layout)
         branch_and_bound(assignment, run, node_limit)
 
     return prove
 
 
-def _search(plant: Plant, options: SolveOptions) -> Plan | Procedure:
-    assignment = reduce_plant(plant)
+def _search(assignment: Assignment, options: SolveOptions) -> Plan | Procedure:
     facilities, locations = assignment.linear.shape
     is_small = facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
     # With fewer than two facilities free there is nothing to search.
@@ -90,12 +111,27 @@ def _search(plant: Plant, options: SolveOptions) -> Plan | Procedure:
     return shared_plan(encode(assignment, options), options.method)
 
 
-def _exact(plant: Plant, options: SolveOptions) -> Procedure:
-    return _proof(reduce_plant(plant), options, options.iterations)
+def _exact(assignment: Assignment, options: SolveOptions) -> Procedure:
+    return _proof(assignment, options, options.iterations)
+
+
+def _on_reduced(method: Callable[[Assignment, SolveOptions], Plan | Procedure]) -> Planner:
+    def plan(plant: Plant, options: SolveOptions) -> Plan | Procedure:
+        try:
+            return method(reduce_plant(plant), options)
+        except NoLayoutError as error:
+            reason = str(error)
+            return lambda run: run.prove_infeasible(reason)
+
+    return plan
+
+
+def slow_imports(plant: Plant) -> tuple[str, ...]:
+    return ("scipy.optimize",) if has_rules(plant) else ()
 
 
 CONSTRUCTIONS = (Construction.MAT, Construction.ATSP, Construction.HURWICZ)
 METHODS: dict[str, Planner] = {
-    **dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "hopfield"), _search),
-    "exact": _exact,
+    **dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "hopfield"), _on_reduced(_search)),
+    "exact": _on_reduced(_exact),
 }

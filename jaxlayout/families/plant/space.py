@@ -4,6 +4,7 @@ Spare locations hold facilities without flow. A walker keeps the dense table `fi
 facility at every location. A row of swap costs is read from it in O(n), and a swap updates it by rank one.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -11,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, take, when
+from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, static, take, when
 from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 from jaxlayout.model.base import Floats
@@ -28,7 +29,7 @@ class PlantWalker(NamedTuple):
     """field[i, genome[i]]"""
 
 
-def _picked(table: Array, genome: Array) -> Array:
+def picked(table: Array, genome: Array) -> Array:
     return take(table.reshape(-1), slots(len(genome)) * len(genome) + genome)
 
 
@@ -36,7 +37,7 @@ def _picked(table: Array, genome: Array) -> Array:
 class PlantSpace(PermutationSpace[PlantWalker]):
     """Cost = Σ linear[i, p(i)] + ½ Σ weights[t][i, j] · distances[t][p(i), p(j)].
 
-    Term 0 is symmetric. Term 1 is antisymmetric, and exists only when flow and distance are both asymmetric.
+    The first terms are symmetric. An antisymmetric one follows only when flow and distance are both asymmetric.
     """
 
     weights: tuple[Array, ...]  # [term][facility, facility]
@@ -45,6 +46,8 @@ class PlantSpace(PermutationSpace[PlantWalker]):
     partners: Array  # [facility, partner]
     """Row i begins with the degrees[i] facilities that i has any weight with."""
     degrees: Array  # [facility]
+    symmetric: int = static()
+    """How many of the terms are."""
 
     @property
     def bucket(self) -> int:
@@ -55,7 +58,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         products = jnp.zeros_like(self.linear)
         for weight, distance in zip(self.weights, self.distances, strict=True):
             products += weight * take(distance.reshape(-1), pairs)
-        return (products.sum(0) / 2 + _picked(self.linear, genome)).sum()
+        return (products.sum(0) / 2 + picked(self.linear, genome)).sum()
 
     def costs(self, genomes: Array) -> Array:
         def by_pairs(genomes: Array) -> Array:
@@ -97,7 +100,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
     def walker(self, genome: Array) -> PlantWalker:
         # Row j says how far each location is from facility j. The sign turns the antisymmetric term around.
-        ways = [sign * take(each, genome) for sign, each in zip((1, -1), self.distances, strict=False)]
+        ways = [(1 if t < self.symmetric else -1) * take(each, genome) for t, each in enumerate(self.distances)]
 
         def by_partners() -> Array:
             # Inside one CPU kernel a dot is a plain triple loop, ten times slower than these vector sums.
@@ -115,17 +118,27 @@ class PlantSpace(PermutationSpace[PlantWalker]):
             return sum(map(product, self.weights, ways), self.linear)
 
         field = lax.platform_dependent(cpu=by_partners, default=by_products)
-        own = _picked(field, genome)
-        return PlantWalker(genome, (own + _picked(self.linear, genome)).sum() / 2, field, own)
+        own = picked(field, genome)
+        return PlantWalker(genome, (own + picked(self.linear, genome)).sum() / 2, field, own)
 
     def changes(self, walker: PlantWalker, i: Array) -> Array:
         genome, _, field, own = walker
         here = at(genome, i)
         # The field counts the pair itself as moving to distance 0; the last term puts that back.
-        moved = take(at(field, i), genome) + at(field, here, axis=1) - own - at(own, i)
-        change = moved + 2 * at(self.weights[0], i) * take(at(self.distances[0], here), genome)
+        change = take(at(field, i), genome) + at(field, here, axis=1) - own - at(own, i)
+        for t in range(self.symmetric):
+            change += 2 * at(self.weights[t], i) * take(at(self.distances[t], here), genome)
         j = slots(self.bucket)
         return jnp.where((j != i) & (j < self.length), change, NEVER)
+
+    def change(self, walker: PlantWalker, i: Array, j: Array) -> Array:
+        """One entry of `changes`."""
+        genome, _, field, own = walker
+        here, there = at(genome, i), at(genome, j)
+        change = at(at(field, i), there) + at(at(field, j), here) - at(own, j) - at(own, i)
+        for t in range(self.symmetric):
+            change += 2 * at(at(self.weights[t], i), j) * at(at(self.distances[t], here), there)
+        return change
 
     def apply(self, walker: PlantWalker, i: Array, j: Array, change: Array) -> PlantWalker:
         genome, cost, field, _ = walker
@@ -152,7 +165,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
         field = lax.platform_dependent(field, cpu=fewest_rows, default=all_rows)
         genome = swapped(genome, i, j)
-        return PlantWalker(genome, cost + change, field, _picked(field, genome))
+        return PlantWalker(genome, cost + change, field, picked(field, genome))
 
     def relaxed_gradient(self, shares: Array) -> Array:
         pairs = zip(self.weights, self.distances, strict=True)
@@ -201,31 +214,37 @@ class SwapTableSpace(PlantSpace):
         return SwapTableWalker(*moved, swaps)
 
 
-def plant_space(weight: Floats, distance: Floats, linear: Floats) -> tuple[PlantSpace, float]:
+def plant_space(terms: Sequence[tuple[Floats, Floats]], linear: Floats) -> tuple[PlantSpace, float]:
     """The space of an Assignment's matrices, and the host cost of one unit of its cost."""
     size, length = linear.shape
-    weight = tamed(weight)
     bucket = bucket_size(length)
     # A column of a table whose rows are a multiple of 1 KiB would land in a few sets of the cache.
     bucket += VECTOR_WIDTH * (bucket % 256 == 0)
     # What every layout pays alike would only use up float32's digits.
     apart = ~np.eye(length, dtype=bool)
-    distance = tamed(np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0))
     linear = tamed(linear - linear.min(axis=1, keepdims=True))
 
-    terms = [(weight + weight.T, (distance + distance.T) / 2)]
-    if not (np.array_equal(weight, weight.T) or np.array_equal(distance, distance.T)):
-        terms.append((weight - weight.T, (distance - distance.T) / 2))
-    distance_unit = unit_of(distance)
-    unit = unit_of(weight * distance_unit, linear)
-    linked = (weight != 0) | (weight.T != 0)
+    symmetric, antisymmetric, largest = [], [], []
+    linked = np.zeros((size, size), dtype=bool)
+    for weight, distance in terms:
+        weight = tamed(weight)
+        distance = tamed(np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0))
+        distance_unit = unit_of(distance)
+        largest.append(np.abs(weight).max() * distance_unit)
+        back, way_back = weight.T.copy(), distance.T.copy()
+        symmetric.append((weight + back, distance + way_back, distance_unit))
+        if not (np.array_equal(weight, back) or np.array_equal(distance, way_back)):
+            antisymmetric.append((weight - back, distance - way_back, distance_unit))
+        linked |= (weight != 0) | (back != 0)
+    parts, unit = symmetric + antisymmetric, unit_of(largest, linear)
     space = PlantSpace(
         size=whole(size),
         length=whole(length),
-        weights=tuple(padded(each * distance_unit / unit, bucket, bucket) for each, _ in terms),
-        distances=tuple(padded(each / distance_unit, bucket, bucket) for _, each in terms),
+        weights=tuple(padded(each * (scale / unit), bucket, bucket) for each, _, scale in parts),
+        distances=tuple(padded(each / (2 * scale), bucket, bucket) for _, each, scale in parts),
         linear=padded(linear / unit, bucket, bucket),
         partners=padded(np.argsort(~linked, axis=1, kind="stable"), bucket, bucket, dtype=np.int32),
         degrees=padded(linked.sum(axis=1), bucket, dtype=np.int32),
+        symmetric=len(symmetric),
     )
     return space, unit

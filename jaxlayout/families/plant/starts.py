@@ -9,6 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from jaxlayout.families.plant.assignment import Assignment
+from jaxlayout.families.plant.freedom import closest
+from jaxlayout.families.plant.rules import Mask
 from jaxlayout.model.base import Floats, Indices
 from jaxlayout.model.options import Construction
 
@@ -17,7 +19,15 @@ OPTIMISM = 0.5
 
 
 def construct(assignment: Assignment, rule: Construction) -> Indices:
-    """The location of each free facility."""
+    """The location of each free facility. Of the rules, only the separations may be broken."""
+    places, limits = _unruled(assignment, rule), assignment.limits
+    if limits is None:
+        return places
+    places = closest(limits.allowed, places)
+    return places if (places == limits.homes).sum() >= limits.least_staying else limits.anchor
+
+
+def _unruled(assignment: Assignment, rule: Construction) -> Indices:
     if len(assignment.facilities) < 2:
         return assignment.linear.argmin(axis=1) if assignment.linear.size else np.zeros(0, dtype=np.intp)
     weight, distance = assignment.weight + assignment.weight.T, assignment.distance + assignment.distance.T
@@ -49,22 +59,37 @@ def _match_pairs(weight: Floats, distance: Floats) -> Indices:
     """Takes pairs by falling flow, and gives each the closest pair of locations that is still possible."""
     places = np.full(len(weight), -1, dtype=np.intp)
     free = np.ones(len(distance), dtype=bool)
-    closest = iter(_rising_pairs(distance))
-    unplaced = len(weight)
-    for pair in _rising_pairs(-weight):
-        waiting = [facility for facility in pair if places[facility] < 0]
+    spots = _RisingPairs(distance)
+    pairs = _RisingPairs(-weight)
+    while (unplaced := places < 0).any():
+        pair = pairs.first(unplaced, np.logical_or)
+        waiting = pair[unplaced[pair]]
         if len(waiting) == 2:
-            places[waiting] = next(spots for spots in closest if free[spots].all())
-        elif waiting:
-            places[waiting] = np.where(free, distance[places[pair].max()], np.inf).argmin()
+            places[waiting] = spots.first(free, np.logical_and)
         else:
-            continue
+            places[waiting] = np.where(free, distance[places[pair].max()], np.inf).argmin()
         free[places[waiting]] = False
-        if not (unplaced := unplaced - len(waiting)):
-            break
     return places
 
 
-def _rising_pairs(matrix: Floats) -> Indices:
-    pairs = np.triu_indices(len(matrix), 1)
-    return np.stack(pairs, axis=1)[np.argsort(matrix[pairs], kind="stable")]
+class _RisingPairs:
+    """The pairs of a symmetric matrix by rising value. Each row's least open entry stands in for a sort."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self._matrix = np.array(matrix)
+        np.fill_diagonal(self._matrix, np.inf)
+        self._partners = self._matrix.argmin(axis=1)
+        self._values = self._matrix.min(axis=1)
+
+    def first(self, is_open: Mask, needs: np.ufunc) -> Indices:
+        """The first pair of which either one or both are open. What has been closed must stay closed."""
+        while True:
+            values = np.where(is_open, self._values, np.inf)
+            rows = np.flatnonzero(values == values.min())
+            pairs = np.sort([rows, self._partners[rows]], axis=0)
+            best = np.lexsort(pairs[::-1])[0]
+            if needs(*is_open[pairs[:, best]]):
+                return np.asarray(pairs[:, best])
+            stale = rows[~is_open[self._partners[rows]]]
+            left = np.where(is_open, self._matrix[stale], np.inf)
+            self._partners[stale], self._values[stale] = left.argmin(axis=1), left.min(axis=1)

@@ -1,0 +1,283 @@
+"""A plant's space under hard rules.
+
+Walls would cut the space apart: two facilities that must stay close can only move one at a time, and at `max_moves`
+nothing else could move. So a walker may break a rule at a price, which rises for each facility while it does, as in
+the breakout method (Morris, 1993). Prices only steer. In the cost, one broken rule outweighs any saving, so every
+method ranks all valid layouts before all others.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxlayout.families.plant.assignment import Limits
+from jaxlayout.families.plant.rules import NOWHERE
+from jaxlayout.families.plant.space import PlantSpace, picked
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, repeat, slots, take, when
+from jaxlayout.kernels.padding import padded, padded_permutation, real, whole
+from jaxlayout.kernels.permutation import PermutationSpace, swapped
+
+# A price begins at this share of what a facility's cost varies by, and stays within a factor of that.
+FIRST_PRICE = 1.0
+PRICE_RANGE = 1e4
+# In one sweep, the logarithm of a price rises by this while its rule is broken.
+RISE = 1.0
+# The price of a move too many falls by this while there is none.
+MOVE_FALL = 0.3
+# A step that weighs the whole table counts as this share of a sweep.
+TABLE_STEP = 0.2
+# A random layout is the anchor after so many tries of a swap per facility.
+SHUFFLES = 4
+REPAIR_SWEEPS = 40
+# Above every rank of a distance.
+FAR = 2**30
+
+
+class RuledWalker(NamedTuple):
+    plain: Any
+    cost: Array
+    clashes: Array  # [facility, location]
+    """The rules that the facility would break there, with the others where they are."""
+    own: Array  # [facility]
+    """clashes[i, genome[i]]"""
+    clashing: Array
+    """The sum of `own`."""
+    excess: Array
+    """The moves past the limit. Negative while some are left."""
+    prices: Array  # [facility]
+    move_price: Array
+
+    @property
+    def genome(self) -> Array:
+        genome: Array = self.plain.genome
+        return genome
+
+    @property
+    def is_valid(self) -> Array:
+        return (self.clashing == 0) & (self.excess <= 0)
+
+
+@pytree
+class RuledSpace(PermutationSpace[RuledWalker]):
+    """Distances and their limits are ranks, so that the device and the host agree on each rule exactly."""
+
+    plant: PlantSpace
+    barred: Array  # [facility, location]
+    near: Array  # [location, location]
+    far: Array  # [location, location]
+    """The shorter and the longer of the two ways. The diagonals break no rule."""
+    least: Array  # [facility, facility]
+    most: Array  # [facility, facility]
+    partners: Array  # [facility, partner]
+    """Row i begins with the degrees[i] facilities that i has a separation with."""
+    degrees: Array  # [facility]
+    homes: Array  # [facility]
+    least_staying: Array
+    anchor: Array  # [facility]
+    first_price: Array
+    fine: Array
+    """More than any two layouts differ by."""
+    step_share: Array
+    """The share of a sweep that prices age by in each `apply`."""
+    tune: Array
+
+    @property
+    def bucket(self) -> int:
+        return self.plant.bucket
+
+    def _outside(self, i: Array, k: Array, place: Array) -> Array:
+        """[location] Whether i would break the separation from its k-th partner, which stands at `place`."""
+        j = at(at(self.partners, i), k)
+        least, most = at(at(self.least, i), j), at(at(self.most, i), j)
+        return ((at(self.near, place) < least) | (at(self.far, place) > most)).astype(jnp.float32)
+
+    def _excess(self, genome: Array) -> Array:
+        return (self.least_staying - (genome == self.homes).sum(dtype=jnp.int32)).astype(jnp.float32)
+
+    def _fines(self, genome: Array) -> Array:
+        def add_facility(i: Array, count: Array) -> Array:
+            def add_rule(k: Array, count: Array) -> Array:
+                j = at(at(self.partners, i), k)
+                pair = at(genome, i) * self.bucket + at(genome, j)
+                near, far = (take(each.reshape(-1), pair) for each in (self.near, self.far))
+                return count + ((near < at(at(self.least, i), j)) | (far > at(at(self.most, i), j))).astype(jnp.float32)
+
+            return repeat(at(self.degrees, i), add_rule, count)
+
+        clashing = repeat(self.size, add_facility, picked(self.barred, genome).sum())
+        return self.fine * (clashing + jnp.maximum(self._excess(genome), 0))
+
+    def cost(self, genome: Array) -> Array:
+        return self.plant.cost(genome) + self._fines(genome)
+
+    def costs(self, genomes: Array) -> Array:
+        return self.plant.costs(genomes) + jax.vmap(self._fines)(genomes)
+
+    def random(self, key: Array) -> Array:
+        """Keeps the allowed locations and the limit on moves."""
+
+        def shuffle(count: Array, genome: Array) -> Array:
+            i, j = self.random_move(randomness.fold(key, count))
+            trial = swapped(genome, i, j)
+            barred = take(self.barred.reshape(-1), jnp.stack([i, j]) * self.bucket + take(trial, jnp.stack([i, j])))
+            return jnp.where((barred.sum() == 0) & (self._excess(trial) <= 0), trial, genome)
+
+        return repeat(SHUFFLES * self.size, shuffle, self.anchor)
+
+    def mutate(self, key: Array, genome: Array) -> Array:
+        """A swap. If that is a move too many, up to two moved facilities go home."""
+
+        def send_home(count: Array, genome: Array) -> Array:
+            away = (self.homes != NOWHERE) & (genome != self.homes)
+            i = near_min(jnp.where(away, -randomness.gumbel(randomness.fold(returning, count), self.bucket), NEVER))
+            j = first_true(genome == at(self.homes, i))
+            return jnp.where(self._excess(genome) > 0, swapped(genome, i, j), genome)
+
+        swapping, returning = randomness.split(key, 2)
+        return repeat(jnp.where(self.least_staying > 0, 2, 0), send_home, super().mutate(swapping, genome))
+
+    def recombine(self, key: Array, first: Array, second: Array) -> Array:
+        return self.plant.recombine(key, first, second)
+
+    def distance(self, first: Array, second: Array) -> Array:
+        return self.plant.distance(first, second)
+
+    def walker(self, genome: Array) -> RuledWalker:
+        def row(i: Array) -> Array:
+            def add(k: Array, total: Array) -> Array:
+                return total + self._outside(i, k, at(genome, at(at(self.partners, i), k)))
+
+            return repeat(at(self.degrees, i), add, at(self.barred, i))
+
+        prices = jnp.full(self.bucket, self.first_price * self.tune[0])
+        return self._walker(self.plant.walker(genome), lax.map(row, slots(self.bucket)), prices, self.first_price * self.tune[3])
+
+    def _walker(self, plain: Any, clashes: Array, prices: Array, move_price: Array) -> RuledWalker:
+        own, excess = picked(clashes, plain.genome), self._excess(plain.genome)
+        cost = plain.cost + self.fine * (own.sum() + jnp.maximum(excess, 0))
+        return RuledWalker(plain, cost, clashes, own, own.sum(), excess, prices, move_price)
+
+    def changes(self, walker: RuledWalker, i: Array) -> Array:
+        """The changes of the plain cost, with the prices of the rules that a move breaks or mends."""
+        genome, own, prices = walker.genome, walker.own, walker.prices
+        here, home = at(genome, i), at(self.homes, i)
+
+        def broken_pairs(_: Array) -> Array:
+            near, far = take(at(self.near, here), genome), take(at(self.far, here), genome)
+            return ((near < at(self.least, i)) | (far > at(self.most, i))).astype(jnp.float32)
+
+        # Two that break their separation still do so after they swap, which the table doesn't show.
+        still = when(at(own, i) > 0, broken_pairs, jnp.zeros_like(own))
+        mine = take(at(walker.clashes, i), genome) - at(own, i) + still
+        theirs = at(walker.clashes, here, axis=1) - own + still
+        leaving = (here == home).astype(jnp.float32) + (genome == self.homes).astype(jnp.float32)
+        arriving = (genome == home).astype(jnp.float32) + (here == self.homes).astype(jnp.float32)
+        excess = jnp.maximum(walker.excess + leaving - arriving, 0) - jnp.maximum(walker.excess, 0)
+        return self.plant.changes(walker.plain, i) + (at(prices, i) * mine + prices * theirs + walker.move_price * excess)
+
+    def apply(self, walker: RuledWalker, i: Array, j: Array, change: Array) -> RuledWalker:
+        here, there = at(walker.genome, i), at(walker.genome, j)
+        of_i = at(self.degrees, i)
+
+        def shift(count: Array, clashes: Array) -> Array:
+            is_i = count < of_i
+            moved, k = jnp.where(is_i, i, j), jnp.where(is_i, count, count - of_i)
+            shifted = jnp.where(is_i, 1.0, -1.0) * (self._outside(moved, k, there) - self._outside(moved, k, here))
+            row = at(at(self.partners, moved), k)
+            return put(clashes, row, at(clashes, row) + shifted)
+
+        clashes = repeat(of_i + at(self.degrees, j), shift, walker.clashes)
+        plain = self.plant.apply(walker.plain, i, j, self.plant.change(walker.plain, i, j))
+        return self._repriced(self._walker(plain, clashes, walker.prices, walker.move_price), self.step_share)
+
+    def wander(self, key: Array, walker: RuledWalker, item: Array, temperature: Array) -> RuledWalker:
+        return self._repriced(super().wander(key, walker, item, temperature), 1 / self.size.astype(jnp.float32))
+
+    def _repriced(self, walker: RuledWalker, sweeps: Array) -> RuledWalker:
+        RISE, MOVE_FALL = self.tune[1], self.tune[4]
+        # Prices fall only while all rules are kept, and so slowly that this is much of the time.
+        fall = jnp.where(walker.clashing == 0, self.tune[2] * RISE / self.size.astype(jnp.float32), self.tune[5] * RISE)
+        prices = walker.prices * (1 + sweeps * jnp.where(walker.own > 0, RISE, -fall))
+        move_price = walker.move_price * (1 + sweeps * jnp.where(walker.excess > 0, self.tune[6], -MOVE_FALL))
+        low, high = self.first_price / PRICE_RANGE, self.first_price * PRICE_RANGE
+        return walker._replace(prices=jnp.clip(prices, low, high), move_price=jnp.clip(move_price, low, high))
+
+    def barrier(self, key: Array, walker: RuledWalker) -> Array:
+        return self.tune[7] * self.plant.barrier(key, walker.plain) + self.tune[8] * super().barrier(key, walker)
+
+    def for_whole_table(self) -> "RuledSpace":
+        return replace(self, step_share=real(TABLE_STEP))
+
+    def relaxed_gradient(self, shares: Array) -> Array:
+        """Barred locations repel, and under a limit on moves today's attract."""
+        stays = (self.homes[:, None] == slots(self.bucket)[None, :]) * self.least_staying.astype(jnp.float32)
+        pull = self.barred - stays / self.size.astype(jnp.float32)
+        return self.plant.relaxed_gradient(shares) + self.first_price * pull
+
+    def genome_of(self, places: Array) -> Array:
+        """Descends until the rules are kept, since a network only leans towards them."""
+
+        def goes_on(state: tuple[Array, RuledWalker]) -> Array:
+            return ~state[1].is_valid & (state[0] < REPAIR_SWEEPS * self.size)
+
+        def descend(state: tuple[Array, RuledWalker]) -> tuple[Array, RuledWalker]:
+            step, walker = state
+            return step + 1, self.wander(jnp.uint32(0), walker, step % self.size, jnp.float32(0))
+
+        return lax.while_loop(goes_on, descend, (jnp.int32(0), self.walker(places)))[1].genome
+
+
+def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
+    bucket, pairs = plant.bucket, limits.separations
+    least, most = np.zeros((bucket, bucket), np.int32), np.full((bucket, bucket), FAR, np.int32)
+    ranks = np.zeros(limits.ways.shape, np.int32)
+    if pairs:
+        # The least distance that is too far counts as a limit, so that one comparison serves both ends.
+        beyond = np.nextafter(pairs.most, np.inf)
+        steps = np.unique([pairs.least, beyond])
+        ranks = np.searchsorted(steps, limits.ways, side="right").astype(np.int32)
+        for ends in ((pairs.firsts, pairs.seconds), (pairs.seconds, pairs.firsts)):
+            least[ends], most[ends] = np.searchsorted(steps, pairs.least) + 1, np.searchsorted(steps, beyond)
+    near, far = np.minimum(ranks, ranks.T), np.maximum(ranks, ranks.T)
+    np.fill_diagonal(near, FAR)
+    np.fill_diagonal(far, 0)
+    homes = np.full(bucket, NOWHERE, np.int32)
+    homes[: len(limits.homes)] = limits.homes
+    usual, widest = _swings(plant)
+    return RuledSpace(
+        size=plant.size,
+        length=plant.length,
+        plant=plant,
+        barred=padded(~limits.allowed, bucket, bucket),
+        near=padded(near, bucket, bucket, dtype=np.int32),
+        far=padded(far, bucket, bucket, dtype=np.int32),
+        least=padded(least, bucket, bucket, dtype=np.int32),
+        most=padded(most, bucket, bucket, dtype=np.int32),
+        partners=padded(np.argsort(most == FAR, axis=1, kind="stable"), bucket, bucket, dtype=np.int32),
+        degrees=padded((most < FAR).sum(axis=1), bucket, dtype=np.int32),
+        homes=padded(homes, bucket, dtype=np.int32),
+        least_staying=whole(limits.least_staying),
+        anchor=padded(padded_permutation(limits.anchor, bucket), bucket, dtype=np.int32),
+        first_price=real(FIRST_PRICE * usual or 1),
+        fine=real(2 * widest or 1),
+        step_share=real(0),
+        tune=np.array(TUNE, np.float32),
+    )
+
+TUNE = [1, 1, 1, 1, 0.3, 0, 1, 0, 1]
+
+def _swings(plant: PlantSpace) -> tuple[float, float]:
+    """What a facility's cost usually varies by over the locations, and the most that two layouts can differ by."""
+    size, length = int(plant.size), int(plant.length)
+    linear = np.asarray(plant.linear)[:size, :length]
+    usual, widest = linear.std(axis=1).mean(), linear.max(axis=1).sum()
+    for weights, distances in zip(plant.weights, plant.distances, strict=True):
+        weight, distance = np.abs(np.asarray(weights)[:size]), np.asarray(distances)[:length, :length]
+        usual += np.linalg.norm(weight, axis=1).mean() * distance.std()
+        widest += weight.sum() * np.abs(distance).max()
+    return float(usual), float(widest)
