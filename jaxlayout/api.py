@@ -11,6 +11,7 @@ from typing import Unpack
 
 from jaxlayout.batch.items import BatchResult, Item, items_of
 from jaxlayout.batch.solvers import batch_solver
+from jaxlayout.engine.installed import require_solver
 from jaxlayout.engine.run import OnProgress, Run
 from jaxlayout.errors import inside
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
@@ -59,6 +60,7 @@ def solve_with(
     deadline: float = math.inf,
 ) -> Solution:
     """`solve` for callers inside the project, which hold checked options and may have a deadline."""
+    require_solver()
     from jaxlayout.engine.planning import carry_out, methods_of, plan_for
 
     check_problem(problem)
@@ -123,6 +125,7 @@ def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path |
     This sets JAX's cache for the whole process. The folder defaults to JAXLAYOUT_CACHE_DIR, then to JAX's
     own setting, then to the user's cache folder. Returns it, or None if it is empty text or not writable.
     """
+    require_solver()
     from jaxlayout.engine import compile_cache
 
     return compile_cache.enable_compile_cache(folder)

@@ -98,6 +98,10 @@ class Remote:
     token_file: Annotated[Path | None, _flag("token-file", f"Holds the bearer token. So may {TOKEN_VARIABLE}.")] = None
 
     def client(self) -> Client:
+        # An empty variable would silently turn TLS off.
+        for name in ("tls_ca", "tls_cert", "tls_key"):
+            if getattr(self, name) is None and (variable := f"JAXLAYOUT_{name.upper()}") in os.environ:
+                raise jaxlayout.InvalidInputError(variable, "is set but empty: name a file, or unset it")
         tls = Tls(ca=self.tls_ca, cert=self.tls_cert, key=self.tls_key, server_name=self.tls_server_name)
         token = os.environ.get(TOKEN_VARIABLE) or None
         if self.token_file:

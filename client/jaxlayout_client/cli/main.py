@@ -11,6 +11,7 @@ import typer
 import jaxlayout
 from jaxlayout.reports.words import printable
 from jaxlayout_client.cli import batch, converting, jobs, solving
+from jaxlayout_client.cli.streams import guarded_streams
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solving.solve)
@@ -42,4 +43,5 @@ def main() -> None:
         # A name that the terminal's code page lacks must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"note: {printable(str(message))}\n"
-    app(prog_name="jaxlayout")
+    with guarded_streams():
+        app(prog_name="jaxlayout")

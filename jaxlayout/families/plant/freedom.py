@@ -49,7 +49,23 @@ def freedom_of(plant: Plant) -> Freedom:
     _narrow(plant, allowed)
     if not allowed[np.arange(len(anchor)), anchor].all():
         anchor = _fewest_moves(plant, allowed, " and the separations")
-    return Freedom(allowed, anchor)
+    return Freedom(_in_some_matching(allowed, anchor), anchor)
+
+
+def _in_some_matching(allowed: Mask, places: Indices) -> Mask:
+    """Bars what would leave others too little, such as a small machine in the hall that a large one needs.
+
+    A facility can take another's location only if that one can move on in turn, until the chain closes (Régin, 1994).
+    """
+    if allowed.all():
+        return allowed
+    from scipy.sparse import csgraph, csr_array
+
+    # From each location to where its holder may go. A spare location's holder may go anywhere.
+    onward = np.ones((allowed.shape[1],) * 2, dtype=bool)
+    onward[places] = allowed
+    _, circle = csgraph.connected_components(csr_array(onward), connection="strong")
+    return np.asarray(allowed & (circle[places, None] == circle))
 
 
 def closest(allowed: Mask, wanted: Indices) -> Indices:

@@ -127,7 +127,7 @@ def _on_reduced(method: Callable[[Assignment, SolveOptions], Plan | Procedure]) 
 
 
 def slow_imports(plant: Plant) -> tuple[str, ...]:
-    return ("scipy.optimize",) if has_rules(plant) else ()
+    return ("scipy.optimize", "scipy.sparse.csgraph") if has_rules(plant) else ()
 
 
 CONSTRUCTIONS = (Construction.MAT, Construction.ATSP, Construction.HURWICZ)

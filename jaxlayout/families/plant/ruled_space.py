@@ -6,7 +6,6 @@ the breakout method (Morris, 1993). Prices only steer. In the cost, one broken r
 method ranks all valid layouts before all others.
 """
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -67,7 +66,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     """Distances and their limits are ranks, so that the device and the host agree on each rule exactly."""
 
     plant: PlantSpace
-    barred: Array  # [facility, location]
+    forbidden: Array  # [facility, location]
     near: Array  # [location, location]
     far: Array  # [location, location]
     """The shorter and the longer of the two ways. The diagonals break no rule."""
@@ -82,8 +81,6 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     first_price: Array
     fine: Array
     """More than any two layouts differ by."""
-    step_share: Array
-    """The share of a sweep that prices age by in each `apply`."""
     tune: Array
 
     @property
@@ -109,7 +106,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
 
             return repeat(at(self.degrees, i), add_rule, count)
 
-        clashing = repeat(self.size, add_facility, picked(self.barred, genome).sum())
+        clashing = repeat(self.size, add_facility, picked(self.forbidden, genome).sum())
         return self.fine * (clashing + jnp.maximum(self._excess(genome), 0))
 
     def cost(self, genome: Array) -> Array:
@@ -124,7 +121,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         def shuffle(count: Array, genome: Array) -> Array:
             i, j = self.random_move(randomness.fold(key, count))
             trial = swapped(genome, i, j)
-            barred = take(self.barred.reshape(-1), jnp.stack([i, j]) * self.bucket + take(trial, jnp.stack([i, j])))
+            barred = take(self.forbidden.reshape(-1), jnp.stack([i, j]) * self.bucket + take(trial, jnp.stack([i, j])))
             return jnp.where((barred.sum() == 0) & (self._excess(trial) <= 0), trial, genome)
 
         return repeat(SHUFFLES * self.size, shuffle, self.anchor)
@@ -152,7 +149,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
             def add(k: Array, total: Array) -> Array:
                 return total + self._outside(i, k, at(genome, at(at(self.partners, i), k)))
 
-            return repeat(at(self.degrees, i), add, at(self.barred, i))
+            return repeat(at(self.degrees, i), add, at(self.forbidden, i))
 
         prices = jnp.full(self.bucket, self.first_price * self.tune[0])
         return self._walker(self.plant.walker(genome), lax.map(row, slots(self.bucket)), prices, self.first_price * self.tune[3])
@@ -164,6 +161,9 @@ class RuledSpace(PermutationSpace[RuledWalker]):
 
     def changes(self, walker: RuledWalker, i: Array) -> Array:
         """The changes of the plain cost, with the prices of the rules that a move breaks or mends."""
+        return self.plant.changes(walker.plain, i) + self._tolls(walker, i)
+
+    def _tolls(self, walker: RuledWalker, i: Array) -> Array:
         genome, own, prices = walker.genome, walker.own, walker.prices
         here, home = at(genome, i), at(self.homes, i)
 
@@ -178,9 +178,12 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         leaving = (here == home).astype(jnp.float32) + (genome == self.homes).astype(jnp.float32)
         arriving = (genome == home).astype(jnp.float32) + (here == self.homes).astype(jnp.float32)
         excess = jnp.maximum(walker.excess + leaving - arriving, 0) - jnp.maximum(walker.excess, 0)
-        return self.plant.changes(walker.plain, i) + (at(prices, i) * mine + prices * theirs + walker.move_price * excess)
+        return at(prices, i) * mine + prices * theirs + walker.move_price * excess
 
     def apply(self, walker: RuledWalker, i: Array, j: Array, change: Array) -> RuledWalker:
+        return self._repriced(self._swapped(walker, i, j, self.plant.change(walker.plain, i, j)), real(TABLE_STEP))
+
+    def _swapped(self, walker: RuledWalker, i: Array, j: Array, plain_change: Array) -> RuledWalker:
         here, there = at(walker.genome, i), at(walker.genome, j)
         of_i = at(self.degrees, i)
 
@@ -192,11 +195,18 @@ class RuledSpace(PermutationSpace[RuledWalker]):
             return put(clashes, row, at(clashes, row) + shifted)
 
         clashes = repeat(of_i + at(self.degrees, j), shift, walker.clashes)
-        plain = self.plant.apply(walker.plain, i, j, self.plant.change(walker.plain, i, j))
-        return self._repriced(self._walker(plain, clashes, walker.prices, walker.move_price), self.step_share)
+        plain = self.plant.apply(walker.plain, i, j, plain_change)
+        return self._walker(plain, clashes, walker.prices, walker.move_price)
 
     def wander(self, key: Array, walker: RuledWalker, item: Array, temperature: Array) -> RuledWalker:
-        return self._repriced(super().wander(key, walker, item, temperature), 1 / self.size.astype(jnp.float32))
+        # Warmth lets a facility at fault roam, where no single move would mend its rules.
+        temperature += jnp.where(at(walker.own, item) > 0, self.tune[9] * at(walker.prices, item), 0)
+        plain = self.plant.changes(walker.plain, item)
+        with_staying = jnp.where(slots(self.bucket) == item, 0, plain + self._tolls(walker, item))
+        j = near_min(with_staying - temperature * randomness.gumbel(key, self.bucket))
+        change = at(plain, j)
+        walker = when(j != item, lambda walker: self._swapped(walker, item, j, change), walker)
+        return self._repriced(walker, 1 / self.size.astype(jnp.float32))
 
     def _repriced(self, walker: RuledWalker, sweeps: Array) -> RuledWalker:
         RISE, MOVE_FALL = self.tune[1], self.tune[4]
@@ -210,13 +220,10 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     def barrier(self, key: Array, walker: RuledWalker) -> Array:
         return self.tune[7] * self.plant.barrier(key, walker.plain) + self.tune[8] * super().barrier(key, walker)
 
-    def for_whole_table(self) -> "RuledSpace":
-        return replace(self, step_share=real(TABLE_STEP))
-
     def relaxed_gradient(self, shares: Array) -> Array:
         """Barred locations repel, and under a limit on moves today's attract."""
         stays = (self.homes[:, None] == slots(self.bucket)[None, :]) * self.least_staying.astype(jnp.float32)
-        pull = self.barred - stays / self.size.astype(jnp.float32)
+        pull = self.forbidden - stays / self.size.astype(jnp.float32)
         return self.plant.relaxed_gradient(shares) + self.first_price * pull
 
     def genome_of(self, places: Array) -> Array:
@@ -227,8 +234,9 @@ class RuledSpace(PermutationSpace[RuledWalker]):
 
         def descend(state: tuple[Array, RuledWalker]) -> tuple[Array, RuledWalker]:
             step, walker = state
-            return step + 1, self.wander(jnp.uint32(0), walker, step % self.size, jnp.float32(0))
+            return step + 1, self.wander(randomness.fold(key, step), walker, step % self.size, jnp.float32(0))
 
+        key = randomness.fold(places.astype(jnp.uint32), slots(self.bucket)).sum()
         return lax.while_loop(goes_on, descend, (jnp.int32(0), self.walker(places)))[1].genome
 
 
@@ -253,7 +261,7 @@ def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
         size=plant.size,
         length=plant.length,
         plant=plant,
-        barred=padded(~limits.allowed, bucket, bucket),
+        forbidden=padded(~limits.allowed, bucket, bucket),
         near=padded(near, bucket, bucket, dtype=np.int32),
         far=padded(far, bucket, bucket, dtype=np.int32),
         least=padded(least, bucket, bucket, dtype=np.int32),
@@ -265,11 +273,10 @@ def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
         anchor=padded(padded_permutation(limits.anchor, bucket), bucket, dtype=np.int32),
         first_price=real(FIRST_PRICE * usual or 1),
         fine=real(2 * widest or 1),
-        step_share=real(0),
         tune=np.array(TUNE, np.float32),
     )
 
-TUNE = [1, 1, 1, 1, 0.3, 0, 1, 0, 1]
+TUNE = [1, 1, 1, 1, 0.3, 0, 1, 0, 1, 0.1]
 
 def _swings(plant: PlantSpace) -> tuple[float, float]:
     """What a facility's cost usually varies by over the locations, and the most that two layouts can differ by."""

@@ -31,7 +31,7 @@ def test_exact_and_auto_agree_with_enumeration():
     seen = collections.Counter()
     for seed in range(300):
         rated = (None, "closeness", "published", "maintainability")[seed % 4]
-        plant = ruled_plant(seed, 1 + seed % 5 + seed % 2, seed % 3, rated=rated, asymmetric=seed % 7 < 3, tightness=0.35)
+        plant = ruled_plant(seed, 2 + seed % 5, seed % 3, rated=rated, asymmetric=seed % 7 < 3, tightness=0.35)
         costs = valid_layouts(plant).cost
         for method in ("exact", "auto"):
             solution = jaxlayout.solve(plant, method=method)
