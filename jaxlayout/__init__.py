@@ -5,7 +5,7 @@ The names listed here are the library's public interface. Its modules are privat
 
 from importlib.metadata import version as _version
 
-from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch
+from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch, tradeoff
 from jaxlayout.batch.items import BatchResult
 from jaxlayout.errors import ClusterError, InputWarning, InvalidInputError, JaxlayoutError, LimitExceededError
 from jaxlayout.families.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
@@ -51,7 +51,10 @@ from jaxlayout.model.method_options import (
 from jaxlayout.model.options import Construction
 from jaxlayout.model.separations import Separation
 from jaxlayout.model.solution import Improvement, NetworkStatistics, Solution, Statistics, Status, StopReason
+from jaxlayout.model.tradeoffs import Tradeoff, TradeoffAxis
 from jaxlayout.reports.exports import export
+from jaxlayout.reports.records import to_tables
+from jaxlayout.reports.tradeoffs import export_tradeoff
 
 __version__ = _version("jaxlayout")
 
@@ -129,6 +132,8 @@ __all__ = [
     "StopReason",
     "Stretch",
     "Tabu",
+    "Tradeoff",
+    "TradeoffAxis",
     "TransferLine",
     "TransferLineLayout",
     "Units",
@@ -136,11 +141,14 @@ __all__ = [
     "enable_compile_cache",
     "evaluate",
     "export",
+    "export_tradeoff",
     "read",
     "read_layout",
     "read_solution",
     "solve",
     "solve_batch",
     "to_json",
+    "to_tables",
+    "tradeoff",
     "write_template",
 ]

@@ -17,6 +17,7 @@ from jaxlayout.errors import inside
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
 from jaxlayout.model.solution import Solution, evaluated
+from jaxlayout.model.tradeoffs import Sweep, Tradeoff
 from jaxlayout.registry import FAMILIES
 from jaxlayout.service.policy import Policy
 
@@ -105,6 +106,36 @@ def _batch(
     ):
         for results in parcels:
             yield from results
+
+
+def tradeoff(
+    problem: Problem,
+    over: str = "moves",
+    *,
+    points: int | None = None,
+    cancel: threading.Event | None = None,
+    ray_address: str | None = None,
+    **options: Unpack[SolveArguments],
+) -> Tradeoff:
+    """The best layout for each number of moves, or the front between handling cost and maintainability.
+
+    The points are solved as one batch, and those that another beats in both aims are left out. The options are
+    those of `solve`, and hold for each point.
+
+    Args:
+        over: "moves" or "maintenance".
+        points: the most points to solve. By default 64 for moves, and 24 for maintenance.
+        cancel: set it from any thread to get the points so far.
+        ray_address: a running Ray cluster to solve on, in place of this process.
+
+    Raises:
+        InvalidInputError: for a wrong option, or a problem without current places or ratings.
+    """
+    sweep = Sweep(problem, over, points, options)
+    with closing(solve_batch(sweep.variants, cancel=cancel, ray_address=ray_address, **sweep.options)) as results:
+        for result in results:
+            sweep.add(result)
+    return sweep.curve()
 
 
 def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:

@@ -14,6 +14,7 @@ from jaxlayout.formats.mirror import from_message
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import SolveArguments
 from jaxlayout.model.solution import Solution
+from jaxlayout.model.tradeoffs import Sweep, Tradeoff
 from jaxlayout.service.limits import ServerInfo
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_client import calls, jobs
@@ -112,6 +113,22 @@ class AsyncClient(calls.Connected):
                     for result in sender.results(response):
                         yield result
             sender.raise_failure()
+
+    async def tradeoff(
+        self,
+        problem: Problem,
+        over: str = "moves",
+        *,
+        points: int | None = None,
+        timeout: float | None = None,
+        **options: Unpack[SolveArguments],
+    ) -> Tradeoff:
+        """As `Client.tradeoff`."""
+        sweep = Sweep(problem, over, points, options)
+        async with aclosing(self.solve_batch(sweep.variants, timeout=timeout, **sweep.options)) as results:
+            async for result in results:
+                sweep.add(result)
+        return sweep.curve()
 
     async def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""

@@ -15,6 +15,7 @@ from jaxlayout.formats.mirror import from_message
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import SolveArguments
 from jaxlayout.model.solution import Solution
+from jaxlayout.model.tradeoffs import Sweep, Tradeoff
 from jaxlayout.service.limits import ServerInfo
 from jaxlayout.v1 import options_pb2
 from jaxlayout.v1 import service_pb2 as pb
@@ -146,6 +147,23 @@ class Client(calls.Connected):
                 yield from sender.results(response)
             if not (cancel and cancel.is_set()):
                 sender.raise_failure()
+
+    def tradeoff(
+        self,
+        problem: Problem,
+        over: str = "moves",
+        *,
+        points: int | None = None,
+        cancel: threading.Event | None = None,
+        timeout: float | None = None,
+        **options: Unpack[SolveArguments],
+    ) -> Tradeoff:
+        """As `jaxlayout.tradeoff`, as one batch on the server. `timeout` is for all of it."""
+        sweep = Sweep(problem, over, points, options)
+        with closing(self.solve_batch(sweep.variants, cancel=cancel, timeout=timeout, **sweep.options)) as results:
+            for result in results:
+                sweep.add(result)
+        return sweep.curve()
 
     def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""

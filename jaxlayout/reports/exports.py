@@ -68,7 +68,7 @@ def export(
 
     Args:
         problem: needed for a solution that doesn't know its own, as from a file, a batch or a job.
-        before: today's layout, for the report and the tables to compare with.
+        before: today's layout, for the report and the tables to compare with. By default, the problem's own.
     """
     check_target(path)
     problem = problem or solution.problem

@@ -6,9 +6,10 @@ from typing import Any
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.model.base import Evaluation, Layout, Problem, check_layout
 from jaxlayout.model.solution import Solution
+from jaxlayout.reports.comparison import Comparison, compare
 from jaxlayout.reports.drawing import drawing_of
 from jaxlayout.reports.scene import Scene
-from jaxlayout.reports.tables import Table, layout_tables, summary
+from jaxlayout.reports.tables import Table, alternatives_table, broken_table, layout_tables, summary
 
 HEAVIEST_FLOWS = 15
 
@@ -18,22 +19,26 @@ class Study:
     problem: Problem
     solution: Solution
     after: Evaluation | None
-    before: Evaluation | None
+    comparison: Comparison | None
+
+    @property
+    def before(self) -> Evaluation | None:
+        return self.comparison.before if self.comparison else None
 
     @classmethod
     def of(cls, problem: Problem, solution: Solution, before: Layout | None) -> "Study":
         """Both layouts are checked again, since a saved solution may belong to another problem."""
-        with inside("before"):
-            today = None if before is None else check_layout(problem, before)
+        solution = replace(solution, problem=problem)
         if solution.layout is None:
-            return cls(problem, solution, None, today)
+            return cls(problem, solution, None, compare(problem, before, None))
         with inside("solution"):
             after = check_layout(problem, solution.layout)
         if solution.cost is None or abs(after.cost - solution.cost) > 1e-9 * abs(after.cost):
             raise InvalidInputError(
                 "solution.cost", f"is {solution.cost}, and in this problem its layout costs {after.cost}"
             )
-        return cls(problem, replace(solution, breakdown=after.breakdown), after, today)
+        solution = replace(solution, layout=after.layout, breakdown=after.breakdown)
+        return cls(problem, solution, after, compare(problem, before, after.layout))
 
     def scene(self, evaluation: Evaluation | None) -> Scene:
         if evaluation is None:
@@ -41,7 +46,7 @@ class Study:
         return drawing_of(self.problem.family).scene(self.problem, evaluation.layout)
 
     def figures(self) -> list[tuple[str, Any]]:
-        lines = summary(self.solution, self.before.cost if self.before else None)
+        lines = summary(self.solution, self.comparison)
         return [line for line in lines if not line[0].startswith(" ")]
 
     def breakdown(self) -> Table:
@@ -58,7 +63,8 @@ class Study:
         if not (self.before and self.after):
             return None
         old, new = (drawing_of(self.problem.family).places(each.layout) for each in (self.before, self.after))
-        moves = [(name, old.get(name, ""), new.get(name, "")) for name in new | old if old.get(name) != new.get(name)]
+        added = self.comparison.new if self.comparison else ()
+        moves = [(name, old.get(name, "new" if name in added else ""), new.get(name, "")) for name in new | old if old.get(name) != new.get(name)]
         return Table("Moves", ("What", "From", "To"), moves)
 
     def heaviest_flows(self) -> Table | None:
@@ -76,5 +82,5 @@ class Study:
     def tables(self) -> list[Table]:
         if self.after is None:
             return []
-        own = (self.breakdown(), self.moves(), self.heaviest_flows())
+        own = (self.breakdown(), broken_table(self.comparison), self.moves(), alternatives_table(self.solution), self.heaviest_flows())
         return [table for table in own if table and table.rows] + layout_tables(self.after.layout)

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
-from jaxlayout.model.base import Layout
+from jaxlayout.model.base import Layout, Problem, Units
 from jaxlayout.model.solution import Solution, Status
-from jaxlayout.reports.words import amount
+from jaxlayout.reports.comparison import Comparison
+from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.words import amount, printable
 
 _STATUS = {
     Status.OPTIMAL: "optimal (proved)",
@@ -65,22 +67,72 @@ def layout_tables(layout: Layout) -> list[Table]:
     return tables
 
 
-def summary(solution: Solution, cost_before: float | None = None) -> list[tuple[str, Any]]:
-    lines: list[tuple[str, Any]] = [("Problem", solution.name or None), ("Status", _STATUS[solution.status])]
-    lines.append(("Cost", solution.cost))
+def is_rated(problem: Problem | None) -> bool:
+    """Whether the cost is a score that mixes handling with ratings, and so is in no unit of the user's."""
+    return getattr(problem, "maintenance", None) is not None
+
+
+def in_units(label: str, units: Units | None) -> str:
+    """The label of a handling cost, with its unit."""
+    unit = " per ".join(filter(None, (units.currency or units.length, units.period))) if units else ""
+    return f"{label} ({printable(unit)})" if units and (units.currency or units.length) else label
+
+
+def alternatives_table(solution: Solution) -> Table:
+    """Side by side, where each puts what."""
+    shown = [solution, *solution.alternatives] if solution.layout and solution.alternatives else []
+    places = [drawing_of(each.layout.family).places(each.layout) for each in shown if each.layout]
+    rows: list[Sequence[Any]] = [(name, *(each.get(name, "") for each in places)) for name in (places or [{}])[0]]
+    figures = [{"Cost": each.cost, **dict(layout_figures(each.layout))} for each in shown if each.layout]
+    rows += [(label, *(each.get(label) for each in figures)) for label in (figures or [{}])[0]]
+    return Table("Alternatives", ("What", "Best", *(f"Alternative {n}" for n in range(1, len(shown)))), rows)
+
+
+def _against(label: str, saving_label: str, before: float, after: float, has_new: bool) -> list[tuple[str, Any]]:
+    saving = before - after
+    share = f" ({saving / before:.1%})" if before > 0 else ""
+    return [
+        (f"{label} without the new", after if has_new else None),
+        (f"{label} before", before),
+        (saving_label, amount(float(f"{saving:.7g}") if saving % 1 else saving) + share),
+    ]
+
+
+def _costs(solution: Solution, comparison: Comparison | None) -> list[tuple[str, Any]]:
+    units = solution.problem.units if solution.problem else None
+    handling = getattr(solution.layout, "handling_cost", None)
+    before, after = (comparison.before, comparison.after) if comparison else (None, None)
+    has_new = bool(comparison and comparison.new)
+    lines: list[tuple[str, Any]] = []
+    # With ratings the cost is a score, whose change says little.
+    if is_scored := handling is not None and any(term.name == "maintenance" for term in solution.breakdown):
+        lines.append((in_units("Handling cost", units), handling))
+        if before and after:
+            old, new = (vars(each.layout)["handling_cost"] for each in (before, after))
+            lines += _against("Handling cost", "Handling saving", old, new, has_new)
+    lines.append(("Cost" if is_scored or handling is None else in_units("Cost", units), solution.cost))
     if len(solution.breakdown) > 1:
         lines += [(f"  {term.name}", term.cost) for term in solution.breakdown]
-    if cost_before is not None and solution.cost is not None:
-        saving = cost_before - solution.cost
-        share = f" ({saving / cost_before:.1%})" if cost_before > 0 else ""
-        lines += [
-            ("Cost before", cost_before),
-            ("Saving", amount(float(f"{saving:.7g}") if saving % 1 else saving) + share),
-        ]
+    if before and after:
+        lines += _against("Cost", "Saving", before.cost, after.cost, has_new)[: 2 if is_scored else 3]
     if solution.status is not Status.OPTIMAL:
         lines.append(("Lower bound", solution.lower_bound))
     if solution.layout:
-        lines += layout_figures(solution.layout)
+        lines += [line for line in layout_figures(solution.layout) if not (is_scored and line[0] == "Handling cost")]
+    if units and handling is None:
+        lines.append(("Units", ", ".join(filter(None, vars(units).values())) or None))
+    return lines
+
+
+def broken_table(comparison: Comparison | None) -> Table:
+    return Table("Rules broken before", ("Rule",), [(each,) for each in (comparison.broken if comparison else ())])
+
+
+def summary(solution: Solution, comparison: Comparison | None = None) -> list[tuple[str, Any]]:
+    lines: list[tuple[str, Any]] = [("Problem", solution.name or None), ("Status", _STATUS[solution.status])]
+    lines += _costs(solution, comparison)
+    if comparison and comparison.new:
+        lines.append(("New", ", ".join(comparison.new)))
     if run := solution.statistics:
         compiling = f" and {run.compile_seconds:.2f} s compiling" if run.compile_seconds else ""
         stopped = f", {solution.stop_reason.replace('_', ' ')}" if solution.stop_reason else ""

@@ -1,14 +1,19 @@
 """A solution on a terminal. Users' names are shown as text, never as markup or escape codes."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from jaxlayout.formats.account import account_of
-from jaxlayout.model.base import Problem
+from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.solution import Solution
-from jaxlayout.reports.tables import layout_picture, layout_tables, summary
+from jaxlayout.reports.comparison import compare
+from jaxlayout.reports.tables import Table as Content
+from jaxlayout.reports.tables import alternatives_table, broken_table, layout_picture, layout_tables, summary
 from jaxlayout.reports.words import cell_text, printable
 
 
@@ -21,20 +26,28 @@ def print_account(problem: Problem | None) -> None:
         console.print()
 
 
-def print_solution(solution: Solution, cost_before: float | None = None) -> None:
+def print_solution(solution: Solution, before: Layout | None = None) -> None:
+    comparison = compare(solution.problem, before, solution.layout) if solution.problem else None
+    tables = layout_tables(solution.layout) if solution.layout else []
+    picture = layout_picture(solution.layout) if solution.layout else ()
+    tables += [alternatives_table(solution), broken_table(comparison)]
+    print_tables(tables, summary(solution, comparison), picture)
+
+
+def print_tables(tables: Sequence[Content], lines: Sequence[tuple[str, Any]], picture: Sequence[str] = ()) -> None:
+    """Those of the tables that have rows, then the picture, then the labelled lines."""
     console = Console()
     if not console.is_terminal:
         console.width = 10_000  # A pipe has no width to wrap names at.
-    for content in layout_tables(solution.layout) if solution.layout else ():
+    for content in (each for each in tables if each.rows):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for label, first in zip(content.header, content.rows[0], strict=True):
-            table.add_column(label, justify="right" if isinstance(first, int | float) else "left", overflow="fold")
+            table.add_column(Text(label), justify="right" if isinstance(first, int | float) else "left", overflow="fold")
         for row in content.rows:
             table.add_row(*(Text(cell_text(cell)) for cell in row))
         console.print(Text(content.title, style="bold"), table, "")
-    if solution.layout and (picture := layout_picture(solution.layout)):
+    if picture:
         console.print(Text("\n".join(map(printable, picture)) + "\n"), soft_wrap=True)
-    lines = summary(solution, cost_before)
-    width = max(len(label) for label, _ in lines)
+    width = max((len(label) for label, _ in lines), default=0)
     for label, value in lines:
         console.print(Text.assemble((label.ljust(width + 2), "bold"), cell_text(value)), soft_wrap=True)

@@ -134,8 +134,7 @@ class Writing:
             typer.echo(jaxlayout.to_json(solution))
         else:
             print_account(solution.problem)
-            today = jaxlayout.evaluate(solution.problem, before).cost if before and solution.problem else None
-            print_solution(solution, today)
+            print_solution(solution, before)
         for target in self.targets:
             if solution.layout or target.suffix.lower() not in DRAWING_ENDINGS:
                 jaxlayout.export(solution, target, before=before)

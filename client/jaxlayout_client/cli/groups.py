@@ -14,6 +14,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import jaxlayout
+from jaxlayout.model.base import review_layout
 from jaxlayout.model.options import SolveArguments, solve_options
 from jaxlayout.service.credentials import read_tokens
 from jaxlayout_client.cli import flags
@@ -60,12 +61,15 @@ class Solving:
     construction: flags.Construction = "random"
     chains: flags.Chains = None
     workers: flags.Workers = None
+    alternatives: Annotated[
+        int, Option(metavar="N", help="Also find up to N layouts that really differ.", rich_help_panel="Solving")
+    ] = 0
 
     def arguments(
         self, encoding: str | None, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
     ) -> SolveArguments:
         """The `current` layout of a table is the start, unless the flags give another or it breaks a rule."""
-        if self.construction != "random" or not (problem and current and problem._can_start_from(current)):
+        if self.construction != "random" or not (problem and current and _is_fit_start(problem, current)):
             current = None
         arguments = SolveArguments(
             method=flags.method_with(self.method, self.option),
@@ -77,9 +81,15 @@ class Solving:
             construction=self.construction,
             chains=self.chains,
             workers=self.workers,
+            alternatives=self.alternatives,
         )
         solve_options(**arguments)  # Refuses a wrong flag before JAX is loaded.
         return arguments
+
+
+def _is_fit_start(problem: jaxlayout.Problem, current: jaxlayout.Layout) -> bool:
+    review = review_layout(problem, current)
+    return not (review.broken or review.absent) and problem._can_start_from(review.evaluation.layout)
 
 
 def _flag(name: str, help: str, **rules: Any) -> Any:

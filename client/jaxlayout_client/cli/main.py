@@ -10,12 +10,13 @@ import typer
 
 import jaxlayout
 from jaxlayout.reports.words import printable
-from jaxlayout_client.cli import batch, converting, jobs, solving
+from jaxlayout_client.cli import batch, converting, jobs, solving, tradeoffs
 from jaxlayout_client.cli.streams import guarded_streams
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solving.solve)
 app.command()(solving.evaluate)
+app.command()(tradeoffs.tradeoff)
 app.command()(batch.batch)
 app.command()(converting.template)
 app.command()(converting.convert)

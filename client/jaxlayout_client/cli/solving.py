@@ -41,7 +41,7 @@ def evaluate(
     remote: Remote,
     layout: Annotated[
         Path | None,
-        typer.Argument(metavar="[LAYOUT]", help="A layout or a saved solution. By default, the table's own."),
+        typer.Argument(metavar="[LAYOUT]", help="A layout or a saved solution. By default, today's."),
     ] = None,
 ) -> None:
     """Check a layout and print its cost."""
@@ -51,7 +51,7 @@ def evaluate(
         if layout and not (current and layout.exists() and layout.samefile(file)):
             given = jaxlayout.read_layout(layout, family=problem.family, encoding=reading.encoding)
             writing.show(solver.evaluate(problem, given), current)
-        elif current:
+        elif current := current or problem._today():
             writing.show(solver.evaluate(problem, current))
         else:
             raise jaxlayout.InvalidInputError("LAYOUT", f"is required, since {file} has no current layout")

@@ -46,10 +46,12 @@ def freedom_of(plant: Plant) -> Freedom:
     anchor = _fewest_moves(plant, allowed, "")
     if plant.max_moves == 0:
         allowed &= (rules.current[:, None] == everywhere) | (rules.current[:, None] == NOWHERE)
+    allowed = _in_some_matching(allowed, anchor)
+    # This comes last, since it settles the separations of each facility that is down to one location.
     _narrow(plant, allowed)
     if not allowed[np.arange(len(anchor)), anchor].all():
         anchor = _fewest_moves(plant, allowed, " and the separations")
-    return Freedom(_in_some_matching(allowed, anchor), anchor)
+    return Freedom(allowed, anchor)
 
 
 def _in_some_matching(allowed: Mask, places: Indices) -> Mask:

@@ -21,13 +21,13 @@ from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytre
 from jaxlayout.kernels.padding import padded, padded_permutation, real, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 
-# A price begins at this share of what a facility's cost varies by, and stays within a factor of that.
-FIRST_PRICE = 1.0
+# A price begins at this multiple of what a facility's cost varies by, and stays within a factor of that.
+FIRST_PRICE = 3.0
 PRICE_RANGE = 1e4
 # In one sweep, the logarithm of a price rises by this while its rule is broken.
 RISE = 1.0
-# The price of a move too many falls by this while there is none.
-MOVE_FALL = 0.3
+# A facility at fault is warmer than the others by this share of its price.
+WARMTH = 0.1
 # A step that weighs the whole table counts as this share of a sweep.
 TABLE_STEP = 0.2
 # A random layout is the anchor after so many tries of a swap per facility.
@@ -81,7 +81,6 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     first_price: Array
     fine: Array
     """More than any two layouts differ by."""
-    tune: Array
 
     @property
     def bucket(self) -> int:
@@ -151,8 +150,8 @@ class RuledSpace(PermutationSpace[RuledWalker]):
 
             return repeat(at(self.degrees, i), add, at(self.forbidden, i))
 
-        prices = jnp.full(self.bucket, self.first_price * self.tune[0])
-        return self._walker(self.plant.walker(genome), lax.map(row, slots(self.bucket)), prices, self.first_price * self.tune[3])
+        prices = jnp.full(self.bucket, self.first_price)
+        return self._walker(self.plant.walker(genome), lax.map(row, slots(self.bucket)), prices, self.first_price)
 
     def _walker(self, plain: Any, clashes: Array, prices: Array, move_price: Array) -> RuledWalker:
         own, excess = picked(clashes, plain.genome), self._excess(plain.genome)
@@ -200,7 +199,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
 
     def wander(self, key: Array, walker: RuledWalker, item: Array, temperature: Array) -> RuledWalker:
         # Warmth lets a facility at fault roam, where no single move would mend its rules.
-        temperature += jnp.where(at(walker.own, item) > 0, self.tune[9] * at(walker.prices, item), 0)
+        temperature += jnp.where(at(walker.own, item) > 0, WARMTH * at(walker.prices, item), 0)
         plain = self.plant.changes(walker.plain, item)
         with_staying = jnp.where(slots(self.bucket) == item, 0, plain + self._tolls(walker, item))
         j = near_min(with_staying - temperature * randomness.gumbel(key, self.bucket))
@@ -209,16 +208,16 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         return self._repriced(walker, 1 / self.size.astype(jnp.float32))
 
     def _repriced(self, walker: RuledWalker, sweeps: Array) -> RuledWalker:
-        RISE, MOVE_FALL = self.tune[1], self.tune[4]
         # Prices fall only while all rules are kept, and so slowly that this is much of the time.
-        fall = jnp.where(walker.clashing == 0, self.tune[2] * RISE / self.size.astype(jnp.float32), self.tune[5] * RISE)
+        fall = jnp.where(walker.clashing == 0, RISE / self.size.astype(jnp.float32), 0)
         prices = walker.prices * (1 + sweeps * jnp.where(walker.own > 0, RISE, -fall))
-        move_price = walker.move_price * (1 + sweeps * jnp.where(walker.excess > 0, self.tune[6], -MOVE_FALL))
+        # This one settles at the worth of the last move, so that one move can give way to another.
+        move_price = walker.move_price * (1 + sweeps * jnp.where(walker.excess > 0, RISE, -RISE))
         low, high = self.first_price / PRICE_RANGE, self.first_price * PRICE_RANGE
         return walker._replace(prices=jnp.clip(prices, low, high), move_price=jnp.clip(move_price, low, high))
 
     def barrier(self, key: Array, walker: RuledWalker) -> Array:
-        return self.tune[7] * self.plant.barrier(key, walker.plain) + self.tune[8] * super().barrier(key, walker)
+        return self.plant.barrier(key, walker.plain)
 
     def relaxed_gradient(self, shares: Array) -> Array:
         """Barred locations repel, and under a limit on moves today's attract."""
@@ -273,10 +272,8 @@ def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
         anchor=padded(padded_permutation(limits.anchor, bucket), bucket, dtype=np.int32),
         first_price=real(FIRST_PRICE * usual or 1),
         fine=real(2 * widest or 1),
-        tune=np.array(TUNE, np.float32),
     )
 
-TUNE = [1, 1, 1, 1, 0.3, 0, 1, 0, 1, 0.1]
 
 def _swings(plant: PlantSpace) -> tuple[float, float]:
     """What a facility's cost usually varies by over the locations, and the most that two layouts can differ by."""

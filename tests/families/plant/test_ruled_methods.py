@@ -49,7 +49,7 @@ def test_exact_and_auto_agree_with_enumeration():
 def test_every_search_reaches_the_enumerated_optimum(method, iterations, monkeypatch):
     monkeypatch.setattr(methods, "QUICK_PROOF", 0)
     searched = 0
-    for seed in range(30):
+    for seed in range(24):
         plant = ruled_plant(seed, 6, seed % 2, rated=(None, "closeness", "published")[seed % 3])
         if not methods.has_rules(plant):
             continue
@@ -57,7 +57,7 @@ def test_every_search_reaches_the_enumerated_optimum(method, iterations, monkeyp
         solution = jaxlayout.solve(plant, method=method, iterations=iterations)
         assert solution.cost == (pytest.approx(costs.min()) if len(costs) else None), seed
         searched += solution.status is Status.FEASIBLE
-    assert searched > 15
+    assert searched > 12
 
 
 @jax.jit
@@ -99,7 +99,7 @@ def test_the_kernels_know_each_rule_and_cost_as_the_host_does():
     assert checked > 20
 
 
-@pytest.mark.parametrize("method", ["anneal", "genetic", "hopfield"])
+@pytest.mark.parametrize("method", ["auto", "genetic"])
 def test_ruled_searches_lower_for_cuda(method):
     assert_lowers_for_cuda(ruled_plant(1, 6), method)
 

@@ -1,0 +1,26 @@
+"""A layout against the one that it replaces, which may break rules or lack the new facilities."""
+
+from typing import NamedTuple
+
+from jaxlayout.errors import inside
+from jaxlayout.model.base import Evaluation, Layout, Problem, review_layout
+
+
+class Comparison(NamedTuple):
+    before: Evaluation
+    after: Evaluation | None
+    """Without the new facilities, so that like is compared with like."""
+    broken: tuple[str, ...]
+    """The rules that `before` breaks."""
+    new: tuple[str, ...]
+
+
+def compare(problem: Problem, before: Layout | None, after: Layout | None) -> Comparison | None:
+    """Without `before`, today's layout is that of the problem's own `current` fields, if it has any."""
+    if (before := before or problem._today()) is None:
+        return None
+    with inside("before"):
+        today = review_layout(problem, before)
+    with inside("solution"):
+        alike = None if after is None else review_layout(problem, after, today.absent).evaluation
+    return Comparison(today.evaluation, alike, today.broken, today.absent)
