@@ -37,13 +37,17 @@ def to_html(study: Study) -> str:
     panels = [_panel(study, title, each, 580 if study.before else 900) for title, each in shown if each]
     others = [check_layout(study.problem, each.layout) for each in study.solution.alternatives if each.layout]
     run = study.solution.statistics
-    return templates().get_template("page.html").render(
-        title=study.problem.name or f"{study.problem.family.replace('_', ' ').capitalize()} layout",
-        figures=[line for line in study.figures() if line[0] != "Problem"],
-        account=account_of(study.problem),
-        panels=panels,
-        alternatives=[_panel(study, f"Alternative {number}", each, 580) for number, each in enumerate(others, 1)],
-        tables=study.tables(),
-        max_rows=MAX_ROWS,
-        convergence=Markup(convergence_svg(run)) if run and run.history else None,
+    return (
+        templates()
+        .get_template("page.html")
+        .render(
+            title=study.problem.name or f"{study.problem.family.replace('_', ' ').capitalize()} layout",
+            figures=[line for line in study.figures() if line[0] != "Problem"],
+            account=account_of(study.problem),
+            panels=panels,
+            alternatives=[_panel(study, f"Alternative {number}", each, 580) for number, each in enumerate(others, 1)],
+            tables=study.tables(),
+            max_rows=MAX_ROWS,
+            convergence=Markup(convergence_svg(run)) if run and run.history else None,
+        )
     )

@@ -64,7 +64,11 @@ class Study:
             return None
         old, new = (drawing_of(self.problem.family).places(each.layout) for each in (self.before, self.after))
         added = self.comparison.new if self.comparison else ()
-        moves = [(name, old.get(name, "new" if name in added else ""), new.get(name, "")) for name in new | old if old.get(name) != new.get(name)]
+        moves = [
+            (name, old.get(name, "new" if name in added else ""), new.get(name, ""))
+            for name in new | old
+            if old.get(name) != new.get(name)
+        ]
         return Table("Moves", ("What", "From", "To"), moves)
 
     def heaviest_flows(self) -> Table | None:
@@ -82,5 +86,11 @@ class Study:
     def tables(self) -> list[Table]:
         if self.after is None:
             return []
-        own = (self.breakdown(), broken_table(self.comparison), self.moves(), alternatives_table(self.solution), self.heaviest_flows())
+        own = (
+            self.breakdown(),
+            broken_table(self.comparison),
+            self.moves(),
+            alternatives_table(self.solution),
+            self.heaviest_flows(),
+        )
         return [table for table in own if table and table.rows] + layout_tables(self.after.layout)

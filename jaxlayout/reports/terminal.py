@@ -42,7 +42,9 @@ def print_tables(tables: Sequence[Content], lines: Sequence[tuple[str, Any]], pi
     for content in (each for each in tables if each.rows):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for label, first in zip(content.header, content.rows[0], strict=True):
-            table.add_column(Text(label), justify="right" if isinstance(first, int | float) else "left", overflow="fold")
+            table.add_column(
+                Text(label), justify="right" if isinstance(first, int | float) else "left", overflow="fold"
+            )
         for row in content.rows:
             table.add_row(*(Text(cell_text(cell)) for cell in row))
         console.print(Text(content.title, style="bold"), table, "")

@@ -33,7 +33,9 @@ def ruled_plant(seed, facilities=5, spare=1, *, rated=None, asymmetric=False, ti
     distances = distances + (rng.integers(0, 3, distances.shape) + distances.T if asymmetric else distances.T)
     pairs = list(itertools.combinations(names, 2))
     separations = [
-        Separation(*pair, *[(8, None), (None, 10), (6, 13)][rng.integers(3)]) for pair in pairs if perhaps(True, tightness * 0.8)
+        Separation(*pair, *[(8, None), (None, 10), (6, 13)][rng.integers(3)])
+        for pair in pairs
+        if perhaps(True, tightness * 0.8)
     ]
     ratings = [(*pair, int(rng.integers(1, 7))) for pair in pairs if rng.random() < 0.6]
     return Plant(

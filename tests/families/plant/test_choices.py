@@ -52,14 +52,18 @@ def test_each_point_of_the_maintenance_front_is_on_the_enumerated_one():
 
 
 def test_both_clients_give_the_librarys_curve(client):
-    plant = ruled_plant(0, 5, rated="closeness", tightness=0.1)
+    plant = dataclasses.replace(ruled_plant(1, 5, rated="closeness", tightness=0.1), max_moves=None)
 
     async def awaited(over):
         async with AsyncClient(client.address) as other:
             return await other.tradeoff(plant, over, points=6)
 
     for over in ("moves", "maintenance"):
-        curves = jaxlayout.tradeoff(plant, over, points=6), client.tradeoff(plant, over, points=6), asyncio.run(awaited(over))
+        curves = (
+            jaxlayout.tradeoff(plant, over, points=6),
+            client.tradeoff(plant, over, points=6),
+            asyncio.run(awaited(over)),
+        )
         here, *there = ([each.layout for each in curve.points] for curve in curves)
         assert there == [here, here]
         assert len(here) > 1
@@ -113,7 +117,10 @@ def test_a_proofs_alternatives_are_each_the_best_that_differs():
     plant = grid_plant(3, 2)
     solution = jaxlayout.solve(plant, alternatives=4)
     assert (solution.status, len(solution.alternatives)) == (Status.OPTIMAL, 4)
-    layouts = [jaxlayout.evaluate(plant, jaxlayout.PlantLayout([(f"F{i}", str(at)) for i, at in enumerate(places)])) for places in itertools.permutations(range(6))]
+    layouts = [
+        jaxlayout.evaluate(plant, jaxlayout.PlantLayout([(f"F{i}", str(at)) for i, at in enumerate(places)]))
+        for places in itertools.permutations(range(6))
+    ]
     chosen = [solution]
     for alternative in solution.alternatives:
         assert not any(are_alike(spots_of(alternative), spots_of(each), 3, 2) for each in chosen)
@@ -129,7 +136,9 @@ def test_a_searchs_alternatives_are_good_checked_and_really_differ(method, itera
     solution = jaxlayout.solve(plant, method=method, iterations=iterations, alternatives=5)
     assert solution.layout == jaxlayout.solve(plant, method=method, iterations=iterations).layout
     costs = [each.cost for each in (solution, *solution.alternatives)]
-    assert costs == sorted(costs) == [jaxlayout.evaluate(plant, each).cost for each in (solution, *solution.alternatives)]
+    assert (
+        costs == sorted(costs) == [jaxlayout.evaluate(plant, each).cost for each in (solution, *solution.alternatives)]
+    )
     assert len(costs) == 6
     assert costs[-1] < 1.03 * costs[0]
     for one, other in itertools.combinations((solution, *solution.alternatives), 2):

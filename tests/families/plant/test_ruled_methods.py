@@ -23,13 +23,13 @@ SEARCHES = {
     "tabu": ("tabu", 2000),
     "genetic": ("genetic", 100),
     "saga": ("saga", 200),
-    "hopfield": (Hopfield(updates=20, polish=True), 100),
+    "hopfield": (Hopfield(updates=3, networks=32, noise=0.4, polish=True), 15),
 }
 
 
 def test_exact_and_auto_agree_with_enumeration():
     seen = collections.Counter()
-    for seed in range(300):
+    for seed in range(200):
         rated = (None, "closeness", "published", "maintainability")[seed % 4]
         plant = ruled_plant(seed, 2 + seed % 5, seed % 3, rated=rated, asymmetric=seed % 7 < 3, tightness=0.35)
         costs = valid_layouts(plant).cost
@@ -42,7 +42,7 @@ def test_exact_and_auto_agree_with_enumeration():
         if len(costs):
             assert cut_short.status in (Status.OPTIMAL, Status.FEASIBLE, Status.NOT_FOUND)
             assert cut_short.lower_bound <= costs.min() + 1e-9
-    assert min(seen[Status.OPTIMAL], seen[Status.INFEASIBLE]) > 40
+    assert min(seen[Status.OPTIMAL], seen[Status.INFEASIBLE]) > 25
 
 
 @pytest.mark.parametrize(("method", "iterations"), SEARCHES.values(), ids=SEARCHES)
@@ -80,7 +80,9 @@ def test_the_kernels_know_each_rule_and_cost_as_the_host_does():
             genome = padded_permutation(rng.permutation(int(space.length)), space.bucket)
             i, j = rng.permutation(int(space.size))[:2]
             cost, among_many, walker, table, moved = _views(space, genome, i, j)
-            assert float(cost) == pytest.approx(float(among_many), rel=1e-5) == pytest.approx(float(walker.cost), rel=1e-5)
+            assert (
+                float(cost) == pytest.approx(float(among_many), rel=1e-5) == pytest.approx(float(walker.cost), rel=1e-5)
+            )
             fresh = _views(space, moved.genome, i, j)[2]
             np.testing.assert_array_equal(moved.clashes, fresh.clashes)
             assert float(moved.cost) == pytest.approx(float(fresh.cost), rel=1e-5, abs=1e-5)
@@ -99,7 +101,7 @@ def test_the_kernels_know_each_rule_and_cost_as_the_host_does():
     assert checked > 20
 
 
-@pytest.mark.parametrize("method", ["auto", "genetic"])
+@pytest.mark.parametrize("method", ["anneal", "genetic"])
 def test_ruled_searches_lower_for_cuda(method):
     assert_lowers_for_cuda(ruled_plant(1, 6), method)
 

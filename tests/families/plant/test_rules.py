@@ -115,7 +115,12 @@ def test_moving_is_a_term_and_a_new_facility_pays_none():
 
 
 def test_rounding_breaks_no_separation():
-    plant = Plant(facilities=["A", "B"], locations=[("P", 0.1, 0), ("Q", 0.4, 0)], flow=np.ones((2, 2)), separations=[("A", "B", 0.3, 0.3)])
+    plant = Plant(
+        facilities=["A", "B"],
+        locations=[("P", 0.1, 0), ("Q", 0.4, 0)],
+        flow=np.ones((2, 2)),
+        separations=[("A", "B", 0.3, 0.3)],
+    )
     assert jaxlayout.solve(plant).status is Status.OPTIMAL
 
 
