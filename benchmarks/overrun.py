@@ -22,6 +22,8 @@ from jaxlayout.registry import FAMILIES, sample
 SECONDS = 0.7
 # The options that multiply the work of a step.
 COUNTS = ("population", "networks", "ants", "width")
+# An entry for each compilation so far.
+_COMPILED: list[str] = []
 
 
 class Case(NamedTuple):
@@ -69,16 +71,13 @@ def overrun(case: Case, *, cancelled: bool) -> float | None:
 
 
 def measured(case: Case, *, cancelled: bool) -> str:
-    """A run that compiles is made again, since a compilation can't be interrupted."""
-    for _ in range(3):
+    """A late run that has compiled is made again, since that may be what it waited for."""
+    for _ in range(4):
         before = len(_COMPILED)
         late = overrun(case, cancelled=cancelled)
-        if len(_COMPILED) == before or (late or 0) < 0.5:
+        if len(_COMPILED) == before or (late or 0) < 0.3:
             break
     return "none" if late is None else f"{late:.2f}"
-
-
-_COMPILED: list[str] = []
 
 
 def rows_of(family: str) -> list[list[object]]:

@@ -1,5 +1,6 @@
 """A server in a process of its own, for the benchmarks that go through gRPC."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,7 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def served(*flags: str) -> Iterator[Served]:
+def served(*flags: str, environment: dict[str, str] | None = None) -> Iterator[Served]:
     """It logs every call, as by default, to a file that is then dropped."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         command = [
@@ -31,7 +32,9 @@ def served(*flags: str) -> Iterator[Served]:
             f"{folder}/jobs",
             *flags,
         ]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=log, text=True, env=os.environ | (environment or {})
+        ) as process:
             try:
                 assert process.stdout
                 with Client(process.stdout.readline().split()[-1]) as client:
