@@ -96,7 +96,7 @@ def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
 @functools.cache
 def _is_flat(kind: Any, descriptor: Descriptor) -> bool:
     """Whether each field is one plain value, whose default is the message's. Long lists of these go faster."""
-    if not dataclasses.is_dataclass(kind):
+    if not dataclasses.is_dataclass(kind) or len(dataclasses.fields(kind)) < 2:
         return False
     for member in dataclasses.fields(kind):
         field: Any = descriptor.fields_by_name.get(member.name)
@@ -109,14 +109,16 @@ def _is_flat(kind: Any, descriptor: Descriptor) -> bool:
 
 @without_collecting()
 def _read_flat_list(kind: type, descriptor: Descriptor, values: Collection[Any]) -> tuple[Any, ...]:
-    items, columns = list(values), []
-    for name in (member.name for member in dataclasses.fields(kind)):
-        column = list(map(attrgetter(name), items))
-        if descriptor.fields_by_name[name].has_presence:
-            column = [each if each or item.HasField(name) else None for each, item in zip(column, items, strict=True)]
-        columns.append(column)
-    del items
-    return tuple(map(kind, *columns))
+    names = [member.name for member in dataclasses.fields(kind)]
+    optional = [(at, name) for at, name in enumerate(names) if descriptor.fields_by_name[name].has_presence]
+    get, items = attrgetter(*names), []
+    for message in values:
+        row = list(get(message))
+        for at, name in optional:
+            if not (row[at] or message.HasField(name)):
+                row[at] = None
+        items.append(kind(*row))
+    return tuple(items)
 
 
 def _named_class(hint: Any, wanted: Callable[[type], bool]) -> Any:

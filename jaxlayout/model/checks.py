@@ -89,6 +89,8 @@ def within_limit(field: str, count: int, limit: int) -> None:
 
 
 def sequence(field: str, values: object) -> tuple[Any, ...]:
+    if type(values) is tuple:
+        return values
     if frames.is_frame(values):
         return frames.rows_of(values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):

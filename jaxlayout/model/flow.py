@@ -66,8 +66,10 @@ def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Fl
         _add_links(chart, links, names)
         parts = []
         for row, part in enumerate(checks.records("parts", flow.parts, Part)):
-            with inside(f"parts[{row}]"):
+            try:
                 parts.append(_add_part(chart, part, names))
+            except InvalidInputError as error:
+                raise error._within(f"parts[{row}]") from None
     chart.flags.writeable = False
     return Flow(links=links, matrix=given, parts=tuple(parts)), chart
 

@@ -151,3 +151,27 @@ def test_qaplib_has_the_flow_first_and_counts_diagonals(header, tmp_path):
 def test_faults_in_qaplib_are_named(text, words, tmp_path):
     with pytest.raises(InvalidInputError, match=words):
         jaxlayout.read(write(tmp_path, text, "q.txt"), format="qaplib")
+
+
+@pytest.mark.parametrize(
+    ("odd", "words"),
+    [
+        ({"unitCost": 0}, None),
+        ({"unit_cost": 0, "volume": "3"}, None),
+        ({"volume": True}, r"links\[150\].volume: must be a number"),
+        ({"volume": -1}, r"links\[150\].volume: must not be negative"),
+        ({"volume": 1e40, "unitCost": 1e40}, r"links\[150\].unit_cost: times the loads"),
+        ({"target": "C"}, r"links\[150\].target: unknown facility 'C'"),
+        ({"target": "\ud800"}, "surrogate"),
+        ({"colour": 1}, r"links\[150\]: unknown field 'colour'"),
+    ],
+)
+def test_a_long_list_of_links_is_checked_like_a_short_one(odd, words, tmp_path):
+    links = [{"source": "A", "target": "B", "volume": 2, **(odd if row == 150 else {})} for row in range(200)]
+    (file := tmp_path / "links.json").write_text(json.dumps({"loop": {"facilities": [{"name": "A"}, {"name": "B"}], "flow": {"links": links}}}))
+    if words:
+        with pytest.raises(InvalidInputError, match=words):
+            jaxlayout.read(file)
+    else:
+        loop = jaxlayout.read(file)
+        assert (loop._chart[0, 1], loop.flow.links[150].unit_cost, loop.flow.links[0].unit_cost) == (398, 0, None)

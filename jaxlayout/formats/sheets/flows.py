@@ -17,12 +17,12 @@ from jaxlayout.formats.sheets.routings import Fields, PartList, parts_by_row, pa
 from jaxlayout.formats.sheets.units import Lengths, flow_unit
 from jaxlayout.model import checks
 
-__all__ = ["Fields", "FlowReader", "loads_of"]
+__all__ = ["Fields", "FlowReader"]
 
 Loads = dict[tuple[str, str], float]
 
 
-def loads_of(links: Sequence[Fields], parts: Sequence[Fields]) -> Loads:
+def _loads_of(links: Sequence[Fields], parts: Sequence[Fields]) -> Loads:
     loads: Loads = defaultdict(float)
     for link in links:
         loads[link["source"], link["target"]] += link["volume"]
@@ -60,6 +60,10 @@ class FlowReader:
             units = listed(f"{cell.text!r} in {cell.origin.label}" for cell in self._amounts)
             note(self._amounts[-1].error(f"the units differ, and the volumes are added as they are: {units}"))
 
+    def totals(self) -> tuple[int, float]:
+        """How many ordered pairs have flow, and their loads."""
+        return len(set().union(*self._loads.values())), sum(sum(each.values()) for each in self._loads.values())
+
     def _add(self, sheet: Sheet, shape: Shape) -> None:
         links: list[Fields] = []
         parts: list[Fields] = []
@@ -86,7 +90,7 @@ class FlowReader:
             if "unit_cost" in header.columns:
                 self._place_costs(links, parts, header.title("unit_cost"))
         if shape.form is not Form.PARTS:
-            self._loads[sheet] = loads_of(links, parts)
+            self._loads[sheet] = _loads_of(links, parts)
         self.fields["links"] += links
         self.fields["parts"] += parts
 

@@ -37,7 +37,7 @@ class Markup:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     last: tuple[int, int] = (0, 0)
-    """Calamine allocates the whole rectangle up to this row and column, however empty."""
+    """Calamine allocates the whole rectangle up to this row and column, however empty. Unset if it is small."""
 
     def size_fault(self, name: str) -> LimitExceededError | None:
         if (self.last[0] + 1) * (self.last[1] + 1) <= MAX_CELLS:
@@ -85,9 +85,16 @@ def _xlsx(archive: zipfile.ZipFile) -> dict[str, Markup]:
     }
 
 
+def _may_be_too_large(xml: str) -> bool:
+    """A quick look at the few references that are long enough to matter, empty cells included."""
+    letters = set(re.findall(r'r="([A-Z]{2,3})\d', xml))
+    rows = MAX_CELLS // max((xl_cell_to_rowcol(f"{each}1")[1] + 1 for each in letters), default=26)
+    return any(int(row) > rows for row in re.findall(rf'r="[A-Z]{{1,3}}(\d{{{len(str(rows))},9}})"', xml))
+
+
 def _xlsx_sheet(xml: str, is_stale: bool) -> Markup:
     markup = Markup()
-    if references := _REFERENCE.findall(xml):
+    if _may_be_too_large(xml) and (references := _REFERENCE.findall(xml)):
         letters = max({letters for letters, _ in references}, key=lambda each: (len(each), each))
         markup.last = xl_cell_to_rowcol(letters + str(max(1, *map(int, {digits for _, digits in references}))))
     has_faults = 't="e"' in xml or "<f" in xml or ":f" in xml

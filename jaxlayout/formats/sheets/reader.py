@@ -12,7 +12,7 @@ from jaxlayout.formats.sheets.book import Book
 from jaxlayout.formats.sheets.cells import Cell, Sheet
 from jaxlayout.formats.sheets.columns import RATINGS, Column, Kind, Table
 from jaxlayout.formats.sheets.current import current_layout
-from jaxlayout.formats.sheets.flows import Fields, FlowReader, loads_of
+from jaxlayout.formats.sheets.flows import Fields, FlowReader
 from jaxlayout.formats.sheets.headings import find_header, heading_of, words
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.ratings import note_scale, rated_pairs
@@ -53,6 +53,7 @@ class _Reader:
         self.rosters: dict[Kind, Roster] = {Kind.GROUP: Roster("group")}
         self.units = units_in(book.settings, book.family)
         self.lengths = Lengths(self._length_headings())
+        self._totals = 0, 0.0
         self._lists_read: set[str] = set()
 
     def read(self) -> tuple[Problem, Layout | None]:
@@ -169,6 +170,7 @@ class _Reader:
         if "flow" in self.book.sheets:
             flows.read(self.book.sheets["flow"])
             self.places |= flows.places
+            self._totals = flows.totals()
         elif RATINGS in self.own.tables and (sheet := self.sheet(RATINGS.name)):
             self.read_list(RATINGS)
             if "maintenance" not in self.fields:
@@ -195,11 +197,11 @@ class _Reader:
         things = self.own.tables[0].name
         counts = [_counted(size, re.sub("s$", "", re.sub("ies$", "y", things)), things)]
         if flow := self.fields.get("flow"):
-            loads = loads_of(flow["links"], flow["parts"])
-            if not loads and (sheets := self.book.sheets.get("flow")):
+            pairs, loads = self._totals
+            if not pairs and (sheets := self.book.sheets.get("flow")):
                 note(sheets[0].error("has no flow between two facilities, so handling costs nothing in any layout"))
             counts += [_counted(len(flow["parts"]), "part")] * bool(flow["parts"])
-            counts.append(f"{_counted(len(loads), 'flow')} with a total volume of {sum(loads.values()):,.10g}")
+            counts.append(f"{_counted(pairs, 'flow')} with a total volume of {loads:,.10g}")
         found(", ".join(counts))
 
     @contextmanager

@@ -58,10 +58,12 @@ def _figures(name: str, records: Sequence[Record]) -> dict[str, Cell]:
     """The rows of a part may repeat its figures or leave them blank, but not differ."""
     figures: dict[str, Cell] = {}
     for column in _FIGURES:
+        above = ""
         for record in records:
-            if cell := record.given(column):
+            if (cell := record.get(column)) and cell.value != above and not cell.is_blank:
+                above = cell.value
                 first = figures.setdefault(column, cell)
-                if cell.value != first.value and cell.amount() != first.amount():
+                if cell is not first and cell.amount() != first.amount():
                     place = first.address + f" of {first.origin.label}" * (first.origin is not cell.origin)
                     raise cell.error(f"{name!r} has the {column.replace('_', ' ')} {first.text} in {place}")
     return figures
@@ -104,11 +106,12 @@ def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList)
     named = ""
     for record in records:
         above = part
-        if not (record[label].is_blank and part[0]):
-            part, named = (record[label].name(), part[1] if record[label].text == part[0] else ""), record["name"].text
-        elif (name := record.given("name")) and name.text != named:
-            raise record[label].error(f"{name.text!r} has no ID, though other parts have one")
-        if variant := record.given("variant"):
+        if (cell := record[label]).value != part[0] or not part[0]:
+            if not (cell.is_blank and part[0]):
+                part, named = (cell.name(), part[1] if cell.text == part[0] else ""), record["name"].text
+            elif (name := record.given("name")) and name.text != named:
+                raise cell.error(f"{name.text!r} has no ID, though other parts have one")
+        if "variant" in record and (variant := record.given("variant")):
             part = part[0], variant.text
         if part != above:
             stretches.setdefault(part, []).append([])
@@ -119,7 +122,7 @@ def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList)
         runs = _numbered_runs(code, own) if "step" in header.columns else _plain_runs(own)
         for run in runs:
             steps = _steps(run)
-            times = [time for record in steps if (time := record.given("times"))]
+            times = [time for record in steps if (time := record.given("times"))] if "times" in run[0] else []
             run[0][label], run[0]["name"] = (run[0].given(each) or own[0][0][each] for each in (label, "name"))
             found.append(_part(run, [record["stop"] for record in steps], times, roster, parts))
             short += [run[0][label]] * (len(steps) == 1 and roster.is_open)
@@ -140,7 +143,7 @@ def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList)
 
 def _is_heading(run: list[Record], at: int) -> bool:
     """A part may have a row of its own above its steps."""
-    return run[at]["stop"].is_blank and not run[at].given("step") and at == 0 and len(run) > 1
+    return at == 0 and len(run) > 1 and run[0]["stop"].is_blank and not run[0].given("step")
 
 
 def _steps(run: list[Record]) -> list[Record]:
