@@ -80,7 +80,10 @@ def record_fields(field: str, frame: Any, kind: Any) -> list[dict[str, Any]]:
     members = dataclasses.fields(kind)
     if not is_frame(frame):
         levels = frame.index.nlevels
-        frame = frame.rename_axis([each.name for each in members[:levels]]).to_frame(members[levels].name)
+        keys = [each.name for each in members[:levels]]
+        if _matched(frame.index.names, kind).keys() != set(keys):
+            frame = frame.rename_axis(keys)
+        frame = frame.to_frame(members[levels].name)
     columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
     columns += [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     found = _matched([column.name for column in columns], kind)

@@ -168,7 +168,9 @@ def test_faults_in_qaplib_are_named(text, words, tmp_path):
 )
 def test_a_long_list_of_links_is_checked_like_a_short_one(odd, words, tmp_path):
     links = [{"source": "A", "target": "B", "volume": 2, **(odd if row == 150 else {})} for row in range(200)]
-    (file := tmp_path / "links.json").write_text(json.dumps({"loop": {"facilities": [{"name": "A"}, {"name": "B"}], "flow": {"links": links}}}))
+    (file := tmp_path / "links.json").write_text(
+        json.dumps({"loop": {"facilities": [{"name": "A"}, {"name": "B"}], "flow": {"links": links}}})
+    )
     if words:
         with pytest.raises(InvalidInputError, match=words):
             jaxlayout.read(file)

@@ -55,6 +55,11 @@ READABLE = {
     "a remark beside a chart": (CHART.replace("Saw,,10,", "Saw,,10,,,check"), "F2: 'check' stands beside"),
     "a legend beside a chart": (beside(CHART, "Legend, / 10,a pallet"), "'Legend' stands beside"),
     "a sentence under a chart": (f"{CHART} / All figures are pallets", "footnote"),
+    "two years' charts on one sheet": (
+        {"Chart": f"2025 / {CHART.replace('10', '3')} /  / 2026 / ,Saw,Mill,Paint / Saw,,7, / Mill,,,7"},
+        "a second table was added in|were added up",
+    ),
+    "below a table of another subject": (f"{SITES} /  / {CHART}", "A1:C4: is not used"),
     # Links
     "headings with other words": (LINKS.replace("From,To,Volume", "From Work Ctr,ToDept,Trips per day"), NOTHING),
     "a guessed heading": (LINKS.replace("Volume", "Shipped qty"), "'Shipped qty' is taken for Volume"),
@@ -86,7 +91,8 @@ READABLE = {
         NOTHING,
     ),
     "a row for the part above its steps": (
-        "Part,Demand,Step,Machine / A,10,, / ,,1,Saw / ,,2,Mill / ,,3,Paint / A Total,10,, / B,4,, / ,,1,Paint / ,,2,Saw",
+        "Part,Demand,Step,Machine / A,10,, / ,,1,Saw / ,,2,Mill / ,,3,Paint / A Total,10,, / B,4,,"
+        " / ,,1,Paint / ,,2,Saw",
         NOTHING,
     ),
     "an ID that counts the rows": (
@@ -116,6 +122,11 @@ READABLE = {
     "a remark beside hyphens": ("Part,Demand,Route / A,10,Saw-Mill-Paint,new / B,4,Paint-Saw", "D2: 'new'"),
     "a remark after a gap": ("Part,Demand,Route / A,10,Saw,Mill,Paint / B,4,Paint,Saw,,new in May", "F3: 'new in May'"),
     "one part with two sequences": ("Part,Demand,Sequence / A,10,Saw > Mill > Paint / A,4,Paint > Saw", NOTHING),
+    "slashes": ("Product,Monthly demand,Process sequence / A,10,Saw/Mill/Paint / B,4,Paint/Saw", NOTHING),
+    "a unit cost that might be a price": (
+        {"Parts": "Part,Qty,Unit cost / P1,5,2 / P2,4,", "Routings": STEPS},
+        "'Unit cost' is taken for the cost of one load",
+    ),
     # Sheets
     "by content": ({"Read me": "Made by planning", "Sheet2": CHART}, "'Read me': is not used"),
     "a name before content": ({"Links": LINKS, "Data": CHART}, r"to read it as flow, add --table 'flow=.*xlsx#Data'"),
@@ -173,6 +184,7 @@ def test_a_shape_gives_the_clean_flows(content, note, read):
         (",5,3 / 2,,5 / 3,1,", ["1", "2", "3"], 19),
         (",10,20,30 / 10,,5,1 / 20,5,,2 / 30,1,2,", ["10", "20", "30"], 16),
         ("-,1,2,3 / 1,-,5,1 / 2,5,-,2 / 3,1,2,-", ["1", "2", "3"], 16),
+        (",1,2,3 / 2. Mill,7,,4 / 1. Saw,,5, / 3. Paint,1,,", ["2. Mill", "1. Saw", "3. Paint"], 17),
         (",2,3 / 1,5, / 2,,7", ["1", "2", "3"], 12),
     ],
 )
@@ -195,6 +207,8 @@ def test_numbers_are_told_from_names(content, names, total, read):
         ("Von,Nach,Menge / Saw,Mill,10", {}, "--column 'From=HEADING'"),
         ("Saw,Mill,10 / Mill,Saw,4", {}, "found neither"),
         ("1,2,10 / 2,3,10 / 3,1,4", {}, "closest to a bare matrix"),
+        ("Name,X,Y / A,0,0 / B,1,0", {}, "no name is both a row and a column"),
+        ({"Links": LINKS, "Sites": "Name,East / A,0 / B,1 / C,2"}, {"family": "plant"}, "cell A2: X is required"),
         (PARTS, {}, "closest to routes.*Route is missing"),
         (STEPS, {}, "closest to routes.*Demand is missing"),
         ("Part,1,2,3 / 1,2,1,3 / 2,3,1,2 / 3,1,2,3", {}, "Demand is missing"),
@@ -235,6 +249,7 @@ def test_a_refusal_names_the_cause(content, options, words, read):
     [
         ({"A": LINKS.replace("10", "7"), "B #2": CHART}, {"tables": {"flow": "#b #2"}}),
         (f"This year / {CHART.replace('10', '7')} /  / Next year / {CHART}", {"tables": {"flow": "#Next year"}}),
+        ({"Data": f"Old / {CHART.replace('10', '7')} /  / New / {CHART}"}, {"tables": {"flow": "#Data!New"}}),
         (STEPS, {"tables": {"parts": PARTS}}),
         ({"Routings": STEPS}, {"tables": {"parts": {"Notes": "none", "Sheet2": PARTS}}}),
         (LINKS.replace("From,To,Volume", "从,到,数量"), {"columns": {"From": "从", "To": "到", "数量": "Volume"}}),

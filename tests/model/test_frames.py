@@ -33,7 +33,10 @@ CHART = LINKS.pivot_table(index="From", columns="To", values="Volume")
         LINKS.set_index(["To", "From"]),
         LINKS.groupby(["From", "To"]).Volume.sum(),
         LINKS.groupby(["To", "From"]).Volume.sum(),
-        pd.DataFrame({"route": [" > ".join(pair) for pair in FLOWS], "demand": [20, 7, 4], "Lot size": [2, None, None]}, list("abc")),
+        pd.DataFrame(
+            {"route": [" > ".join(pair) for pair in FLOWS], "demand": [20, 7, 4], "Lot size": [2, None, None]},
+            list("abc"),
+        ),
     ],
 )
 def test_a_flow_is_read_by_its_labels(flow):
@@ -52,7 +55,10 @@ def test_records_and_distances_are_read_by_their_labels():
     )
     assert [(each.name, each.area) for each in plant.facilities] == [("Saw", 3), ("Mill", None), ("Paint", 1)]
     assert plant.distances.tolist() == [[0, 5, 2], [5, 0, 1], [2, 1, 0]]
-    assert (plant.pins, plant.maintenance.ratings) == ((jaxlayout.Pin("Paint", "30"),), (jaxlayout.Rating("Mill", "Saw", 6),))
+    assert (plant.pins, plant.maintenance.ratings) == (
+        (jaxlayout.Pin("Paint", "30"),),
+        (jaxlayout.Rating("Mill", "Saw", 6),),
+    )
 
 
 def test_labels_name_the_facilities_of_a_bare_matrix():
@@ -80,7 +86,9 @@ def test_an_outline_may_be_a_frame():
 )
 def test_a_frame_that_does_not_fit_is_refused(fields, words):
     with pytest.raises(InvalidInputError, match=words):
-        jaxlayout.Plant(**{"facilities": NAMES, "locations": NAMES, "flow": CHART, "distances": np.ones((3, 3)), **fields})
+        jaxlayout.Plant(
+            **{"facilities": NAMES, "locations": NAMES, "flow": CHART, "distances": np.ones((3, 3)), **fields}
+        )
 
 
 def test_a_column_that_is_not_used_gets_a_note():

@@ -71,6 +71,8 @@ def find_chart(sheet: Sheet) -> Chart | None:
     if not rows:
         return None
     grid = _trimmed(rows) if len(rows) < LONGEST_SIDE else []
+    if grid and (chart := _prefixed(grid)):
+        return chart
     square = (_square(grid) or _square(_with_empty_rows(grid))) if grid else None
     if square and not (square.is_bare and _has_numbers_for_names(grid)):
         return square
@@ -116,11 +118,21 @@ def _are_names(cells: Sequence[Cell]) -> bool:
     return not any(cell.is_blank or cell.is_number for cell in cells) and len(labels_of(cells)) == len(cells)
 
 
+def _prefixed(grid: list[Row]) -> Chart | None:
+    """Rows such as "1. Saw", under columns that have only the numbers."""
+    (corner, *top), *body = grid
+    names = {found[1]: row[0] for row in body if (found := re.match(r"(\d+)[.):\s-]+[^\W\d]", row[0].text))}
+    if len(names) != len(body) or len(top) < 2 or sorted(names) != sorted(cell.text for cell in top):
+        return None
+    header = [corner, *(cell.holding(names[cell.text].text) for cell in top)]
+    return Chart(header, body, len(body), columns_send=key(corner.text) == "tofrom")
+
+
 def _square(grid: list[Row]) -> Chart | None:
     """A square of values with an empty diagonal, and names on one side at most."""
     for has_top, has_side in ((0, 0), (1, 1), (1, 0), (0, 1)):
         values = [row[has_side:] for row in grid[has_top:]]
-        if len(values) < 2 or len(values) != len(values[0]):
+        if len(values) < 2 + (has_top != has_side) or len(values) != len(values[0]):
             continue
         # An empty row may be a facility that sends nothing, and then the square is a larger one.
         if not has_side and len({below[0].row - row[0].row for row, below in pairwise(grid)}) > 1:
@@ -133,6 +145,9 @@ def _square(grid: list[Row]) -> Chart | None:
             continue
         sides = [grid[0][has_side:]] * has_top + [[row[0] for row in grid[has_top:]]] * has_side
         numbered = [side for side in sides if _counts_up(side)]
+        # Any list of names A, B, C with three columns of figures might have zeros in the right places.
+        if has_top and has_side and sides[1] in numbered and not sides[1][0].is_number:
+            continue
         named = [side for side in sides if _are_names(side) and (len(sides) == 1 or side not in numbered)]
         corner = grid[0][0] if has_top and has_side else grid[0][0].holding("")
         if (

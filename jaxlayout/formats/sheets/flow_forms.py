@@ -34,7 +34,7 @@ LINKS = {
 }
 _PART = ("Part", "Product", "Item", "Name", "Material", "Article", "Component", "Job")
 _STOP = ("Facility", "Machine", "Department", "Station", "Cell", "Work centre", "Work center", "Stop", "Workstation")
-_STEP = ("Step", "Operation", "Op", "Seq", "Sequence", "Op seq", "Step ID", "Process", "Activity")
+_STEP = ("Step", "Operation", "Op", "Seq", "Sequence", "Op seq", "Step ID", "Process sequence", "Process", "Activity")
 ROUTES = {
     "id": ("Part ID", *(f"{part} ID" for part in _PART[1:] if part != "Name"), "SKU", "P/N"),
     "name": _PART,

@@ -76,7 +76,7 @@ class FlowReader:
             ]
             self._amounts += [shape.chart.header[0]] if shape.chart else []
         else:
-            self._settle_cost(header)
+            self._settle_cost(header, is_export=shape.form in (Form.PARTS, Form.STEPS))
             if shape.form is Form.LINKS:
                 records = records_under(sheet, header, LINKS, ["source", "target", "volume"], "links")
                 links = self._links(records)
@@ -100,12 +100,12 @@ class FlowReader:
             rows = range(len(self.fields[name]), len(self.fields[name]) + len(added))
             self.places |= {f"flow.{name}[{row}].unit_cost": title for row in rows}
 
-    def _settle_cost(self, header: Header) -> None:
-        """A column that says only Cost might be a price."""
+    def _settle_cost(self, header: Header, *, is_export: bool) -> None:
+        """A column that says only Cost might be a price, and so might the Unit cost of an ERP system."""
         if "unit_cost" not in header.columns:
             return
         title = header.title("unit_cost")
-        is_vague = folded(title.text).partition("(")[0].strip() == "cost" and "/" not in title.text
+        is_vague = key(title.text) in ("cost", "unitcost" if is_export else "cost") and "/" not in title.text
         if is_vague and "per " not in folded(title.text) and not renamed(title):
             if self.takes_unit_cost:
                 note(

@@ -172,7 +172,8 @@ def _guess_names(header: Header, sheet: Sheet) -> None:
     body = sheet.rows[header.index + 1 :][:HEADER_DEPTH]
     for at in range(min(header.columns.values())):
         names = [row[at] for row in body if not row[at].is_blank]
-        if len({each.text for each in names}) == len(names) and not all(each.is_number for each in names):
+        is_naming = "id" in words(heading_of(header.titles[at])) or not all(each.is_number for each in names)
+        if len({each.text for each in names}) == len(names) and is_naming:
             header.columns["name"] = at
             header.guessed += ["name"] * (header.titles[at].value != "")
             return

@@ -214,5 +214,9 @@ class _Reader:
             while path and path not in self.places:
                 path = re.sub(r"(\[\d+\]|\.?[^.\[\]]+)$", "", path)
             if path:
-                raise self.places[path].error(error.description) from None
+                lacked = error.field.partition(".")[2].removeprefix(path).lstrip(".")
+                column = f"{lacked.replace('_', ' ').capitalize()} " * (
+                    error.description == "is required" and bool(lacked)
+                )
+                raise self.places[path].error(column + error.description) from None
             raise

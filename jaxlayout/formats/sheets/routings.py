@@ -16,7 +16,7 @@ Fields = dict[str, Any]
 
 _FIGURES = ("demand", "lot_size", "unit_cost")
 # Names may hold commas or hyphens, so the clearest separator that a cell has is the one.
-_SEPARATORS = [re.compile(each) for each in (r"-+>|=>|[>→]", r"[;|\n]", ",", " [-–] ", "[-–]")]
+_SEPARATORS = [re.compile(each) for each in (r"-+>|=>|[>→]", r"[;|\n]", ",", " [-–] ", "[-–]", "/")]
 
 
 class PartList:
@@ -211,15 +211,18 @@ def _routes(rows: list[list[Cell]], roster: Roster) -> list[list[Cell]]:
     """Cells to the right of a whole route are remarks. Otherwise they are its further stops."""
     usual = {_separator(cells[0], roster) for cells in rows if len(cells) == 1} | {_SEPARATORS[0]}
     uses = Counter(folded(cell.text) for cells in rows for cell in cells)
-    routes, remarks = [], []
+    routes, remarks, doubtful = [], [], []
     for cells in rows:
         separator = _separator(cells[0], roster) if cells else None
         whole = (
             [cells[0].holding(name) for name in separator.split(cells[0].text) if name.strip()] if separator else cells
         )
         if len(cells) < 2 or (
-            separator and (separator in usual or (len(whole) > 2 and separator is not _SEPARATORS[-1]))
+            separator and (separator in usual or (len(whole) > 2 and separator not in _SEPARATORS[-2:]))
         ):
+            is_doubtful = separator is _SEPARATORS[-2] and roster.is_open
+            if is_doubtful and (len({stop.is_number for stop in whole}) > 1 or "/" in cells[0].text):
+                doubtful.append(cells[0])
             routes.append(whole)
             remarks += cells[1:]
             continue
@@ -228,6 +231,8 @@ def _routes(rows: list[list[Cell]], roster: Roster) -> list[list[Cell]]:
         if is_apart and uses[folded(last.text)] == 1 and not roster.knows(last.text):
             remarks.append(cells.pop())
         routes.append(cells)
+    for cell in doubtful[:1]:
+        note(cell.error(f"{cell.text[:60]!r} is split at every hyphen; if names have hyphens, put > between them"))
     note_extra(remarks, "stands beside a whole route")
     return routes
 

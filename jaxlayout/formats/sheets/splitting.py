@@ -1,5 +1,6 @@
 """Finds the tables of a sheet that has several: below each other, or side by side."""
 
+import re
 from itertools import groupby, pairwise
 
 from xlsxwriter.utility import xl_range
@@ -66,7 +67,9 @@ def _band(rows: list[Row], index: int) -> list[Row]:
 
 def _title(row: Row) -> str:
     """A sparse matrix has rows with a lone number, and a routing has rows with a lone Machine 2."""
-    return text if len(text := lone_text(row)) > 1 and not (first_filled(row).is_number or is_numbered(text)) else ""
+    text = lone_text(row)
+    is_value = len(text) < 2 or first_filled(row).is_number or is_numbered(text)
+    return "" if is_value and not re.fullmatch(r"20\d\d", text) else text
 
 
 def _is_titled(rows: list[Row], index: int) -> bool:
@@ -167,4 +170,9 @@ def _stacked(sheet: Sheet, recogniser: Recogniser) -> list[Sheet]:
 def _is_table(above: Sheet, recogniser: Recogniser) -> bool:
     """Whether the rows above the first header that was found are more than its preamble."""
     evidence = recogniser.evidence(above)
-    return len(above.rows) >= HEADER_DEPTH or (bool(evidence.kinds) and (len(above.rows) > 2 or not evidence.is_weak))
+    has_figures = any(sum(cell.is_number for cell in row) > 1 for row in above.rows[1:HEADER_DEPTH])
+    return (
+        len(above.rows) >= HEADER_DEPTH
+        or has_figures
+        or (bool(evidence.kinds) and (len(above.rows) > 2 or not evidence.is_weak))
+    )
