@@ -10,8 +10,9 @@ from jaxlayout.families.plant.rules import NOWHERE, Mask
 from jaxlayout.model import checks
 from jaxlayout.model.base import Indices
 
-# Separations between free facilities are followed up for about this many pairs of locations in all.
-NARROWING_WORK = 20_000_000
+# Separations between free facilities are followed up for about this many pairs of locations in all. Each counts for
+# at least the second figure, and one of more than the third would hardly bar anything.
+NARROWING_WORK, LEAST_WORK, MOST_WORK = 6_000_000, 5000, 250_000
 NAMES_SHOWN = 12
 
 
@@ -80,7 +81,9 @@ def closest(allowed: Mask, wanted: Indices) -> Indices:
     costs = np.zeros(allowed.shape)
     costs[rows[wanted != NOWHERE], wanted[wanted != NOWHERE]] = -1
     costs[~allowed] = len(wanted) + 1.0
-    return np.asarray(linear_sum_assignment(costs)[1])
+    # With the choosiest first, few have to be moved on again.
+    order = np.argsort(allowed.sum(axis=1), kind="stable")
+    return np.asarray(linear_sum_assignment(costs[order])[1][np.argsort(order)])
 
 
 def _fewest_moves(plant: Plant, allowed: Mask, given: str) -> Indices:
@@ -121,7 +124,8 @@ def _narrow(plant: Plant, allowed: Mask) -> None:
     seen = np.zeros((len(pairs), 2), dtype=np.intp)
     ends = np.column_stack([pairs.firsts, pairs.seconds])
     while True:
-        due = (counts[ends] != seen).any(axis=1) & ((counts[ends].min(axis=1) == 1) | (work < NARROWING_WORK))
+        affordable = (counts[ends].prod(axis=1) <= MOST_WORK) & (work < NARROWING_WORK)
+        due = (counts[ends] != seen).any(axis=1) & ((counts[ends].min(axis=1) == 1) | affordable)
         if not due.any():
             return
         for rule in np.flatnonzero(due):
@@ -136,7 +140,7 @@ def _narrow(plant: Plant, allowed: Mask) -> None:
                 raise NoLayoutError(f"No two locations that the rules leave to {pair} meet their separation.")
             allowed[ends[rule, 0], here], allowed[ends[rule, 1], there] = fits.any(axis=1), fits.any(axis=0)
             counts[ends[rule]] = seen[rule] = allowed[ends[rule]].sum(axis=1)
-            work += fits.size + 5000
+            work += max(fits.size, LEAST_WORK)
 
 
 def _listed(names: checks.Names, chosen: Sequence[int] | Indices) -> str:

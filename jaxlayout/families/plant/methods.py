@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from jaxlayout.engine.plan import Encoding, Plan
-from jaxlayout.engine.planning import Planner, Procedure
+from jaxlayout.engine.planning import Planner, Procedure, carry_out
 from jaxlayout.engine.run import Run
 from jaxlayout.families.plant.assignment import Assignment, reduce_plant
 from jaxlayout.families.plant.exact import LARGEST_ASSIGNMENT, branch_and_bound
@@ -117,11 +117,25 @@ def _exact(assignment: Assignment, options: SolveOptions) -> Procedure:
 
 def _on_reduced(method: Callable[[Assignment, SolveOptions], Plan | Procedure]) -> Planner:
     def plan(plant: Plant, options: SolveOptions) -> Plan | Procedure:
+        if plant.size > LARGEST_ASSIGNMENT and has_rules(plant):
+            return lambda run: plan_on_the_clock(plant, options, run)
         try:
             return method(reduce_plant(plant), options)
         except NoLayoutError as error:
             reason = str(error)
             return lambda run: run.prove_infeasible(reason)
+
+    def plan_on_the_clock(plant: Plant, options: SolveOptions, run: Run) -> None:
+        """Each stage takes the better part of a second at the largest size."""
+        try:
+            assignment = reduce_plant(plant)
+        except NoLayoutError as error:
+            run.prove_infeasible(str(error))
+            return
+        if not run.should_stop():
+            carry_out(method(assignment, options), run)
+        elif layout := _valid_layout(assignment, _quick(assignment)):
+            run.offer(layout)
 
     return plan
 

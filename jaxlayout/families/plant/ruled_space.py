@@ -198,10 +198,13 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         return self._walker(plain, clashes, walker.prices, walker.move_price)
 
     def wander(self, key: Array, walker: RuledWalker, item: Array, temperature: Array) -> RuledWalker:
+        # A descent keeps a valid layout valid.
+        tolls = self._tolls(walker, item)
+        tolls = jnp.where((temperature == 0) & walker.is_valid & (tolls > 0), NEVER, tolls)
         # Warmth lets a facility at fault roam, where no single move would mend its rules.
         temperature += jnp.where(at(walker.own, item) > 0, WARMTH * at(walker.prices, item), 0)
         plain = self.plant.changes(walker.plain, item)
-        with_staying = jnp.where(slots(self.bucket) == item, 0, plain + self._tolls(walker, item))
+        with_staying = jnp.where(slots(self.bucket) == item, 0, plain + tolls)
         j = near_min(with_staying - temperature * randomness.gumbel(key, self.bucket))
         change = at(plain, j)
         walker = when(j != item, lambda walker: self._swapped(walker, item, j, change), walker)

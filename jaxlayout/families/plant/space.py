@@ -214,6 +214,14 @@ class SwapTableSpace(PlantSpace):
         return SwapTableWalker(*moved, swaps)
 
 
+def _transposed(matrix: Floats) -> Floats:
+    """A copy, made in strips: a whole column of a large matrix would not stay in the cache."""
+    result = np.empty_like(matrix, order="C")
+    for first in range(0, len(matrix), VECTOR_WIDTH):
+        result[:, first : first + VECTOR_WIDTH] = matrix[first : first + VECTOR_WIDTH].T
+    return result
+
+
 def plant_space(terms: Sequence[tuple[Floats, Floats]], linear: Floats) -> tuple[PlantSpace, float]:
     """The space of an Assignment's matrices, and the host cost of one unit of its cost."""
     size, length = linear.shape
@@ -222,7 +230,7 @@ def plant_space(terms: Sequence[tuple[Floats, Floats]], linear: Floats) -> tuple
     bucket += VECTOR_WIDTH * (bucket % 256 == 0)
     # What every layout pays alike would only use up float32's digits.
     apart = ~np.eye(length, dtype=bool)
-    linear = tamed(linear - linear.min(axis=1, keepdims=True))
+    linear = tamed(linear - linear.min(axis=1, keepdims=True)) if linear.any() else linear
 
     symmetric, antisymmetric, largest = [], [], []
     linked = np.zeros((size, size), dtype=bool)
@@ -231,7 +239,7 @@ def plant_space(terms: Sequence[tuple[Floats, Floats]], linear: Floats) -> tuple
         distance = tamed(np.where(apart, distance - distance.min(where=apart, initial=distance.max()), 0))
         distance_unit = unit_of(distance)
         largest.append(np.abs(weight).max() * distance_unit)
-        back, way_back = weight.T.copy(), distance.T.copy()
+        back, way_back = _transposed(weight), _transposed(distance)
         symmetric.append((weight + back, distance + way_back, distance_unit))
         if not (np.array_equal(weight, back) or np.array_equal(distance, way_back)):
             antisymmetric.append((weight - back, distance - way_back, distance_unit))
