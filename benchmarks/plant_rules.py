@@ -83,7 +83,13 @@ def unruled(_: Path) -> str:
     Median seconds of three solves of a fixed amount of work, on dense random plants. Run it on two commits to
     compare them.
     """
-    work = ((9, "exact", 10_000), (12, "exact", 3000), (30, "auto", 1_000_000), (100, "auto", 300_000), (100, "tabu", 20_000))
+    work = (
+        (9, "exact", 10_000),
+        (12, "exact", 3000),
+        (30, "auto", 1_000_000),
+        (100, "auto", 300_000),
+        (100, "tabu", 20_000),
+    )
     rows = []
     for size, method, iterations in work:
         runs = [solved(sample("plant", size, 1), method=method, iterations=iterations) for _ in range(3)]

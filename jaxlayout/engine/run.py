@@ -2,7 +2,6 @@
 
 import importlib
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -23,6 +22,9 @@ ROUNDING = 1e-12
 CHOOSING_SECONDS, LATE_SECONDS = 0.4, 0.02
 
 OnProgress = Callable[[Solution], None]
+
+# `sys.modules` also lists a module that another thread is still importing.
+_LOADED: dict[str, ModuleType] = {}
 
 
 class Run:
@@ -96,10 +98,10 @@ class Run:
 
     def load(self, name: str) -> ModuleType:
         """A module that is too slow to import for every solve. Importing it counts as compiling."""
-        if name not in sys.modules:
+        if name not in _LOADED:
             self.begin_compiling()
         try:
-            return importlib.import_module(name)
+            return _LOADED.setdefault(name, importlib.import_module(name))
         finally:
             self.end_compiling()
 

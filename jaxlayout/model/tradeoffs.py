@@ -93,7 +93,7 @@ class Sweep:
             return impossible[-1].message
         if impossible:
             fewest = getattr(impossible[-1].problem, "max_moves", 0) + 1
-            sentences.append(f"No layout keeps the rules with fewer moves than {fewest}.")
+            sentences.append(f"To keep the rules, at least {fewest} must move.")
         if missing := len(solved) - placed - len(impossible):
             sentences.append(f"{missing} of the {len(self.variants)} searches found no point: try a larger budget.")
         if unfinished := len(self.variants) - len(solved):

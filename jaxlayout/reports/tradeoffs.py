@@ -83,7 +83,7 @@ def _curve(tradeoff: Tradeoff) -> tuple[str, list[list[float]], int]:
     size = LEFT + WIDTH + RIGHT, TOP + HEIGHT + BOTTOM
     regret = shares[:, 1] + (shares[:, 0] if tradeoff.over is TradeoffAxis.MOVES else 1 - shares[:, 0])
     picture = svg.document((0, 0, *size), f"{up} against {across.lower()}", elements)
-    return picture, (100 * spots / size).round(2).tolist(), int(regret.argmin())
+    return picture, (100 * (spots + svg.MARGIN) / np.add(size, 2 * svg.MARGIN)).round(2).tolist(), int(regret.argmin())
 
 
 def _html(tradeoff: Tradeoff) -> bytes:

@@ -42,7 +42,13 @@ def test_a_new_facility_and_a_broken_rule_leave_the_comparison_whole(run, tmp_pa
     plant = replace(SHOP, facilities=[*SHOP.facilities, "New"], flow=flow, separations=[("A", "B", None, 10)])
     printed = run("solve", plant, "--report", tmp_path / "shop.html", "--export", tmp_path / "shop.xlsx")
     broken = "'A' and 'B' are 30 apart, and their separation is at most 10"
-    for line in ("Cost (EUR per year) 70", "Cost without the new 50", "Cost before 130", "Saving 80 (61.5%)", "New New"):
+    for line in (
+        "Cost (EUR per year) 70",
+        "Cost without the new 50",
+        "Cost before 130",
+        "Saving 80 (61.5%)",
+        "New New",
+    ):
         assert line in printed.splitlines()
     page = (tmp_path / "shop.html").read_text()
     assert broken in printed
@@ -52,7 +58,11 @@ def test_a_new_facility_and_a_broken_rule_leave_the_comparison_whole(run, tmp_pa
 def test_with_ratings_the_result_leads_with_handling(run):
     lines = run("solve", CASES / "xx.xlsx").splitlines()
     first = next(number for number, line in enumerate(lines) if line.startswith("Status")) + 1
-    assert lines[first : first + 3] == ["Handling cost 17700", "Handling cost before 21480", "Handling saving 3780 (17.6%)"]
+    assert lines[first : first + 3] == [
+        "Handling cost 17700",
+        "Handling cost before 21480",
+        "Handling saving 3780 (17.6%)",
+    ]
     weak = replace(SHOP, maintenance=Maintenance(ratings=[("A", "B", 0)], weight=0.01))
     assert re.search(r"Unmet ratings\n.*\n.*\nA B 0", run("solve", weak))
 
@@ -71,7 +81,10 @@ def test_alternatives_are_printed_and_drawn(run, examples, tmp_path):
 def test_the_curve_is_printed_and_saved(run, tmp_path):
     printed = run("tradeoff", SHOP, "--export", tmp_path / "curve.xlsx", "--export", tmp_path / "curve.json")
     assert "Moves Cost (EUR per year) Saving Proved" in printed
-    assert [line.split() for line in printed.splitlines()[3:5]] == [["0", "130", "0.0%", "yes"], ["1", "50", "61.5%", "yes"]]
+    assert [line.split() for line in printed.splitlines()[3:5]] == [
+        ["0", "130", "0.0%", "yes"],
+        ["1", "50", "61.5%", "yes"],
+    ]
     saved = json.loads((tmp_path / "curve.json").read_text())
     assert saved["over"] == json.loads(run("tradeoff", SHOP, "--json"))["over"] == "moves"
     assert [(each["plant"]["moves"], each["cost"]) for each in saved["points"]] == [(0, 130), (1, 50)]
@@ -100,7 +113,9 @@ addEventListener("load", () => {
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
 def test_the_reader_picks_a_point_to_see_its_layout(run, tmp_path):
     run("tradeoff", SHOP, "--report", tmp_path / "curve.html")
-    (outer := tmp_path / "outer.html").write_text(f'{_PICK}<body><iframe width="1400" height="900" src="curve.html"></iframe></body>')
+    (outer := tmp_path / "outer.html").write_text(
+        f'{_PICK}<body><iframe width="1400" height="900" src="curve.html"></iframe></body>'
+    )
     dom = in_browser(outer, "--allow-file-access-from-files", "--dump-dom")
     seen = json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     [today], [moved] = seen["shown"]

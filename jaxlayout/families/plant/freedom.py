@@ -39,11 +39,10 @@ def freedom_of(plant: Plant) -> Freedom:
     allowed = np.ones((len(rules.current), plant.size), bool) if rules.allowed is None else rules.allowed.copy()
     for facility, location in plant._pinned.items():
         allowed[facility] &= everywhere == location
-    for facility in np.flatnonzero(~allowed.any(axis=1))[:1].tolist():
-        name = checks.shown(plant._facility_names[facility])
-        if facility in plant._pinned:
-            raise NoLayoutError(f"{name} is pinned to a location that is too small or not allowed for it.")
-        raise NoLayoutError(f"No location is both allowed and large enough for {name}.")
+    if len(homeless := np.flatnonzero(~allowed.any(axis=1))):
+        sentences = [_why_homeless(plant, each) for each in homeless[:NAMES_SHOWN].tolist()]
+        rest = [f"Nor is there room for {len(homeless) - NAMES_SHOWN} more."] * (len(homeless) > NAMES_SHOWN)
+        raise NoLayoutError(" ".join(sentences + rest))
     anchor = _fewest_moves(plant, allowed, "")
     if plant.max_moves == 0:
         allowed &= (rules.current[:, None] == everywhere) | (rules.current[:, None] == NOWHERE)
@@ -69,6 +68,16 @@ def _in_some_matching(allowed: Mask, places: Indices) -> Mask:
     onward[places] = allowed
     _, circle = csgraph.connected_components(csr_array(onward), connection="strong")
     return np.asarray(allowed & (circle[places, None] == circle))
+
+
+def _why_homeless(plant: Plant, number: int) -> str:
+    facility = plant.facilities[number]
+    name, areas = checks.shown(facility.name), [each.area for each in plant.locations if each.area is not None]
+    if facility.area and len(areas) == plant.size and facility.area > max(areas):
+        return f"No location is large enough for {name}: it needs {facility.area:.12g}, and the largest has {max(areas):.12g}."
+    if number in plant._pinned:
+        return f"{name} is pinned to a location that is too small or not allowed for it."
+    return f"No location is both allowed and large enough for {name}."
 
 
 def closest(allowed: Mask, wanted: Indices) -> Indices:

@@ -17,7 +17,7 @@ from jaxlayout.families.plant.assignment import Limits
 from jaxlayout.families.plant.rules import NOWHERE
 from jaxlayout.families.plant.space import PlantSpace, picked
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, repeat, slots, take, when
+from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, repeat, slots, static, take, when
 from jaxlayout.kernels.padding import padded, padded_permutation, real, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 
@@ -81,6 +81,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     first_price: Array
     fine: Array
     """More than any two layouts differ by."""
+    native: bool = static()  # type: ignore[misc]
 
     @property
     def bucket(self) -> int:
@@ -263,6 +264,7 @@ def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
         size=plant.size,
         length=plant.length,
         plant=plant,
+        native=plant.native,
         forbidden=padded(~limits.allowed, bucket, bucket),
         near=padded(near, bucket, bucket, dtype=np.int32),
         far=padded(far, bucket, bucket, dtype=np.int32),

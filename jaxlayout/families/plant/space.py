@@ -19,6 +19,8 @@ from jaxlayout.model.base import Floats
 
 # Updating a row on its own costs about this many rows of a whole update.
 SPARSE_ROW_COST = 2
+# Inside one kernel, a field of more products than this takes too long for a step that can't be interrupted.
+MOST_NATIVE_PRODUCTS = 2**30
 
 
 class PlantWalker(NamedTuple):
@@ -48,6 +50,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
     degrees: Array  # [facility]
     symmetric: int = static()
     """How many of the terms are."""
+    native: bool = static()  # type: ignore[misc]
 
     @property
     def bucket(self) -> int:
@@ -61,6 +64,9 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         return (products.sum(0) / 2 + picked(self.linear, genome)).sum()
 
     def costs(self, genomes: Array) -> Array:
+        if not self.native:
+            return super().costs(genomes)
+
         def by_pairs(genomes: Array) -> Array:
             # With the population along the vector lanes, each pair of facilities is looked up once.
             places = genomes.T
@@ -117,7 +123,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         def by_products() -> Array:
             return sum(map(product, self.weights, ways), self.linear)
 
-        field = lax.platform_dependent(cpu=by_partners, default=by_products)
+        field = lax.platform_dependent(cpu=by_partners, default=by_products) if self.native else by_products()
         own = picked(field, genome)
         return PlantWalker(genome, (own + picked(self.linear, genome)).sum() / 2, field, own)
 
@@ -254,5 +260,6 @@ def plant_space(terms: Sequence[tuple[Floats, Floats]], linear: Floats) -> tuple
         partners=padded(np.argsort(~linked, axis=1, kind="stable"), bucket, bucket, dtype=np.int32),
         degrees=padded(linked.sum(axis=1), bucket, dtype=np.int32),
         symmetric=len(symmetric),
+        native=bool(len(parts) * linked.sum() * bucket <= MOST_NATIVE_PRODUCTS),
     )
     return space, unit
