@@ -125,7 +125,8 @@ def solve_seeing_64_cores(quota: float) -> None:
 def quota(_: Path) -> str:
     """Limits: a CPU quota.
 
-    A model of a container: the solver is told that it sees 64 cores, and runs on this machine's. A plant of n = 100 for 2 s.
+    A model of a container: the solver is told that it sees 64 cores, and runs on those of this machine. It solves a
+    plant of n = 100 for 2 s.
     """
     rows = []
     for name, cores in (("none", 64), ("this machine's cores", psutil.cpu_count())):
