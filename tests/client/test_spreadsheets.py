@@ -2,6 +2,7 @@ import json
 
 import jaxlayout
 from tests.support.processes import run_command
+from tests.support.tables import write_xlsx
 
 
 def test_from_a_template_to_a_report(tmp_path, server):
@@ -59,3 +60,16 @@ def test_without_a_layout_the_report_gives_the_reason(examples, tmp_path):
 
 def test_a_clients_solution_draws_itself(client, examples):
     assert client.solve(jaxlayout.read(examples / "row-7.json"))._repr_svg_().startswith("<svg")
+
+
+def test_a_solve_says_what_it_understood(tmp_path, server):
+    write_xlsx(tmp_path / "book.xlsx", {"2025": "Von,Nach,Menge / A,B,1", "2026": "Von,Nach,Menge / A,B,5 / B,A,2"})
+    flags = ["--family", "loop", "--column", "From=Von", "--column", "To=Nach", "--column", "Volume=Menge"]
+    asked = run_command("solve", "book.xlsx", *flags, cwd=tmp_path)
+    assert (asked.returncode, "--table 'flow=book.xlsx#2025'" in asked.stderr) == (2, True)
+    solved = run_command("solve", "book.xlsx", *flags, "--table", "flow=book.xlsx#2026", "--server", server.address, cwd=tmp_path)
+    assert solved.stdout.splitlines()[:3] == [
+        "Read      sheet '2026' as links, 2 rows: Von as From, Nach as To, Menge as Volume",
+        "Found     2 facilities, 2 flows with a total volume of 7",
+        "Left out  sheet '2025'",
+    ]

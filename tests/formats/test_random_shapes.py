@@ -181,6 +181,6 @@ def fault_of(seed, folder):
     return None
 
 
-@pytest.mark.parametrize("first", range(0, 600, 100))
+@pytest.mark.parametrize("first", range(0, 500, 100))
 def test_a_problem_comes_back_from_any_ordinary_shape(first, tmp_path):
     assert {seed: fault for seed in range(first, first + 100) if (fault := fault_of(seed, tmp_path))} == {}

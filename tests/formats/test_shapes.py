@@ -127,6 +127,8 @@ READABLE = {
         {"Parts": "Part,Qty,Unit cost / P1,5,2 / P2,4,", "Routings": STEPS},
         "'Unit cost' is taken for the cost of one load",
     ),
+    "a part in another letter case": ("Part,Qty,Machine / Hub,10,Saw / HUB,10,Mill / hub.,10,Paint / B,4,Paint / B,4,Saw", NOTHING),
+    "a sentence under the stops": ("Machine,Part,Qty / Saw,A,10 / Mill / Paint / Paint,B,4 / Saw / All figures are pallets", "footnote"),
     # Sheets
     "by content": ({"Read me": "Made by planning", "Sheet2": CHART}, "'Read me': is not used"),
     "a name before content": ({"Links": LINKS, "Data": CHART}, r"to read it as flow, add --table 'flow=.*xlsx#Data'"),
@@ -180,6 +182,7 @@ def test_a_shape_gives_the_clean_flows(content, note, read):
     ("content", "names", "total"),
     [
         (",40,15,25 / 40,,30,10 / 15,30,,20 / 25,10,20,", ["1", "2", "3", "4"], 280),
+        ("0,1,2 /  / 1,0.00,1 / 2,1,0", ["1", "2", "3"], 8),
         ("0,1,2 / 1,0,1 / 2,1,0", ["1", "2", "3"], 8),
         (",5,3 / 2,,5 / 3,1,", ["1", "2", "3"], 19),
         (",10,20,30 / 10,,5,1 / 20,5,,2 / 30,1,2,", ["10", "20", "30"], 16),
@@ -369,6 +372,14 @@ def test_an_ods_file_shows_its_errors_merged_cells_and_hidden_rows(tmp_path):
     flows = flows_of(changed(forty + b".*?</table:table-cell>", merged + b"<table:covered-table-cell/>")[0])
     assert (flows["Saw", "Bend"], flows["Saw", "Weld"]) == (7, 7)
     assert "row 2" in changed(rb"(</table:table-row><table:table-row)", rb'\1 table:visibility="filter"')[1]
+
+
+@pytest.mark.parametrize("ending", ["xls", "ods"])
+def test_other_workbooks_have_their_merged_cells_and_hidden_rows_seen(ending):
+    cases = Path(__file__).parent / "cases"
+    for name in ("merged-from", "hidden-row"):
+        (problem, notes), (twin, noted) = (read_noting(cases / f"{name}.{each}", family="loop") for each in (ending, "xlsx"))
+        assert (problem, notes) == (twin, noted.replace("xlsx", ending))
 
 
 def test_the_report_repeats_the_account_and_the_notes(read, tmp_path):

@@ -195,8 +195,13 @@ Row = list[Cell]
 
 def lone_text(row: Row) -> str:
     """The text of a row that has only one cell."""
-    filled = [cell for cell in row if cell.value != ""]
-    return filled[0].text if len(filled) == 1 else ""
+    found = None
+    for cell in row:
+        if cell.value != "":
+            if found:
+                return ""
+            found = cell
+    return found.text if found else ""
 
 
 def first_filled(row: Row) -> Cell:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import dropwhile, pairwise
 from string import ascii_lowercase
 
-from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, folded, key, lone_text
+from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, folded, key, lone_text, readings
 from jaxlayout.formats.sheets.headings import HEADER_DEPTH, words
 from jaxlayout.formats.sheets.names import is_total
 from jaxlayout.formats.sheets.records import REMARKS, is_footnote
@@ -58,7 +58,7 @@ def _is_value(cell: Cell) -> bool:
 
 
 def _is_nothing(cell: Cell) -> bool:
-    return cell.is_blank or cell.text in CROSSES or bool(re.fullmatch(r"0([.,]0*)?", cell.text))
+    return cell.is_blank or cell.text in CROSSES or 0 in readings(cell.text).values()
 
 
 def labels_of(cells: Sequence[Cell]) -> set[str]:
@@ -135,7 +135,8 @@ def _square(grid: list[Row]) -> Chart | None:
         if len(values) < 2 + (has_top != has_side) or len(values) != len(values[0]):
             continue
         # An empty row may be a facility that sends nothing, and then the square is a larger one.
-        if not has_side and len({below[0].row - row[0].row for row, below in pairwise(grid)}) > 1:
+        has_blanks = not has_side and any(cell.value == "" for row in values for cell in row)
+        if has_blanks and len({below[0].row - row[0].row for row, below in pairwise(grid)}) > 1:
             continue
         if not all(_is_nothing(row[at]) for at, row in enumerate(values)):
             continue

@@ -163,21 +163,24 @@ class _Rows:
         self.naming += [column for column in header.columns if column.startswith("stop ")]
         self.found: list[Record] = []
         self.since_total = 0
+        self.has_second = False
         self.totals: list[int] = []
         self.remarks: list[Cell] = []
 
     def records(self) -> list[Record]:
         rows, titles, columns = self.sheet.rows, self.header.titles, list(self.header.columns.items())
-        naming, first = self.naming[:2], self.naming[0]
-        heading = key(self.header.title(first).text)
+        first, second = (self.header.columns[column] for column in (self.naming * 2)[:2])
+        heading, has_steps = key(titles[first].text), "stop" in self.header.columns and first < second
         for index in range(self.header.index + 1, len(rows)):
             row = rows[index]
             record = Record({column: row[at].cover or row[at] for column, at in columns})
             record.row, record.titles = row, titles
-            is_plain = len(naming) > 1 and key(record[first].text) != heading
-            for column in naming:
-                cell = row[self.header.columns[column]]
-                is_plain = is_plain and not (cell.is_blank or may_be_total(cell))
+            name, other = row[first], row[second]
+            is_plain = first != second and not (other.is_blank or may_be_total(other))
+            if name.is_blank:
+                is_plain = is_plain and has_steps and other.text[0].isalnum() and other.text.count(" ") < 2
+            else:
+                is_plain = is_plain and not may_be_total(name) and key(name.text) != heading
             if is_plain or self._is_record(record, index):
                 self.found.append(record)
         if self.totals:
@@ -212,7 +215,10 @@ class _Rows:
         is_title = self._is_header(index + 1) or bool(below and lone_text(below[0]) and self._is_header(index + 2))
         # A stop needs no more than its name, and a part may have its name in a row of its own.
         if cell is record.get("stop") and "step" not in record:
-            return is_title and self.sheet.rows[index - 1][0].row + 1 < cell.row
+            is_first = cell.column == min(self.header.columns.values())
+            if is_sentence := len(cell.text.split()) > (2 if is_first else 4):
+                self.remarks.append(cell)
+            return is_sentence or (is_title and self.sheet.rows[index - 1][0].row + 1 < cell.row)
         if is_title or (cell is record[self.naming[0]] and below and below[0][cell.column].is_blank):
             return is_title
         if is_remark := len(cell.text.split()) > 2 or any(each.cover for each in record.row):
@@ -225,7 +231,8 @@ class _Rows:
         title = lone_text(above)
         titles = {lone_text(each) for each in self.sheet.rows[: self.header.index]}
         is_new = title not in titles and not _PAGE_BREAK.search(title) if title else above[0].row + 1 < row[0].row
-        if is_new and self.found:
+        if is_new and self.found and not self.has_second:
+            self.has_second = True
             under = f" under the title {title[:60]!r}" if title else ""
             note(first_filled(row).error(f"a second table{under} was added in"))
 

@@ -104,11 +104,13 @@ def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList)
     stretches: dict[tuple[str, str], list[list[Record]]] = {}
     label, part = "id" if "id" in header.columns else "name", ("", "")
     named = ""
+    spellings: dict[str, str] = {}
     for record in records:
         above = part
         if (cell := record[label]).value != part[0] or not part[0]:
             if not (cell.is_blank and part[0]):
-                part, named = (cell.name(), part[1] if cell.text == part[0] else ""), record["name"].text
+                code = spellings.setdefault(folded(cell.name()).rstrip("."), cell.text)
+                part, named = (code, part[1] if code == part[0] else ""), record["name"].text
             elif (name := record.given("name")) and name.text != named:
                 raise cell.error(f"{name.text!r} has no ID, though other parts have one")
         if "variant" in record and (variant := record.given("variant")):

@@ -81,8 +81,11 @@ def _opens_chart(rows: list[Row], index: int, sheet: Sheet) -> bool:
     if not filled or _title(rows[index]):
         return False
     left = filled[0].column
+    # Most candidates are rows of a long list, and mix names with numbers.
+    if len({cell.is_number for cell in filled[2:] if cell.text not in CROSSES}) > 1 and not _is_titled(rows, index):
+        return False
     sides = [cell for row in rows[index + 1 : index + 6] for cell in row[max(left - 2, 0) : left + 1]]
-    is_alike = len({cell.is_number for cell in filled[2:]}) < 2 and len(labels_of(filled) & labels_of(sides)) > 1
+    is_alike = len(labels_of(filled) & labels_of(sides)) > 1
     may_be_bare = all(cell.is_number or cell.text in CROSSES for cell in filled)
     corner = first_filled(rows[index])
     may_be_bare = may_be_bare and (
@@ -150,9 +153,14 @@ def _stacked(sheet: Sheet, recogniser: Recogniser) -> list[Sheet]:
     rows, tops = sheet.rows, [0]
     start = -1  # The header of the table so far.
     is_chart = follows_title = False
+    margin = len(rows[0])  # Further right, a lone cell with no gap above it is a row of that table.
     for index, row in enumerate(rows):
-        may_open, follows_title = follows_title or _follows_gap(rows, index), bool(_title(row))
+        follows_gap = _follows_gap(rows, index)
+        may_open = follows_title or follows_gap
+        follows_title = (may_open or first_filled(row).column <= margin) and bool(_title(row))
         if not may_open or len(tops) > MAX_TABLES or (start >= 0 and index == start + 1):
+            continue
+        if follows_title and not _is_titled(rows, index):
             continue
         if start >= 0 and _goes_on(rows, index, start, is_chart):
             continue
@@ -163,7 +171,7 @@ def _stacked(sheet: Sheet, recogniser: Recogniser) -> list[Sheet]:
         top = _top(rows, index, start)
         if start >= 0 or (top > 0 and _is_table(Sheet(sheet.origin, rows[:top]), recogniser)):
             tops.append(top)
-        start, is_chart = index, opens_chart
+        start, is_chart, margin = index, opens_chart, first_filled(row).column
     return [_part(sheet, rows[top:end]) for top, end in pairwise([*tops, len(rows)])] if len(tops) > 1 else [sheet]
 
 
