@@ -67,7 +67,9 @@ def test_a_solve_says_what_it_understood(tmp_path, server):
     flags = ["--family", "loop", "--column", "From=Von", "--column", "To=Nach", "--column", "Volume=Menge"]
     asked = run_command("solve", "book.xlsx", *flags, cwd=tmp_path)
     assert (asked.returncode, "--table 'flow=book.xlsx#2025'" in asked.stderr) == (2, True)
-    solved = run_command("solve", "book.xlsx", *flags, "--table", "flow=book.xlsx#2026", "--server", server.address, cwd=tmp_path)
+    solved = run_command(
+        "solve", "book.xlsx", *flags, "--table", "flow=book.xlsx#2026", "--server", server.address, cwd=tmp_path
+    )
     assert solved.stdout.splitlines()[:3] == [
         "Read      sheet '2026' as links, 2 rows: Von as From, Nach as To, Menge as Volume",
         "Found     2 facilities, 2 flows with a total volume of 7",

@@ -127,8 +127,14 @@ READABLE = {
         {"Parts": "Part,Qty,Unit cost / P1,5,2 / P2,4,", "Routings": STEPS},
         "'Unit cost' is taken for the cost of one load",
     ),
-    "a part in another letter case": ("Part,Qty,Machine / Hub,10,Saw / HUB,10,Mill / hub.,10,Paint / B,4,Paint / B,4,Saw", NOTHING),
-    "a sentence under the stops": ("Machine,Part,Qty / Saw,A,10 / Mill / Paint / Paint,B,4 / Saw / All figures are pallets", "footnote"),
+    "a part in another letter case": (
+        "Part,Qty,Machine / Hub,10,Saw / HUB,10,Mill / hub.,10,Paint / B,4,Paint / B,4,Saw",
+        NOTHING,
+    ),
+    "a sentence under the stops": (
+        "Machine,Part,Qty / Saw,A,10 / Mill / Paint / Paint,B,4 / Saw / All figures are pallets",
+        "footnote",
+    ),
     # Sheets
     "by content": ({"Read me": "Made by planning", "Sheet2": CHART}, "'Read me': is not used"),
     "a name before content": ({"Links": LINKS, "Data": CHART}, r"to read it as flow, add --table 'flow=.*xlsx#Data'"),
@@ -378,7 +384,9 @@ def test_an_ods_file_shows_its_errors_merged_cells_and_hidden_rows(tmp_path):
 def test_other_workbooks_have_their_merged_cells_and_hidden_rows_seen(ending):
     cases = Path(__file__).parent / "cases"
     for name in ("merged-from", "hidden-row"):
-        (problem, notes), (twin, noted) = (read_noting(cases / f"{name}.{each}", family="loop") for each in (ending, "xlsx"))
+        (problem, notes), (twin, noted) = (
+            read_noting(cases / f"{name}.{each}", family="loop") for each in (ending, "xlsx")
+        )
         assert (problem, notes) == (twin, noted.replace("xlsx", ending))
 
 
