@@ -8,6 +8,15 @@ from importlib.metadata import version as _version
 from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch, tradeoff
 from jaxlayout.batch.items import BatchResult
 from jaxlayout.errors import ClusterError, InputWarning, InvalidInputError, JaxlayoutError, LimitExceededError
+from jaxlayout.families.floor_plan import (
+    Block,
+    Department,
+    Door,
+    FloorObstacle,
+    FloorPlanLayout,
+    FloorPlanProblem,
+    Rectangle,
+)
 from jaxlayout.families.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
 from jaxlayout.families.loop.fastening import Fastening, FasteningRating
 from jaxlayout.families.loop.problem import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
@@ -63,6 +72,7 @@ __all__ = [
     "Auto",
     "BatchResult",
     "Beam",
+    "Block",
     "Cell",
     "Clearance",
     "ClusterError",
@@ -70,10 +80,15 @@ __all__ = [
     "Cooling",
     "CostTerm",
     "Crossover",
+    "Department",
+    "Door",
     "Exact",
     "Fastening",
     "FasteningRating",
+    "FloorObstacle",
     "FloorPlan",
+    "FloorPlanLayout",
+    "FloorPlanProblem",
     "Flow",
     "Genetic",
     "GridCell",
@@ -118,6 +133,7 @@ __all__ = [
     "RackLayout",
     "RackMachine",
     "Rating",
+    "Rectangle",
     "Row",
     "RowFacility",
     "RowLayout",

@@ -52,6 +52,7 @@ FAMILIES = {
         Family("row", "Row", "srflp", compiles_by_size=True),
         Family("guide_path", "GuidePath", "blocks"),
         Family("transfer_line", "TransferLine"),
+        Family("floor_plan", "FloorPlanProblem", "uaflp"),
     )
 }
 SIZED_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.compiles_by_size)

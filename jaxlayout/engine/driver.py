@@ -98,7 +98,10 @@ def _collect(
         if isinstance(event, Future):
             event.result()
             working -= 1
-        elif event and (layout := plan.encoding.decode(event.genome)):
-            run.offer(layout, event.rank)
+        elif event:
+            began = time.monotonic()
+            if layout := plan.encoding.decode(event.genome):
+                run.offer(layout, event.rank)
+            run.offer_seconds = time.monotonic() - began
         if leave_at is None and working and run.should_stop():
             leave_at = time.monotonic() + GRACE_SECONDS

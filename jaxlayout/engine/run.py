@@ -50,6 +50,7 @@ class Run:
         self.best: Evaluation | None = None
         self.improved_at = 0.0
         self.offer_seconds = 0.0
+        """How long the host took to decode and check a search's last genome."""
         self.iterations = 0
         self.evaluations = 0
         self.chains = 0
@@ -124,12 +125,10 @@ class Run:
 
         Among equal costs the lowest `rank` wins, so the result doesn't depend on which thread was first.
         """
-        began = time.monotonic()
         try:
             evaluation = check_layout(self.problem, layout)
         except InvalidInputError as error:
             raise AssertionError(f"the solver made an invalid layout: {error}") from error
-        self.offer_seconds = time.monotonic() - began
         self._keep(evaluation, rank)
         return evaluation.cost
 
@@ -164,6 +163,10 @@ class Run:
         """The method has shown that there is no layout. `reason` says why, and what would help."""
         self._proved, self._message = Status.INFEASIBLE, reason
         self.stop(StopReason.COMPLETED)
+
+    def explain(self, message: str) -> None:
+        """Says why no layout was found, where the method knows more than that."""
+        self._message = message
 
     def finish(self) -> Solution:
         self.stop(StopReason.COMPLETED)

@@ -57,6 +57,9 @@ class Space(ABC, Generic[W]):
     native: ClassVar[bool] = True
     """Whether all of it can be compiled as one kernel. See kernels/native.py."""
 
+    breeds_in_turn: ClassVar[bool] = False
+    """Whether making a genome takes loops and branches, so that a CPU is faster making one after the other."""
+
     heats: ClassVar[tuple[float, float]] = (0.12, 1.2)
     """The temperatures at which good layouts take shape, as multiples of `barrier`."""
     cooling: ClassVar[float] = 0.6

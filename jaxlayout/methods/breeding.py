@@ -1,16 +1,16 @@
 """What `genetic` and `saga` share: a population that is bred and costed all at once."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxlayout.engine.search import AnySpace, Best, Clock, S, Search
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, first_min, put, pytree, static, take
+from jaxlayout.kernels.arrays import at, first_min, put, pytree, static, take, when
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.permutation import PermutationSpace
 from jaxlayout.model.method_options import Crossover, Genetic, Saga
@@ -50,7 +50,7 @@ class Breeding(Search[S]):
 
     def drawn(self, space: AnySpace, keys: Array) -> Array:
         """A random genome for each key."""
-        return jax.vmap(space.random)(keys)
+        return _for_each(space, space.random, keys)
 
     def children(self, space: Any, keys: Array, firsts: Array, seconds: Array) -> Array:
         """One child of each pair of parents."""
@@ -60,10 +60,12 @@ class Breeding(Search[S]):
         def child(key: Array, first: Array, second: Array) -> Array:
             crossing, crossed, mutating, mutated = randomness.split(key, 4)
             crosses = randomness.uniform(crossing) < self.crossover_rate
-            genome = jnp.where(crosses, recombine(crossed, first, second), first)
-            return jnp.where(randomness.uniform(mutating) < self.mutation_rate, mutate(mutated, genome), genome)
+            genome = when(crosses, lambda genome: recombine(crossed, genome, second), first)
+            return when(
+                randomness.uniform(mutating) < self.mutation_rate, lambda genome: mutate(mutated, genome), genome
+            )
 
-        return jax.vmap(child)(keys, firsts, seconds)
+        return _for_each(space, child, keys, firsts, seconds)
 
     def member_work(self, space: Any) -> int:
         """About how many operations it takes to make and cost one member."""
@@ -88,6 +90,14 @@ class Breeding(Search[S]):
     def working_entries(self, table_entries: int) -> int:
         # A table per child while it is costed, and all pairs of parents and children while they are ranked.
         return self.population * (table_entries + 4 * self.population)
+
+
+def _for_each(space: AnySpace, make: Callable[..., Array], *arguments: Array) -> Array:
+    """One genome for each row of the arguments."""
+    if not space.breeds_in_turn:
+        return jax.vmap(make)(*arguments)
+    genomes: Array = lax.map(lambda row: make(*row), arguments)
+    return genomes
 
 
 def breeding_fields(options: Genetic | Saga, space: AnySpace) -> dict[str, Any]:

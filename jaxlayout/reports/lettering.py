@@ -75,6 +75,17 @@ def fitted(text: str, box: Box) -> list[Text] | None:
     return None
 
 
+def _with_detail(lines: list[Text], label: Label) -> list[Text]:
+    left, top, right, _ = label.box
+    extra = SMALL * LINE
+    if not label.detail or width_of(label.detail, SMALL) > right - left - 4 or lines[0].box[1] - extra / 2 < top + 1:
+        return lines
+    return [
+        *(line._replace(y=line.y - extra / 2) for line in lines),
+        Text(lines[0].x, lines[-1].box[3], SMALL, printable(label.detail)),
+    ]
+
+
 class Lettering:
     """`labels` have their boxes in pixels, as left, top, right, bottom. `frame` is the whole drawing's."""
 
@@ -88,7 +99,7 @@ class Lettering:
         lined_up = any(label.side and not lines for label, lines in names)
         for label, lines in names:
             if lines and not (label.side and lined_up):
-                self._add(*lines)
+                self._add(*_with_detail(lines, label))
         for side in (1, -1):
             self._line_up([label for label, _ in names if lined_up and label.side == side], side)
         keyed = [(number, label) for number, (label, lines) in enumerate(names, 1) if not (lines or label.side)]

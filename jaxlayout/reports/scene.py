@@ -22,7 +22,12 @@ class Style(NamedTuple):
 # In the order in which they are painted.
 LAYERS = {
     "FLOOR": Style("#c3cad1", "#fbfcfd"),
+    "BUILDING": Style("#1c242c", "#fbfcfd", 3),
     "OBSTACLES": Style("#6b7580", "#6b7580"),
+    "DEPARTMENTS": Style("#2b5c8f", "#dfeaf6", 1.2),
+    "FIXED": Style("#2b5c8f", "#c2d4e8", 2.5),
+    "ZONES": Style("#1d7a46", width=1.5, dashed=True),
+    "DOORS": Style("#ffffff", "#1d7a46"),
     "RACK": Style("#aab3bc"),
     "SPARE": Style("#aab3bc", dashed=True),
     "TRACK": Style("#56616c", width=2),
@@ -58,6 +63,8 @@ class Label(NamedTuple):
     """If names don't fit, 1 lines them up above the drawing and −1 below. With 0 they become numbers in a key."""
     optional: bool = False
     """A figure that is left out where there is no room."""
+    detail: str = ""
+    """Goes under the name, if there is room."""
 
 
 @dataclass

@@ -5,6 +5,7 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from jaxlayout.v1 import floor_plan_pb2 as _floor_plan_pb2
 from jaxlayout.v1 import guide_path_pb2 as _guide_path_pb2
 from jaxlayout.v1 import loop_pb2 as _loop_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
@@ -35,6 +36,7 @@ class Problem(_message.Message):
     ROW_FIELD_NUMBER: _builtins.int
     GUIDE_PATH_FIELD_NUMBER: _builtins.int
     TRANSFER_LINE_FIELD_NUMBER: _builtins.int
+    FLOOR_PLAN_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text. The solution repeats it."""
@@ -63,6 +65,10 @@ class Problem(_message.Message):
         """Machines and conveyors on a grid."""
 
     @_builtins.property
+    def floor_plan(self) -> _floor_plan_pb2.FloorPlanProblem:
+        """Departments with areas in a building."""
+
+    @_builtins.property
     def units(self) -> Global___Units:
         """What the figures are counted in. Only for showing them."""
 
@@ -76,13 +82,14 @@ class Problem(_message.Message):
         row: _row_pb2.Row | None = ...,
         guide_path: _guide_path_pb2.GuidePath | None = ...,
         transfer_line: _transfer_line_pb2.TransferLine | None = ...,
+        floor_plan: _floor_plan_pb2.FloorPlanProblem | None = ...,
         units: Global___Units | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
@@ -130,6 +137,7 @@ class Layout(_message.Message):
     ROW_FIELD_NUMBER: _builtins.int
     GUIDE_PATH_FIELD_NUMBER: _builtins.int
     TRANSFER_LINE_FIELD_NUMBER: _builtins.int
+    FLOOR_PLAN_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def plant(self) -> _plant_pb2.PlantLayout:
         """Where each facility stands."""
@@ -154,6 +162,10 @@ class Layout(_message.Message):
     def transfer_line(self) -> _transfer_line_pb2.TransferLineLayout:
         """The cells of each machine and conveyor."""
 
+    @_builtins.property
+    def floor_plan(self) -> _floor_plan_pb2.FloorPlanLayout:
+        """The block of each department."""
+
     def __init__(
         self,
         *,
@@ -163,12 +175,13 @@ class Layout(_message.Message):
         row: _row_pb2.RowLayout | None = ...,
         guide_path: _guide_path_pb2.GuidePathLayout | None = ...,
         transfer_line: _transfer_line_pb2.TransferLineLayout | None = ...,
+        floor_plan: _floor_plan_pb2.FloorPlanLayout | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 

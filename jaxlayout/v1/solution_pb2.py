@@ -12,6 +12,7 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from jaxlayout.v1 import floor_plan_pb2 as jaxlayout_dot_v1_dot_floor__plan__pb2
 from jaxlayout.v1 import guide_path_pb2 as jaxlayout_dot_v1_dot_guide__path__pb2
 from jaxlayout.v1 import loop_pb2 as jaxlayout_dot_v1_dot_loop__pb2
 from jaxlayout.v1 import plant_pb2 as jaxlayout_dot_v1_dot_plant__pb2
@@ -20,25 +21,25 @@ from jaxlayout.v1 import row_pb2 as jaxlayout_dot_v1_dot_row__pb2
 from jaxlayout.v1 import transfer_line_pb2 as jaxlayout_dot_v1_dot_transfer__line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bjaxlayout/v1/solution.proto\x12\x0cjaxlayout.v1\x1a\x1djaxlayout/v1/guide_path.proto\x1a\x17jaxlayout/v1/loop.proto\x1a\x18jaxlayout/v1/plant.proto\x1a\x17jaxlayout/v1/rack.proto\x1a\x16jaxlayout/v1/row.proto\x1a jaxlayout/v1/transfer_line.proto\"\xed\x04\n\x08Solution\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x06status\x18\x02 \x01(\x0e\x32\x14.jaxlayout.v1.Status\x12-\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x18.jaxlayout.v1.StopReason\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\tbreakdown\x18\x06 \x03(\x0b\x32\x16.jaxlayout.v1.CostTerm\x12,\n\nstatistics\x18\x07 \x01(\x0b\x32\x18.jaxlayout.v1.Statistics\x12\x0f\n\x07message\x18\x08 \x01(\t\x12,\n\x0c\x61lternatives\x18\t \x03(\x0b\x32\x16.jaxlayout.v1.Solution\x12*\n\x05plant\x18\n \x01(\x0b\x32\x19.jaxlayout.v1.PlantLayoutH\x00\x12(\n\x04loop\x18\x0b \x01(\x0b\x32\x18.jaxlayout.v1.LoopLayoutH\x00\x12(\n\x04rack\x18\x0c \x01(\x0b\x32\x18.jaxlayout.v1.RackLayoutH\x00\x12&\n\x03row\x18\r \x01(\x0b\x32\x17.jaxlayout.v1.RowLayoutH\x00\x12\x33\n\nguide_path\x18\x0e \x01(\x0b\x32\x1d.jaxlayout.v1.GuidePathLayoutH\x00\x12\x39\n\rtransfer_line\x18\x0f \x01(\x0b\x32 .jaxlayout.v1.TransferLineLayoutH\x00\x42\x08\n\x06\x66\x61milyB\x07\n\x05_costB\x0e\n\x0c_lower_bound\"4\n\x08\x43ostTerm\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04\x63ost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_cost\"\xfb\x02\n\nStatistics\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\x11\n\x04seed\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x17\n\niterations\x18\x03 \x01(\x04H\x01\x88\x01\x01\x12\x18\n\x0b\x65valuations\x18\x04 \x01(\x04H\x02\x88\x01\x01\x12\x13\n\x06\x63hains\x18\x05 \x01(\rH\x03\x88\x01\x01\x12\x1b\n\x0esearch_seconds\x18\x06 \x01(\x01H\x04\x88\x01\x01\x12\x1c\n\x0f\x63ompile_seconds\x18\x07 \x01(\x01H\x05\x88\x01\x01\x12\x0e\n\x06\x64\x65vice\x18\x08 \x01(\t\x12*\n\x07history\x18\t \x03(\x0b\x32\x19.jaxlayout.v1.Improvement\x12\x31\n\x08networks\x18\n \x01(\x0b\x32\x1f.jaxlayout.v1.NetworkStatisticsB\x07\n\x05_seedB\r\n\x0b_iterationsB\x0e\n\x0c_evaluationsB\t\n\x07_chainsB\x11\n\x0f_search_secondsB\x12\n\x10_compile_seconds\"u\n\x11NetworkStatistics\x12\x12\n\x05\x63ount\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x1c\n\x0f\x63onverged_share\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08\x65nergies\x18\x03 \x03(\x01\x42\x08\n\x06_countB\x12\n\x10_converged_share\"K\n\x0bImprovement\x12\x14\n\x07seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x63ost\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_secondsB\x07\n\x05_cost*v\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x14\n\x10STATUS_NOT_FOUND\x10\x04*\xef\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x03\x12\x1e\n\x1aSTOP_REASON_TARGET_REACHED\x10\x04\x12\x17\n\x13STOP_REASON_STALLED\x10\x05\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x06\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x07\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bjaxlayout/v1/solution.proto\x12\x0cjaxlayout.v1\x1a\x1djaxlayout/v1/floor_plan.proto\x1a\x1djaxlayout/v1/guide_path.proto\x1a\x17jaxlayout/v1/loop.proto\x1a\x18jaxlayout/v1/plant.proto\x1a\x17jaxlayout/v1/rack.proto\x1a\x16jaxlayout/v1/row.proto\x1a jaxlayout/v1/transfer_line.proto\"\xa2\x05\n\x08Solution\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x06status\x18\x02 \x01(\x0e\x32\x14.jaxlayout.v1.Status\x12-\n\x0bstop_reason\x18\x03 \x01(\x0e\x32\x18.jaxlayout.v1.StopReason\x12\x11\n\x04\x63ost\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x18\n\x0blower_bound\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12)\n\tbreakdown\x18\x06 \x03(\x0b\x32\x16.jaxlayout.v1.CostTerm\x12,\n\nstatistics\x18\x07 \x01(\x0b\x32\x18.jaxlayout.v1.Statistics\x12\x0f\n\x07message\x18\x08 \x01(\t\x12,\n\x0c\x61lternatives\x18\t \x03(\x0b\x32\x16.jaxlayout.v1.Solution\x12*\n\x05plant\x18\n \x01(\x0b\x32\x19.jaxlayout.v1.PlantLayoutH\x00\x12(\n\x04loop\x18\x0b \x01(\x0b\x32\x18.jaxlayout.v1.LoopLayoutH\x00\x12(\n\x04rack\x18\x0c \x01(\x0b\x32\x18.jaxlayout.v1.RackLayoutH\x00\x12&\n\x03row\x18\r \x01(\x0b\x32\x17.jaxlayout.v1.RowLayoutH\x00\x12\x33\n\nguide_path\x18\x0e \x01(\x0b\x32\x1d.jaxlayout.v1.GuidePathLayoutH\x00\x12\x39\n\rtransfer_line\x18\x0f \x01(\x0b\x32 .jaxlayout.v1.TransferLineLayoutH\x00\x12\x33\n\nfloor_plan\x18\x10 \x01(\x0b\x32\x1d.jaxlayout.v1.FloorPlanLayoutH\x00\x42\x08\n\x06\x66\x61milyB\x07\n\x05_costB\x0e\n\x0c_lower_bound\"4\n\x08\x43ostTerm\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04\x63ost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_cost\"\xfb\x02\n\nStatistics\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\x11\n\x04seed\x18\x02 \x01(\x04H\x00\x88\x01\x01\x12\x17\n\niterations\x18\x03 \x01(\x04H\x01\x88\x01\x01\x12\x18\n\x0b\x65valuations\x18\x04 \x01(\x04H\x02\x88\x01\x01\x12\x13\n\x06\x63hains\x18\x05 \x01(\rH\x03\x88\x01\x01\x12\x1b\n\x0esearch_seconds\x18\x06 \x01(\x01H\x04\x88\x01\x01\x12\x1c\n\x0f\x63ompile_seconds\x18\x07 \x01(\x01H\x05\x88\x01\x01\x12\x0e\n\x06\x64\x65vice\x18\x08 \x01(\t\x12*\n\x07history\x18\t \x03(\x0b\x32\x19.jaxlayout.v1.Improvement\x12\x31\n\x08networks\x18\n \x01(\x0b\x32\x1f.jaxlayout.v1.NetworkStatisticsB\x07\n\x05_seedB\r\n\x0b_iterationsB\x0e\n\x0c_evaluationsB\t\n\x07_chainsB\x11\n\x0f_search_secondsB\x12\n\x10_compile_seconds\"u\n\x11NetworkStatistics\x12\x12\n\x05\x63ount\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x1c\n\x0f\x63onverged_share\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08\x65nergies\x18\x03 \x03(\x01\x42\x08\n\x06_countB\x12\n\x10_converged_share\"K\n\x0bImprovement\x12\x14\n\x07seconds\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x63ost\x18\x02 \x01(\x01H\x01\x88\x01\x01\x42\n\n\x08_secondsB\x07\n\x05_cost*v\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x14\n\x10STATUS_NOT_FOUND\x10\x04*\xef\x01\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1f\n\x1bSTOP_REASON_ITERATION_LIMIT\x10\x03\x12\x1e\n\x1aSTOP_REASON_TARGET_REACHED\x10\x04\x12\x17\n\x13STOP_REASON_STALLED\x10\x05\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x06\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x07\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'jaxlayout.v1.solution_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_STATUS']._serialized_start=1466
-  _globals['_STATUS']._serialized_end=1584
-  _globals['_STOPREASON']._serialized_start=1587
-  _globals['_STOPREASON']._serialized_end=1826
-  _globals['_SOLUTION']._serialized_start=211
-  _globals['_SOLUTION']._serialized_end=832
-  _globals['_COSTTERM']._serialized_start=834
-  _globals['_COSTTERM']._serialized_end=886
-  _globals['_STATISTICS']._serialized_start=889
-  _globals['_STATISTICS']._serialized_end=1268
-  _globals['_NETWORKSTATISTICS']._serialized_start=1270
-  _globals['_NETWORKSTATISTICS']._serialized_end=1387
-  _globals['_IMPROVEMENT']._serialized_start=1389
-  _globals['_IMPROVEMENT']._serialized_end=1464
+  _globals['_STATUS']._serialized_start=1550
+  _globals['_STATUS']._serialized_end=1668
+  _globals['_STOPREASON']._serialized_start=1671
+  _globals['_STOPREASON']._serialized_end=1910
+  _globals['_SOLUTION']._serialized_start=242
+  _globals['_SOLUTION']._serialized_end=916
+  _globals['_COSTTERM']._serialized_start=918
+  _globals['_COSTTERM']._serialized_end=970
+  _globals['_STATISTICS']._serialized_start=973
+  _globals['_STATISTICS']._serialized_end=1352
+  _globals['_NETWORKSTATISTICS']._serialized_start=1354
+  _globals['_NETWORKSTATISTICS']._serialized_end=1471
+  _globals['_IMPROVEMENT']._serialized_start=1473
+  _globals['_IMPROVEMENT']._serialized_end=1548
 # @@protoc_insertion_point(module_scope)

@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from jaxlayout.v1 import floor_plan_pb2 as _floor_plan_pb2
 from jaxlayout.v1 import guide_path_pb2 as _guide_path_pb2
 from jaxlayout.v1 import loop_pb2 as _loop_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
@@ -122,6 +123,7 @@ class Solution(_message.Message):
     ROW_FIELD_NUMBER: _builtins.int
     GUIDE_PATH_FIELD_NUMBER: _builtins.int
     TRANSFER_LINE_FIELD_NUMBER: _builtins.int
+    FLOOR_PLAN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The problem's name."""
     status: Global___Status.ValueType
@@ -170,6 +172,10 @@ class Solution(_message.Message):
     def transfer_line(self) -> _transfer_line_pb2.TransferLineLayout:
         """The cells of each machine and conveyor."""
 
+    @_builtins.property
+    def floor_plan(self) -> _floor_plan_pb2.FloorPlanLayout:
+        """The block of each department."""
+
     def __init__(
         self,
         *,
@@ -188,16 +194,17 @@ class Solution(_message.Message):
         row: _row_pb2.RowLayout | None = ...,
         guide_path: _guide_path_pb2.GuidePathLayout | None = ...,
         transfer_line: _transfer_line_pb2.TransferLineLayout | None = ...,
+        floor_plan: _floor_plan_pb2.FloorPlanLayout | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "cost", b"cost", "family", b"family", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "cost", b"cost", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "transfer_line", b"transfer_line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "alternatives", b"alternatives", "breakdown", b"breakdown", "cost", b"cost", "family", b"family", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "message", b"message", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "status", b"status", "stop_reason", b"stop_reason", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "alternatives", b"alternatives", "breakdown", b"breakdown", "cost", b"cost", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "message", b"message", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "status", b"status", "stop_reason", b"stop_reason", "transfer_line", b"transfer_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015
-    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line"]  # noqa: Y015
+    _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...

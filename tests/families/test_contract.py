@@ -13,14 +13,13 @@ from jaxlayout.engine.planning import methods_of
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
 from jaxlayout.registry import FAMILIES, sample
-from tests.support.spaces import assert_plan_lowers_for_cuda
+from tests.support.spaces import as_the_engine_compiles, assert_plan_lowers_for_cuda
 
 SIZE = 6
 BUDGET = {"iterations": 200}
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
 
-@jax.jit
 def _visited(space, key):
     """Genomes from short annealings, which leave a random one's broken rules behind, and their costs."""
 
@@ -28,7 +27,7 @@ def _visited(space, key):
         def step(index, walker):
             return space.wander(randomness.fold(key, index), walker, index % space.size, np.float32(0))
 
-        return repeat(4 * space.size, step, space.walker(space.random(key))).genome
+        return repeat(8 * space.size, step, space.walker(space.random(key))).genome
 
     genomes = jax.lax.map(visit, randomness.split(key, 8))
     return genomes, space.costs(genomes)
@@ -40,7 +39,8 @@ def test_the_kernels_cost_what_the_host_does_and_lower_for_a_gpu(family, monkeyp
     monkeypatch.setattr(driver, "share_out", lambda plan, options: plans.append(plan) or share_out(plan, options))
     jaxlayout.solve(problem, method="anneal", **BUDGET)
     encoding = plans[0].encoding
-    genomes, costs = _visited(encoding.space, np.uint32(0))
+    visited = as_the_engine_compiles(_visited) if encoding.space.native else jax.jit(_visited)
+    genomes, costs = visited(encoding.space, np.uint32(0))
     layouts = [encoding.decode(np.asarray(genome)) for genome in genomes]
     valid = [index for index, layout in enumerate(layouts) if layout]
     assert len(valid) > 1

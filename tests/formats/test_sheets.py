@@ -10,6 +10,7 @@ import xlsxwriter
 
 import jaxlayout
 from jaxlayout import InputWarning, InvalidInputError, LimitExceededError
+from jaxlayout.engine.planning import methods_of
 from jaxlayout.registry import FAMILIES
 
 pytestmark = pytest.mark.filterwarnings("error::jaxlayout.InputWarning")
@@ -130,8 +131,10 @@ def read(tmp_path):
 def test_a_template_solves_to_the_cost_of_its_json_twin(family, tmp_path):
     jaxlayout.write_template(family, tmp_path / "book.xlsx")
     (tmp_path / "twin.json").write_text(FAMILIES[family].template_json())
-    book, twin = (jaxlayout.solve(jaxlayout.read(tmp_path / name)) for name in ("book.xlsx", "twin.json"))
-    assert (book.status, book.cost, book.name) == ("optimal", twin.cost, twin.name)
+    # A family without proofs finds the same layout only under an iteration budget.
+    budget, status = ({}, "optimal") if "exact" in methods_of(family) else ({"iterations": 200}, "feasible")
+    book, twin = (jaxlayout.solve(jaxlayout.read(tmp_path / name), **budget) for name in ("book.xlsx", "twin.json"))
+    assert (book.status, book.cost, book.name) == (status, twin.cost, twin.name)
 
 
 @pytest.mark.parametrize(("table", "form"), list(itertools.product(TABLES, FORMS)))

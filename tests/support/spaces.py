@@ -9,9 +9,15 @@ import numpy as np
 import jaxlayout
 from jaxlayout.engine import programs
 from jaxlayout.engine.planning import plan_for
-from jaxlayout.kernels import randomness
+from jaxlayout.kernels import native, randomness
 from jaxlayout.kernels.arrays import NEVER
 from jaxlayout.model.options import solve_options
+
+
+def as_the_engine_compiles(function):
+    """`jax.jit` as one CPU kernel, which for code with many loops compiles in a fraction of the time."""
+    kernel = jax.jit(native.as_one_kernel(function), compiler_options=native.COMPILER_OPTIONS)
+    return lambda *arguments: kernel(*arguments)[0]
 
 
 @jax.jit

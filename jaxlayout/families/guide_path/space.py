@@ -4,7 +4,7 @@ A genome has four rows by cell: whether it is enclosed, the arcs of its pickup a
 direction. So a station stays where it is when the loop changes elsewhere.
 """
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -55,6 +55,8 @@ def _assembled(region: Region, route: Route, stations: Stations, clockwise: Arra
 
 @pytree
 class LoopSpace(Space[Walker]):
+    breeds_in_turn: ClassVar[bool] = True
+
     site: Site
     home: Array  # [cell]
     """The enclosed cells of one feasible loop, which stands in for a random one that has faults."""

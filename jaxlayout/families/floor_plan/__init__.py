@@ -1,0 +1,6 @@
+"""The floor plan family: departments with real areas in a real building."""
+
+from jaxlayout.families.floor_plan.problem import FloorPlanProblem
+from jaxlayout.families.floor_plan.records import Block, Department, Door, FloorObstacle, FloorPlanLayout, Rectangle
+
+__all__ = ["Block", "Department", "Door", "FloorObstacle", "FloorPlanLayout", "FloorPlanProblem", "Rectangle"]

@@ -1,0 +1,1 @@
+"""The parts of the floor plan's spaces: the problem as arrays, and slicing trees."""

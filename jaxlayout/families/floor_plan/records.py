@@ -1,0 +1,103 @@
+"""The parts of a floor plan problem and of its layout."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+from jaxlayout.errors import inside
+from jaxlayout.model import checks
+from jaxlayout.model.base import Layout
+from jaxlayout.model.maintenance import Rating
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    """A rectangle from its lower left corner, with y pointing up."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class FloorObstacle:
+    """Stairs, offices, a main aisle: floor that no block may cover. Its name may be empty."""
+
+    name: str
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Department:
+    """Give an `area`, or a machine's `width` and `height`, or the rectangle that it is `fixed` on.
+
+    A tuple (x, y, width, height) may stand for each rectangle.
+    """
+
+    name: str
+    area: float | None = None
+    _: KW_ONLY
+    max_aspect: float | None = None
+    min_side: float | None = None
+    width: float | None = None
+    height: float | None = None
+    upright: bool = False
+    fixed: Rectangle | None = None
+    zone: Rectangle | None = None
+    outside_wall: bool = False
+    current: Rectangle | None = None
+    move_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class Door:
+    """A fixed point that flows may name."""
+
+    name: str
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class Block:
+    """A department's rectangle."""
+
+    department: str
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class FloorPlanLayout(Layout):
+    """The block of each department. Evaluating it fills in the other fields."""
+
+    family: ClassVar[str] = "floor_plan"
+
+    blocks: Sequence[Block]
+    handling_cost: float | None = None
+    maintainability: float | None = None
+    moves: int | None = None
+    moving_cost: float | None = None
+    unmet_ratings: Sequence[Rating] = ()
+
+
+def checked_sides(record: Rectangle | FloorObstacle | Block) -> tuple[float, float, float, float]:
+    """Its x, y, width and height."""
+    x, y = checks.signed("x", record.x), checks.signed("y", record.y)
+    return x, y, checks.positive("width", record.width), checks.positive("height", record.height)
+
+
+def checked_rectangle(field: str, value: object) -> Rectangle | None:
+    if value is None:
+        return None
+    if isinstance(value, tuple | list) and len(value) == 4:
+        value = Rectangle(*value)
+    rectangle = checks.instance(field, value, Rectangle)
+    with inside(field):
+        return Rectangle(*checked_sides(rectangle))
