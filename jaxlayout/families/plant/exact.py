@@ -1,5 +1,6 @@
 """Branch and bound with the Gilmore–Lawler bound, on the host in double precision."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -82,6 +83,14 @@ class _Tree:
             self._linear[~assignment.limits.allowed[order]] = np.inf
         self._falling: dict[tuple[int, int], Floats] = {}
 
+    @functools.cached_property
+    def _both_ways(self) -> list[tuple[Floats, Floats]]:
+        """Each term as [facility, other facility and direction] and [other location, direction, location]."""
+        return [
+            (np.stack([weight, weight.T], axis=2).reshape(len(weight), -1), np.stack([ways.T, ways], axis=1))
+            for weight, ways in self._terms
+        ]
+
     def search(self, ceiling: Callable[[], float], found: Callable[[Indices, float], object]) -> float:
         """Hands valid layouts below the ceiling to `found`. Returns the least bound of the nodes left open."""
         everywhere = np.arange(len(self.assignment.locations))
@@ -106,7 +115,7 @@ class _Tree:
             if (cost := self.assignment.cost(whole)) < ceiling() and self.assignment.admits(whole):
                 found(whole, cost)
 
-        places = node.before if node.place == NOWHERE else np.append(node.before, node.place)
+        places = node.before if node.place == NOWHERE else np.concatenate([node.before, [node.place]])
         free = node.free_before[node.free_before != node.place]
         linear = self._costs_against(places, free)
         if len(linear) < 2:
@@ -115,23 +124,23 @@ class _Tree:
                     break
                 complete(free[spot : spot + len(linear)])
             return []
-        if (pairs := self._pair_bounds(len(places), free)) is None:
+        least = linear.copy()
+        if not self._add_pair_bounds(least, len(places), free):
             return [node]
-        least = linear + pairs
-        others = least[1:].min(axis=1).sum()
-        bound = max(node.bound, node.cost + least[0].min() + others)
-        if bound < ceiling() and len(free) <= LARGEST_ASSIGNMENT:
+        if len(free) > LARGEST_ASSIGNMENT:
+            bound = max(node.bound, node.cost + least.min(axis=1).sum())
+        else:
             try:
                 rows, columns = self._assign(least)
             except ValueError:  # The rules leave no assignment.
                 return []
-            if (bound := max(bound, node.cost + least[rows, columns].sum())) < ceiling():
+            if (bound := max(node.bound, node.cost + least[rows, columns].sum())) < ceiling():
                 complete(free[columns])
         if bound >= ceiling():
             return []
         # A child's own row is fixed, and every other row pays at least its minimum.
-        bounds, costs = np.maximum(bound, node.cost + least[0] + others), node.cost + linear[0]
-        spots = np.argsort(-least[0], kind="stable")
+        bounds, costs = np.maximum(bound, node.cost + least[1:].min(axis=1).sum() + least[0]), node.cost + linear[0]
+        spots = (-least[0]).argsort(kind="stable")
         spots = spots[bounds[spots] < ceiling()]
         children = zip(bounds[spots].tolist(), costs[spots].tolist(), free[spots].tolist(), strict=True)
         return [Node(bound, cost, places, place, free) for bound, cost, place in children]
@@ -140,9 +149,8 @@ class _Tree:
         """[unplaced facility, free location] What it pays towards the placed. Infinite where a rule bars it."""
         depth = len(places)
         linear = self._linear[depth:].take(free, axis=1)
-        for weight, distance in self._terms if depth else ():
-            linear += weight[depth:, :depth] @ distance.take(places, axis=1).take(free, axis=0).T
-            linear += weight[:depth, depth:].T @ distance.take(places, axis=0).take(free, axis=1)
+        for flows, ways in self._both_ways if depth else ():
+            linear += flows[depth:, : 2 * depth] @ ways.take(places, axis=0).take(free, axis=2).reshape(2 * depth, len(free))
         if limits := self.assignment.limits:
             self._bar(limits, linear, places, free)
         return linear
@@ -165,17 +173,20 @@ class _Tree:
             elif to_spare == 0:
                 linear[may_stay[:, None] & ~at_home] = np.inf
 
-    def _pair_bounds(self, depth: int, free: Indices) -> Floats | None:
-        """The least that each unplaced facility at each location pays towards the others. None if the run ends."""
-        bounds = np.zeros((len(self._order) - depth, len(free)))
+    def _add_pair_bounds(self, least: Floats, depth: int, free: Indices) -> bool:
+        """Adds the least that each unplaced facility pays towards the others. False if the run ends first."""
         for term, (_, distance) in enumerate(self._terms):
             falling = self._falling_weights(term, depth, len(free))
             ways = _without_diagonal(distance.take(free, axis=0).take(free, axis=1))
+            if len(free) <= LARGEST_ASSIGNMENT:
+                ways.sort()
+                least += falling @ ways.T
+                continue
             for first in range(0, len(free), ROWS_AT_ONCE):
-                if len(free) > LARGEST_ASSIGNMENT and self._run.should_stop():
-                    return None
-                bounds[:, first : first + ROWS_AT_ONCE] += falling @ np.sort(ways[first : first + ROWS_AT_ONCE]).T
-        return bounds
+                if self._run.should_stop():
+                    return False
+                least[:, first : first + ROWS_AT_ONCE] += falling @ np.sort(ways[first : first + ROWS_AT_ONCE]).T
+        return True
 
     def _falling_weights(self, term: int, depth: int, locations: int) -> Floats:
         if (falling := self._falling.get((term, depth))) is None:

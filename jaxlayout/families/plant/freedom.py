@@ -74,7 +74,8 @@ def _why_homeless(plant: Plant, number: int) -> str:
     facility = plant.facilities[number]
     name, areas = checks.shown(facility.name), [each.area for each in plant.locations if each.area is not None]
     if facility.area and len(areas) == plant.size and facility.area > max(areas):
-        return f"No location is large enough for {name}: it needs {facility.area:.12g}, and the largest has {max(areas):.12g}."
+        sizes = f"it needs {facility.area:.12g}, and the largest has {max(areas):.12g}"
+        return f"No location is large enough for {name}: {sizes}."
     if number in plant._pinned:
         return f"{name} is pinned to a location that is too small or not allowed for it."
     return f"No location is both allowed and large enough for {name}."
