@@ -4,7 +4,9 @@ from hypothesis import given, settings
 
 import jaxlayout
 from jaxlayout import Anneal, Genetic, Plant, Saga, Status, StopReason
+from jaxlayout.families.plant import exact, methods
 from tests.support.plants import enumerated_optimum, plants, random_plant
+from tests.support.ruled_plants import ruled_plant, valid_layouts
 from tests.support.spaces import assert_lowers_for_cuda
 
 SEARCHES = {
@@ -108,3 +110,14 @@ def test_constructions_follow_their_rules(rule):
     else:
         assert built.layout.placements[2].location == "11"
         assert built.cost == jaxlayout.solve(problem).cost
+
+
+def test_a_large_proof_has_a_layout_and_a_true_bound_without_scipys_assignment(monkeypatch):
+    problem = random_plant(2, facilities=6, spare=1, asymmetric=(True, True))
+    for module in (exact, methods):
+        monkeypatch.setattr(module, "LARGEST_ASSIGNMENT", 3)
+    assert jaxlayout.solve(problem, method="exact").cost == enumerated_optimum(problem)
+    cut_short = jaxlayout.solve(problem, method="exact", iterations=1)
+    assert cut_short.lower_bound <= enumerated_optimum(problem) <= cut_short.cost
+    ruled = ruled_plant(1, 6)
+    assert jaxlayout.solve(ruled).cost == pytest.approx(valid_layouts(ruled).cost.min())
