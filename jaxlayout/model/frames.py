@@ -20,13 +20,17 @@ _OTHER_HEADINGS = {
 }
 
 
+def _is_a(name: str, value: object) -> bool:
+    return isinstance(value, getattr(sys.modules.get("pandas"), name, ()))
+
+
 def is_frame(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+    return _is_a("DataFrame", value)
 
 
 def is_labelled_series(value: Any, kind: Any) -> bool:
     """Whether a series has the first fields of a `kind` in its index, and the next as its values."""
-    if not isinstance(value, getattr(sys.modules.get("pandas"), "Series", ())) or _is_row_count(value.index):
+    if not _is_a("Series", value) or _is_row_count(value.index):
         return False
     is_plain = not any(isinstance(each, kind | tuple | list | dict) for each in value)
     return is_plain and value.index.nlevels < len(dataclasses.fields(kind))

@@ -202,7 +202,7 @@ def _corner(rows: list[Row]) -> tuple[int, int, int]:
                 if index and all(numbers):
                     is_chart = (
                         is_chart
-                        and 2 * len(top & side) >= len(top)
+                        and 2 * len(top & side) >= len(top) > 1
                         and not any(sum(cell.is_number for cell in each) > 1 for each in rows[:index])
                     )
             else:
