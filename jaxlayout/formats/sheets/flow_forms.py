@@ -136,7 +136,7 @@ def _settle_counters(sheet: Sheet, header: Header) -> None:
             continue
         body = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not is_footnote(row)]
         written = [row[columns["name"]].text for row in body]
-        names = accumulate(written, lambda above, name: name or above)
+        names: list[str] = list(accumulate(written, lambda above, name: name or above))
         pairs = [(row[at].text, name) for row, name in zip(body, names, strict=True) if not row[at].is_blank]
         names_one = len(set(pairs)) == len({code for code, _ in pairs})
         follows = any(above == pair for above, pair in pairwise(pairs))
