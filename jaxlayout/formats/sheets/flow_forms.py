@@ -128,6 +128,10 @@ def _repeats(sheet: Sheet, header: Header, stops: int, *positions: int) -> bool:
     return any(any(above) and (row == above or not any(row)) for above, row in pairwise(rows))
 
 
+def _carried(above: str, name: str) -> str:
+    return name or above
+
+
 def _settle_counters(sheet: Sheet, header: Header) -> None:
     """A column named "No." or "ID" may number the parts, the steps, or just the rows."""
     columns = header.columns
@@ -135,8 +139,7 @@ def _settle_counters(sheet: Sheet, header: Header) -> None:
         if at in columns.values() or key(heading_of(title)) not in _COUNTERS:
             continue
         body = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not is_footnote(row)]
-        written = [row[columns["name"]].text for row in body]
-        names: list[str] = list(accumulate(written, lambda above, name: name or above))
+        names = accumulate((row[columns["name"]].text for row in body), _carried)
         pairs = [(row[at].text, name) for row, name in zip(body, names, strict=True) if not row[at].is_blank]
         names_one = len(set(pairs)) == len({code for code, _ in pairs})
         follows = any(above == pair for above, pair in pairwise(pairs))
