@@ -24,7 +24,8 @@ def planted(size: int, seed: int, kinds: Collection[str] = KINDS) -> tuple[Plant
 
     def facility(i: int) -> PlantFacility:
         others = rng.permutation(np.delete(np.arange(size), hidden[i]))
-        listed, barred = ([hidden[i], *others[:4]], []) if i % 3 == 0 else ([], others[: size // 2])
+        listed = [hidden[i], *others[:4]] if i % 3 == 0 else []
+        barred = [] if listed else list(others[: size // 2])
         return PlantFacility(
             names[i],
             area=float(room[hidden[i]]) if "areas" in kinds else None,
@@ -39,7 +40,7 @@ def planted(size: int, seed: int, kinds: Collection[str] = KINDS) -> tuple[Plant
     far = [Separation(names[i], names[j], apart[i, j]) for i, j in pairs if apart[i, j] >= columns / 2]
     plant = Plant(
         facilities=[facility(i) for i in range(size)],
-        locations=[Location(spots[spot], *points[spot].tolist(), float(room[spot])) for spot in range(size)],
+        locations=[Location(spots[spot], spot // columns, spot % columns, float(room[spot])) for spot in range(size)],
         flow=Flow(matrix=flow),
         separations=close[: size // 2] + far[: size // 2] if "separations" in kinds else (),
         max_moves=len(displaced) if "moves" in kinds else None,

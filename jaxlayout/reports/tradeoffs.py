@@ -1,6 +1,7 @@
 """A trade-off as a table, as JSON, and as a page on which the reader picks a point to see its layout."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -116,12 +117,16 @@ def _xlsx(tradeoff: Tradeoff) -> bytes:
     _, header, rows = tradeoff_table(tradeoff)
     pages = [Page("Trade-off", "", ("Point", *header), [(number, *row) for number, row in enumerate(rows, 1)])]
     for number, point in enumerate(tradeoff.points, 1):
-        first, *_ = layout_tables(point.layout) if point.layout else ()
-        pages.append(Page(f"Point {number}", "", first.header, first.rows))
+        for first in layout_tables(point.layout)[:1] if point.layout else []:
+            pages.append(Page(f"Point {number}", "", first.header, first.rows))
     return workbook_bytes(pages)
 
 
-_RENDERERS = {".html": _html, ".xlsx": _xlsx, ".json": lambda tradeoff: f"{tradeoff_json(tradeoff)}\n".encode()}
+_RENDERERS: dict[str, Callable[[Tradeoff], bytes]] = {
+    ".html": _html,
+    ".xlsx": _xlsx,
+    ".json": lambda tradeoff: f"{tradeoff_json(tradeoff)}\n".encode(),
+}
 
 
 def check_tradeoff_target(path: PathLike) -> None:

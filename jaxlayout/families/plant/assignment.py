@@ -61,7 +61,9 @@ class Assignment:
 
     def cost(self, places: Indices) -> float:
         places = places[: len(self.facilities)]
-        pairs = sum(np.vdot(weight, distance.take(places, axis=0).take(places, axis=1)) for weight, distance in self.terms)
+        pairs = sum(
+            np.vdot(weight, distance.take(places, axis=0).take(places, axis=1)) for weight, distance in self.terms
+        )
         return float(self.constant + self.linear[np.arange(len(places)), places].sum() + pairs)
 
     def admits(self, places: Indices) -> bool:

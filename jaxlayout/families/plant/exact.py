@@ -150,7 +150,9 @@ class _Tree:
         depth = len(places)
         linear = self._linear[depth:].take(free, axis=1)
         for flows, ways in self._both_ways if depth else ():
-            linear += flows[depth:, : 2 * depth] @ ways.take(places, axis=0).take(free, axis=2).reshape(2 * depth, len(free))
+            linear += flows[depth:, : 2 * depth] @ ways.take(places, axis=0).take(free, axis=2).reshape(
+                2 * depth, len(free)
+            )
         if limits := self.assignment.limits:
             self._bar(limits, linear, places, free)
         return linear

@@ -290,7 +290,9 @@ class Plant(Problem):
         places, names = self._places(layout, whole=False), self._facility_names
         places[[names.find("leave_out", name) for name in leave_out]] = NOWHERE
         broken = tuple(fault for _, fault in broken_rules(self, places))
-        return Review(self._costed(places), broken, tuple(names[each] for each in np.flatnonzero(places == NOWHERE)))
+        return Review(
+            self._costed(places), broken, tuple(names[each] for each in np.flatnonzero(places == NOWHERE).tolist())
+        )
 
     def _movable(self) -> int:
         return int((self._rules.current != NOWHERE).sum())

@@ -69,7 +69,8 @@ def checked_rules(plant: "Plant", ranges: Ranges) -> tuple[tuple["PlantFacility"
     holders: dict[str, str] = {}
     for row, each in enumerate(facilities):
         # Most facilities of a large batch are only a name.
-        if each.area is each.current is each.move_cost is None and each.allowed is each.forbidden is NO_NAMES:
+        has_lists = not (each.allowed is each.forbidden is NO_NAMES)
+        if each.area is None and each.current is None and each.move_cost is None and not has_lists:
             continue
         with inside(f"facilities[{row}]"), checks.naming("facility", each.name):
             lists = {field: checks.sequence(field, getattr(each, field)) for field in ("allowed", "forbidden")}
