@@ -1,5 +1,6 @@
 """How long work goes on after it should have ended, for every family and method."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -53,6 +54,16 @@ def largest(most: int, case_of: Callable[[int], Case]) -> tuple[int, Case]:
     return found
 
 
+def widest(most: int, case_of: Callable[[int], Case]) -> tuple[int, Case]:
+    """Halves the count until it is taken. Each try plans a large problem, so bisection would be slow."""
+    while True:
+        try:
+            (case := case_of(most)).check()
+            return most, case
+        except LimitExceededError:
+            most //= 2
+
+
 def overrun(case: Case, *, cancelled: bool) -> float | None:
     """Seconds until the answer is there and every thread has ended. None if the method finished early."""
     leftovers, cancel = Leftovers(), threading.Event()
@@ -84,7 +95,11 @@ def rows_of(family: str) -> list[list[object]]:
     most, problem = largest(
         FAMILIES[family].problem_type.max_size, lambda size: Case(sample(family, size), jaxlayout.Auto())
     )
-    return [row_of(family, most, problem.problem, METHOD_TYPES[name]()) for name in methods_of(family)]
+    rows = []
+    for name in methods_of(family):
+        rows.append(row_of(family, most, problem.problem, METHOD_TYPES[name]()))
+        print(*rows[-1], file=sys.stderr, flush=True)
+    return rows
 
 
 def row_of(family: str, most: int, problem: Problem, method: Method) -> list[object]:
@@ -92,12 +107,12 @@ def row_of(family: str, most: int, problem: Problem, method: Method) -> list[obj
     row = [family, f"`{method.name}`", size, measured(case, cancelled=False), measured(case, cancelled=True)]
     name = next((field.name for field in fields(method) if field.name in COUNTS), None)
     if name:
-        count, widest = largest(MAX_POPULATION, lambda count: case._replace(method=replace(method, **{name: count})))
+        count, wide = widest(MAX_POPULATION, lambda count: case._replace(method=replace(method, **{name: count})))
     elif method.name == "anneal":
-        name, (count, widest) = "chains", largest(MAX_CHAINS, lambda count: case._replace(chains=count))
+        name, (count, wide) = "chains", widest(MAX_CHAINS, lambda count: case._replace(chains=count))
     else:
         return [*row, "", ""]
-    return [*row, f"{name} {count}", measured(widest, cancelled=False)]
+    return [*row, f"{name} {count}", measured(wide, cancelled=False)]
 
 
 @benchmark("overrun")
@@ -106,8 +121,9 @@ def overruns(_: Path) -> str:
 
     Each family's sample, at the largest size that the method takes. The figures are the seconds from a time limit
     or a cancel, 0.7 s into the solve, until the answer is there and every thread has ended. A deadline acts as a
-    cancel does. The last column has the time limit again, with the option that widens a step at the most that
-    is taken. Compiling is left out: it can't be interrupted, and a server counts it against its places.
+    cancel does. The last column has the time limit again, with the option that widens a step at the largest
+    power of two that is taken. Compiling is left out: it can't be interrupted, and a server counts it
+    against its places.
     """
     import jax.monitoring
 
