@@ -43,7 +43,9 @@ def public(data: Path) -> str:
     rows = []
     for each in instances(data, "floor").values():
         gaps = [_gap(data, each, 10, seed) for seed in SEEDS]
-        rows.append((each.name, f"{mean(gaps):.3f}", f"{min(gaps):.3f}", f"{max(gaps):.3f}", C_ANNEALER.get(each.name, "")))
+        rows.append(
+            (each.name, f"{mean(gaps):.3f}", f"{min(gaps):.3f}", f"{max(gaps):.3f}", C_ANNEALER.get(each.name, ""))
+        )
     return table(("Instance", "Mean", "Best", "Worst", "C annealer"), rows)
 
 

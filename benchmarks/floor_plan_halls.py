@@ -1,6 +1,5 @@
 """L-shaped halls with a planted layout, so that each is known to have one."""
 
-
 from itertools import pairwise
 
 import numpy as np

@@ -8,13 +8,10 @@ import jaxlayout
 from jaxlayout_client import Client
 
 folder = Path(__file__).with_name("gearbox-works")
-tables = {
-    "family": "plant",
-    "tables": {"facilities": folder / "facilities.csv", "locations": folder / "locations.csv"},
-    "settings": {"name": "Gearbox works"},
-}
-plant = jaxlayout.read(folder / "routes.csv", **tables)
-today = jaxlayout.read_layout(folder / "routes.csv", **tables)
+sheets = ("settings", "departments", "outline", "obstacles", "doors", "separations")
+tables = {name: folder / f"{name}.csv" for name in sheets}
+works = jaxlayout.read(folder / "routes.csv", tables=tables)
+today = jaxlayout.read_layout(folder / "routes.csv", tables=tables)
 
 command = [sys.executable, "-m", "jaxlayout_server", "--port", "0", "--log-level", "warning"]
 with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -22,14 +19,17 @@ with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         # The server's first line is "listening on HOST:PORT".
         address = server.stdout.readline().split()[-1]
         with Client(address) as client:
-            before = client.evaluate(plant, today)
-            after = client.solve(plant, start=today, time_limit=2)
+            before = client.evaluate(works, today)
+            after = client.solve(works, start=today, time_limit=3)
     finally:
         server.terminate()
 
 report = Path("gearbox-works.html").absolute()
 jaxlayout.export(after, report, before=today)
-print(f"{plant.name}: {len(plant.facilities)} departments, solved by the server at {address}")
+print(f"{works.name}: {len(works.departments)} departments, solved by the server at {address}")
 saving = 1 - after.cost / before.cost
-print(f"The new layout costs {after.cost:.0f} and today's {before.cost:.0f}, so it saves {saving:.0%}.")
+print(
+    f"Moving {after.layout.moves} of them cuts the loads' travel from {before.cost:,.0f} to {after.cost:,.0f} m a week."
+)
+print(f"That saves {saving:.0%}.")
 print(f"Open {report}")

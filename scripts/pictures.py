@@ -12,6 +12,7 @@ from jaxlayout.reports.study import Study
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES, PICTURES = ROOT / "examples", ROOT / "docs" / "pictures"
 SHOWN = {
+    "floor-plan": "floor-plan-6",
     "plant": "plant-handling",
     "loop": "loop-recycling-8",
     "rack": "rack-dioms-7",
@@ -23,16 +24,16 @@ SHOWN = {
 
 def before_and_after() -> str:
     folder = EXAMPLES / "gearbox-works"
-    tables = {name: folder / f"{name}.csv" for name in ("facilities", "locations")}
-    plant, today = read_with_current(folder / "routes.csv", family="plant", tables=tables)
-    study = Study.of(plant, jaxlayout.solve(plant, start=today, iterations=10**6), today)
+    sheets = ("settings", "departments", "outline", "obstacles", "doors", "separations")
+    works, today = read_with_current(folder / "routes.csv", tables={name: folder / f"{name}.csv" for name in sheets})
+    study = Study.of(works, jaxlayout.solve(works, start=today, iterations=10**6), today)
     elements, left, height = [], 0, 0
     for title, evaluation in (("Before", study.before), ("After", study.after)):
-        picture = svg.to_svg(study.scene(evaluation), 600)
+        picture = svg.to_svg(study.scene(evaluation), 760)
         size = re.search(r'width="(\d+)" height="(\d+)"', picture)
         assert evaluation and size
         elements.append(
-            svg.text_element(Text(left + svg.MARGIN, 8, 18, f"{title}: cost {evaluation.cost:.0f}", "start"))
+            svg.text_element(Text(left + svg.MARGIN, 8, 18, f"{title}: {evaluation.cost:,.0f} m a week", "start"))
         )
         elements.append(f'<g transform="translate({left} 20)">{picture}</g>')
         left, height = left + int(size[1]), int(size[2]) + 20

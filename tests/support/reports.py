@@ -10,12 +10,12 @@ from html import unescape
 import numpy as np
 
 import jaxlayout
-from jaxlayout import Cell, Flow, GuidePath, Loop, Plant, Rack, Row, TransferLine
+from jaxlayout import Cell, FloorPlanProblem, Flow, GuidePath, Loop, Plant, Rack, Row, TransferLine
 
 BROWSER = os.environ.get("JAXLAYOUT_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-FAMILIES = ("plant", "loop", "rack", "row", "guide_path", "transfer_line")
+FAMILIES = ("plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan")
 
 
 def long_names(count):
@@ -40,6 +40,12 @@ def evaluated(family, names):
         machines = [(name, 1, 1.4, 0.2) for name in names]
         problem = Rack(machines=machines, flow=flow, openings=3 * size + 2, levels=4, opening_width=1)
         layout = jaxlayout.RackLayout([(name, 3 * index + 2) for index, name in enumerate(names)])
+    elif family == "floor_plan":
+        widths = rng.integers(5, 13, size).tolist()
+        blocks = [(name, index % 11 * 12, index // 11 * 9, widths[index], 9) for index, name in enumerate(names)]
+        departments = [(name, width * height) for name, _, _, width, height in blocks]
+        problem = FloorPlanProblem(width=132, height=blocks[-1][2] + 12, departments=departments, flow=flow)
+        layout = jaxlayout.FloorPlanLayout(blocks)
     elif family == "guide_path":
         edges = np.r_[0, rng.integers(2, 9, size // 2).cumsum()].tolist()
         boxes = [(edges[i // 2], 40 * (i % 2), edges[i // 2 + 1], 40 + 40 * (i % 2)) for i in range(size)]

@@ -139,8 +139,11 @@ def moved(tokens: Array, node: Array, end: Array, parent: Array, move: Move, tar
 
 
 def random_tree(key: Array, leaves: Array, count: Array, length: int) -> Array:
-    """A balanced tree of the first `count` of `leaves`, in random order and with random cuts."""
-    shuffling, cutting = randomness.split(key, 2)
+    """A balanced tree of the first `count` of `leaves`, in random order.
+
+    Half of the trees are parallel bays, which good plans often resemble. The others have random cuts.
+    """
+    shuffling, cutting, styling, sizing = randomness.split(key, 4)
     index, k = slots(len(leaves)), slots(length)
     draws = jnp.where(index < count, randomness.uniform(randomness.split(shuffling, len(leaves))), 2)
     shuffled = take(leaves, inverse(ranks(draws)))
@@ -158,7 +161,12 @@ def random_tree(key: Array, leaves: Array, count: Array, length: int) -> Array:
         return jnp.where(arrived, node, step[0]), jnp.where(arrived, first, step[1]), jnp.where(arrived, size, step[2])
 
     _, first, size = repeat(length.bit_length(), descend, (0 * k, 0 * k, 0 * k + count))
-    tokens = jnp.where(size > 1, -1 - randomness.below(randomness.split(cutting, length), 4), take(shuffled, first))
+    style, bay = (
+        randomness.below(styling, 4),
+        jnp.sqrt(count.astype(jnp.float32)) * (1 + 2 * randomness.uniform(sizing)),
+    )
+    directions = jnp.where(style < 2, style ^ (size > bay), randomness.below(randomness.split(cutting, length), 4))
+    tokens = jnp.where(size > 1, -1 - directions, take(shuffled, first))
     return jnp.where(k < 2 * count - 1, tokens, 0)
 
 
