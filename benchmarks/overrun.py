@@ -105,7 +105,7 @@ def rows_of(family: str) -> list[list[object]]:
 def row_of(family: str, most: int, problem: Problem, method: Method) -> list[object]:
     size, case = largest(most, lambda size: Case(problem if size == most else sample(family, size), method))
     row = [family, f"`{method.name}`", size, measured(case, cancelled=False), measured(case, cancelled=True)]
-    name = next((field.name for field in fields(method) if field.name in COUNTS), None)
+    name = next((field.name for field in fields(method) if field.name in COUNTS), "")
     if name:
         count, wide = widest(MAX_POPULATION, lambda count: case._replace(method=replace(method, **{name: count})))
     elif method.name == "anneal":
