@@ -84,6 +84,8 @@ class _Solve:
             run.offer(layout)
         if run.best is None:
             run.explain(self.sizer.why_none())
+        elif run.best_cost == 0 and self.problem.maintenance is None:
+            run.prove_optimal()
 
 
 def _cooled_fully(method: Method, encoding: Encoding) -> Method:

@@ -9,7 +9,8 @@ from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.kernels.padding import padded, real, tamed, whole
 from jaxlayout.model.base import Floats, Indices
 
-LEAST_UNEVENNESS = 0.05
+# Temperatures follow how uneven the flows are, to this power, since shapes resist a move even among even flows.
+LEAST_UNEVENNESS, UNEVENNESS_POWER = 0.05, 0.8
 # Even a department without flow must give way.
 LEAST_FORCE = 0.4
 
@@ -81,7 +82,7 @@ class Frame(NamedTuple):
         return Site(
             movable=whole(self.movable),
             typical_side=real(side),
-            typical_cost=real(side * unevenness),
+            typical_cost=real(side * unevenness**UNEVENNESS_POWER),
             walls=padded(
                 np.hstack([centred(self.inward(building.walls)), OUTDOORS[building.wall_sides]]), WALL_PLACES, 6
             ),

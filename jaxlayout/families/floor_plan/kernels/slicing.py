@@ -18,7 +18,7 @@ from jaxlayout.families.floor_plan.kernels.cells import after_moves, resting
 from jaxlayout.families.floor_plan.kernels.site import LANES, Blocks, Site, larger, smaller
 from jaxlayout.families.floor_plan.kernels.trees import LEND, REGRAFT, SWAP, Balance, Move, Shape
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, near_min, pytree, repeat, slots, take, when
+from jaxlayout.kernels.arrays import at, choose, near_min, pytree, repeat, slots, take, when
 from jaxlayout.kernels.native import unfused
 from jaxlayout.kernels.space import Space
 
@@ -33,6 +33,8 @@ MILDEST, STRICTEST = 3.0, 30.0
 NEAR_NODES = 20
 # Of sixteen moves, so many lend spare floor where they can, and so many of the rest are swaps.
 LENDINGS, SWAPS = 6, 4
+# So many lanes of a leaf's step swap it with another leaf.
+LEAF_SWAPS = 32
 
 
 class TreeWalker(NamedTuple):
@@ -178,11 +180,19 @@ class SlicingSpace(Space[TreeWalker]):
         return jnp.stack([trees.moved(tokens, node, end, parent, move, target_end), shares + lent])
 
     def wander(self, key: Array, walker: TreeWalker, item: Array, temperature: Array) -> TreeWalker:
-        picking, drawing, noise = randomness.split(key, 3)
+        picking, drawing, pairing, noise = randomness.split(key, 4)
         genome, shape = walker.genome, walker.shape
         node = 1 + randomness.below(picking, self.nodes - 1)
         end, parent = at(shape.ends, node), at(shape.parents, node)
         moves = unfused(self._drawn)(randomness.split(drawing, LANES), genome, node)
+        # Where areas are alike, exchanging two leaves is the move that disturbs the others least.
+        leaves = take(self.leaves, randomness.below(randomness.split(pairing, LANES), self.site.movable))
+        exchanges = (slots(LANES) < LEAF_SWAPS) & (end == node + 1)
+        moves = choose(
+            exchanges,
+            moves._replace(kind=jnp.int32(SWAP), target=take(shape.nodes, leaves), amount=jnp.int32(0)),
+            moves,
+        )
         moves = unfused(self._allowed)(moves, node, end, parent, take(shape.ends, moves.target))
         lent = self.spare / SHARES * moves.amount.astype(jnp.float32)
         handling, fault = self._weighed(after_moves(genome[0], shape, self.leaves, self.size, node, moves, lent))
