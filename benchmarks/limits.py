@@ -114,7 +114,7 @@ def solve_seeing_64_cores(quota: float) -> None:
 
     vars(cores).update(visible_cores=lambda: 64, cpu_quota=lambda: quota)
     plant = sample("plant", 100)
-    jaxlayout.solve(plant, time_limit=0.01)
+    jaxlayout.solve(plant, time_limit=0.5)  # Compiles.
     began = time.monotonic()
     solution = jaxlayout.solve(plant, time_limit=2)
     assert solution.statistics
