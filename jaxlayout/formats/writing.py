@@ -1,6 +1,5 @@
-"""Writes files whole or not at all, and workbooks in which text stays text."""
+"""Writes files whole or not at all, and describes the pages of workbooks."""
 
-import io
 import os
 import secrets
 import stat
@@ -9,9 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import xlsxwriter
-
 from jaxlayout.errors import InvalidInputError
+
+# Drop-downs reach so far down.
+MAX_FILLED_ROWS = 2048
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -58,36 +58,36 @@ def _write_draft(draft: Path, content: bytes, old: os.stat_result | None) -> Non
         os.fsync(file.fileno())
 
 
+class Choice(NamedTuple):
+    """A drop-down in a range of cells, counted from the first row under the header."""
+
+    column: int
+    source: list[str] | str
+    """Its entries, or a formula for the range that holds them."""
+    rows: range = range(MAX_FILLED_ROWS)
+
+
 class Page(NamedTuple):
-    """One sheet: perhaps a line of explanation, then a header and rows."""
+    """One sheet: perhaps a hint and a line that explains each column, then a header and rows."""
 
     name: str
     hint: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    rounds: bool = False
+    """Whether numbers show only a few digits. Their cells keep all."""
+    explanations: Sequence[str] = ()
+    choices: Sequence[Choice] = ()
+    shades: Sequence[tuple[str, str]] = ()
+    """Make it a grid of squares. Each is a formula for the first cell, and the colour of a cell where it holds."""
+
+    @property
+    def first_row(self) -> int:
+        """Of `rows`, from 0."""
+        return 2 * bool(self.hint) + bool(self.header)
 
 
 def workbook_bytes(pages: Sequence[Page]) -> bytes:
-    output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"})
-        quiet = book.add_format({"italic": True, "font_color": "#555555"})
-        for page in pages:
-            sheet, top = book.add_worksheet(page.name), 2 if page.hint else 0
-            if page.hint:
-                sheet.write_string(0, 0, page.hint, quiet)
-            lines = [page.header, *page.rows] if page.header else page.rows
-            widths: dict[int, int] = {}
-            for row, line in enumerate(lines, top):
-                for column, value in enumerate(line):
-                    widths[column] = max(widths.get(column, 1), len(str(value or "")))
-                    # The general `write` would turn a name such as =1+1 into a formula.
-                    if isinstance(value, str):
-                        sheet.write_string(row, column, value, bold if line is page.header else None)
-                    elif value is not None:
-                        sheet.write_number(row, column, value)
-            for column, width in widths.items():
-                sheet.set_column(column, column, min(width + 2, 70))
-            if page.header:
-                sheet.freeze_panes(top + 1, 0)
-    return output.getvalue()
+    from jaxlayout.formats.workbooks import written
+
+    return written(pages)

@@ -1,16 +1,30 @@
 """What a family's module `drawing` provides, and the parts that several drawings share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
 from jaxlayout.model.base import Floats
 from jaxlayout.registry import FAMILIES
-from jaxlayout.reports.scene import Scene, curve
+from jaxlayout.reports.scene import Scene, Shape, curve
+from jaxlayout.reports.words import figure
 
 # More arrows than this hide the layout.
-MAX_ARROWS = 60
+MAX_ARROWS = 40
+# Pointing at a facility shows more of its flows: each one's heaviest, from a share of this many.
+MAX_ON_DEMAND = 600
+ARROWS_CAPTION = f"Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more."
+# To the right first, which parts the two directions of a pair.
+_BENDS = (0.12, 0.2, 0.3, 0.42, -0.16, -0.26, -0.38)
+
+
+class Arrow(NamedTuple):
+    source: int
+    target: int
+    weight: float
+    """From 0 to 1."""
+    is_heavy: bool
 
 
 class Traffic(NamedTuple):
@@ -18,42 +32,122 @@ class Traffic(NamedTuple):
     chart: Floats
     distances: Floats | None = None
     """How far each load travels, where that is one number."""
+    prices: Floats | None = None
+    """What each load adds to the cost, where that is no distance."""
+
+    def costs(self) -> Floats | None:
+        """[from, to] They add up to the cost of handling."""
+        each = self.distances if self.prices is None else self.prices
+        return None if each is None else self.chart * each
+
+    def _between(self) -> Floats:
+        return np.where(np.eye(len(self.chart), dtype=bool), 0, self.chart)
 
     def heaviest(self, count: int) -> Iterator[tuple[int, int]]:
         """The pairs with the most flow, heaviest first."""
-        flows = np.where(np.eye(len(self.chart), dtype=bool), 0, self.chart).ravel()
-        for index in np.argsort(-flows, kind="stable")[: min(count, np.count_nonzero(flows))]:
+        flows = self._between().ravel()
+        used = np.flatnonzero(flows)
+        for index in used[np.argsort(-flows[used], kind="stable")[:count]]:
             yield divmod(int(index), len(self.chart))
 
-    def arrows(self) -> Iterator[tuple[int, int, float, str]]:
-        """For each arrow, its two facilities, its weight from 0 to 1, and its note."""
-        pairs = list(self.heaviest(MAX_ARROWS))
+    def arrows(self) -> Iterator[Arrow]:
+        heavy, flows = list(self.heaviest(MAX_ARROWS)), self._between()
+        own = np.argsort(-np.hstack([flows, flows.T]), axis=1, kind="stable")[:, : MAX_ON_DEMAND // len(flows)]
+        size = len(flows)
+        light = {(i, j) if j < size else (j - size, i) for i, row in enumerate(own.tolist()) for j in row}
         # Many wide arrows would merge into one area.
-        widest = min(1, 15 / max(len(pairs), 1))
-        for i, j in pairs:
-            note = f"{self.names[i]} → {self.names[j]}: {self.chart[i, j]:.10g}"
-            yield i, j, widest**0.6 * self.chart[i, j] / self.chart[pairs[0]], note
+        widest = min(1, 15 / max(len(heavy), 1)) ** 0.6
+        for rank, pair in enumerate([*heavy, *sorted(light - set(heavy))]):
+            if flows[pair]:
+                yield Arrow(*pair, widest * flows[pair] / flows[heavy[0]], rank < len(heavy))
+
+    def draw(self, drawn: Scene, course: Callable[[int, int], Floats]) -> None:
+        """`course` gives the points of an arrow."""
+        for i, j, weight, is_heavy in self.arrows():
+            if len(points := course(i, j)) > 1:
+                ends = self.names[i], self.names[j]
+                note = f"{ends[0]} → {ends[1]}: {figure(self.chart[i, j])}"
+                shape = Shape("FLOWS", points, False, weight, True, note, ends)
+                (drawn.shapes if is_heavy else drawn.on_demand).append(shape)
 
 
 def add_arcs(drawn: Scene, flows: Traffic, centres: Floats, base: float, length: float) -> None:
     """Arcs above the height `base`, the higher the further they reach."""
-    for i, j, weight, note in flows.arrows():
+
+    def course(i: int, j: int) -> Floats:
         # The two directions of a pair get different heights.
         rise = (0.5 if centres[i] < centres[j] else 0.38) * np.sqrt(abs(centres[j] - centres[i]) * length)
-        line = curve((centres[i], base), ((centres[i] + centres[j]) / 2, base + rise), (centres[j], base))
-        drawn.line("FLOWS", line, weight, arrow=True, note=note)
+        return curve((centres[i], base), ((centres[i] + centres[j]) / 2, base + rise), (centres[j], base))
+
+    flows.draw(drawn, course)
+
+
+def add_arrows(drawn: Scene, flows: Traffic, centres: Floats, halves: Floats) -> None:
+    """Arrows from box to box, each bent so as to cross the other boxes least and to stay in the drawing."""
+    low, high = np.reshape(drawn.bounds(), (2, 2))
+
+    def course(i: int, j: int) -> Floats:
+        way = centres[j] - centres[i]
+        right = np.array([way[1], -way[0]])
+        lines = np.array([curve(centres[i], centres[i] + way / 2 + bend * right, centres[j]) for bend in _BENDS])
+        inside = (np.abs(lines[:, :, None] - centres) <= halves).all(axis=3)  # [bend, point, box]
+        strays = ((lines < low) | (lines > high)).any(axis=2).sum(axis=1)
+        at_ends = inside[:, :, [i, j]].any(axis=2)
+        best = ((inside.any(axis=2) & ~at_ends).sum(axis=1) + 3 * strays + 0.7 * np.arange(len(_BENDS))).argmin()
+        return np.asarray(lines[best][~at_ends[best]])
+
+    flows.draw(drawn, course)
+
+
+class Terms(NamedTuple):
+    """How a report speaks of a family."""
+
+    things: str
+    cost: str
+    """As within a sentence."""
+    meaning: str
+    unit: str = ""
+    """Of a cost that is no length."""
+    is_per_period: bool = True
+    may_be_money: bool = True
+    move: str = "move"
+
+
+class Limit(NamedTuple):
+    """A rule that holds a layout back."""
+
+    rule: str
+    effect: str
+    saving: float | None = None
+    """Ends the sentence of `effect`, in the unit of the handling cost."""
 
 
 class Drawing(Protocol):
     """Each function takes a problem of the family and a layout that has been evaluated."""
 
+    TERMS: Terms
+
     def scene(self, problem: Any, layout: Any) -> Scene: ...
 
     def places(self, layout: Any) -> dict[str, str]:
-        """Where each thing stands, in words. A move is a change of these."""
+        """Where each thing stands, in words. Unless the family has `moved`, a move is a change of these."""
 
     def traffic(self, problem: Any, layout: Any) -> Traffic | None: ...
 
 
+class Extras(NamedTuple):
+    """The functions that a family's `drawing` may also have."""
+
+    moved: Callable[[Any, Any, Any], Collection[str]] | None = None
+    """Of a problem and two layouts: what stands elsewhere in the second."""
+    move_costs: Callable[[Any, Any], Mapping[str, float]] = lambda problem, layout: {}
+    """What each facility pays for standing where it does."""
+    limits: Callable[[Any, Any], Iterable[Limit]] = lambda problem, layout: ()
+
+
 def drawing_of(family: str) -> Drawing:
     return cast(Drawing, FAMILIES[family].part("drawing"))
+
+
+def extras_of(family: str) -> Extras:
+    return Extras(**{name: each for name, each in vars(drawing_of(family)).items() if name in Extras._fields})

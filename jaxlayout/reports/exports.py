@@ -11,9 +11,15 @@ from jaxlayout.formats.writing import Page, check_writable, workbook_bytes, writ
 from jaxlayout.model.base import Layout, Problem, check_problem
 from jaxlayout.model.options import layout_of
 from jaxlayout.model.solution import Solution
+from jaxlayout.reports import page_tables
+from jaxlayout.reports.decision import certainty, decide
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.svg import to_svg
+from jaxlayout.reports.tables import Table
 from jaxlayout.reports.words import cell_text
+
+# A sheet has about a million rows, but a workbook that full is slow to write and to open.
+MAX_FLOWS = 250_000
 
 
 def _html(study: Study) -> bytes:
@@ -29,10 +35,19 @@ def _dxf(study: Study) -> bytes:
 
 
 def _xlsx(study: Study) -> bytes:
+    # Programs may read the first sheets, so what is for people comes after them.
+    words = [("Decision", decide(study).sentence), ("How sure", certainty(study.solution))]
+    tables = [Table("Summary", ("Figure", "Value"), study.figures() + words), *study.tables()]
+    shares = page_tables.moves(study)
+    if shares.total:
+        tables.append(shares._replace(title="Saving by move"))
+    if (flows := study.flows("All flows", MAX_FLOWS)) and flows.rows:
+        tables.append(flows._replace(note=f"The {MAX_FLOWS:,} heaviest." * (len(flows.rows) == MAX_FLOWS)))
+    tables += [table for table in page_tables.rules(study) if table.title == "Rules that bind"]
     pages = []
-    for title, header, rows in (("Summary", ("Figure", "Value"), study.figures()), *study.tables()):
-        cells = [[cell_text(each) if isinstance(each, tuple | bool) else each for each in row] for row in rows]
-        pages.append(Page(title, "", header, cells))
+    for table in tables:
+        cells = [[cell_text(each) if isinstance(each, tuple | bool) else each for each in row] for row in table.rows]
+        pages.append(Page(table.title, table.note, table.header, cells, rounds=True))
     account = account_of(study.problem)
     if lines := [*account.lines(), *(("Note", note) for note in account.notes)]:
         pages.append(Page("What was read", "", ("Entry", "Text"), lines))
@@ -42,7 +57,7 @@ def _xlsx(study: Study) -> bytes:
 # The larger libraries are imported only for their own format.
 _RENDERERS: dict[str, Callable[[Study], bytes]] = {
     ".html": _html,
-    ".svg": lambda study: to_svg(study.scene(study.after)).encode(),
+    ".svg": lambda study: to_svg(study.scene(study.after), moved=study.moved).encode(),
     ".dxf": _dxf,
     ".xlsx": _xlsx,
     ".json": lambda study: f"{to_json(study.solution)}\n".encode(),
@@ -85,7 +100,7 @@ def notebook_svg(solution: Solution) -> str | None:
     if solution.problem is None or solution.layout is None:
         return None
     study = Study.of(solution.problem, solution, None)
-    return to_svg(study.scene(study.after), 700)
+    return to_svg(study.scene(study.after), 800, study.moved)
 
 
 Solution._draw = notebook_svg

@@ -1,162 +1,143 @@
 """Places a drawing's labels on the page so that none collide. All lengths are pixels, with y down."""
 
-import textwrap
-import unicodedata
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from jaxlayout.model.base import Floats
 from jaxlayout.reports.scene import Box, Label
+from jaxlayout.reports.typesetting import LINE, SIZES, SMALL, Text, fitted, shortened, width_of, wrapped
 from jaxlayout.reports.words import printable
 
-SIZES = (14, 13, 12, 11)
-SMALL = 11
-LINE = 1.25
+__all__ = ["PITCH", "Lettering", "width_of"]
+
 # The least distance between names that stand side by side, upright.
-PITCH = 15
-MAX_CALLOUT = 230
+PITCH = 13.3
+MAX_UPRIGHT, MAX_TAG = 230, 130
+# Up to so many names that don't fit their boxes stand above and below the drawing. More become numbers in a key.
+MAX_CALLOUTS = 24
+CALLOUT_WIDTHS = (76, 190)
 KEY_COLUMN = 330
 
 
-class Text(NamedTuple):
-    x: float
-    y: float
-    """Of the middle of the line."""
-    size: int
-    content: str
-    anchor: str = "middle"
-    upright: bool = False
-    halo: bool = False
-
-    @property
-    def box(self) -> Box:
-        length, half = width_of(self.content, self.size), self.size * LINE / 2
-        before = {"start": 0, "middle": length / 2, "end": length}[self.anchor]
-        if self.upright:
-            return self.x - half, self.y + before - length, self.x + half, self.y + before
-        return self.x - before, self.y - half, self.x - before + length, self.y + half
+def _middle(box: Box) -> tuple[float, float]:
+    return (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
 
 
-def _em(character: str) -> float:
-    if unicodedata.east_asian_width(character) in "WF" or character in "MWmw@%&…#<=>+~^":
-        return 1.02
-    if character in " .,:;'|!iIjlftr()[]-/":
-        return 0.42
-    return 0.66 if character.isascii() and not character.isupper() else 0.8
-
-
-def width_of(text: str, size: float) -> float:
-    """An upper estimate for the usual sans-serif fonts, since the reader's is unknown."""
-    return size * sum(map(_em, text))
-
-
-def shortened(text: str, room: float) -> str:
-    """Cut in the middle, since long names tend to differ at their ends."""
-    for kept in range(min(len(text), 200), 1, -1):
-        short = text if kept == len(text) else f"{text[: kept - kept // 2]}…{text[-(kept // 2) :]}"
-        if width_of(short, SMALL) <= room:
-            return short
-    return text[:1]
-
-
-def fitted(text: str, box: Box) -> list[Text] | None:
-    """The text inside the box, as large and in as few lines as can be."""
-    left, top, right, bottom = box
-    for size in SIZES:
-        for columns in range(min(len(text), 60), 0, -1):
-            lines = textwrap.wrap(text, columns, break_long_words=False)
-            if len(lines) * size * LINE > bottom - top - 2:
-                break
-            if lines and all(width_of(line, size) <= right - left - 4 for line in lines):
-                first = (top + bottom - (len(lines) - 1) * size * LINE) / 2
-                return [
-                    Text((left + right) / 2, first + row * size * LINE, size, line) for row, line in enumerate(lines)
-                ]
-    return None
-
-
-def _with_detail(lines: list[Text], label: Label) -> list[Text]:
-    left, top, right, _ = label.box
-    extra = SMALL * LINE
-    if not label.detail or width_of(label.detail, SMALL) > right - left - 4 or lines[0].box[1] - extra / 2 < top + 1:
-        return lines
-    return [
-        *(line._replace(y=line.y - extra / 2) for line in lines),
-        Text(lines[0].x, lines[-1].box[3], SMALL, printable(label.detail)),
-    ]
+def _spread(wanted: Floats, pitch: float, low: float, high: float) -> Floats:
+    """Rising places near the wanted ones, `pitch` apart, and within the range if it holds them."""
+    steps = pitch * np.arange(len(wanted))
+    # The mean of pushing them apart to the right and to the left.
+    starts = (np.maximum.accumulate(wanted - steps) + np.minimum.accumulate((wanted - steps)[::-1])[::-1]) / 2
+    slack = high - low - pitch * len(wanted)
+    return np.asarray(np.clip(starts - low - pitch / 2, min(slack / 2, 0), max(slack / 2, slack))) + (
+        low + pitch / 2 + steps
+    )
 
 
 class Lettering:
     """`labels` have their boxes in pixels, as left, top, right, bottom. `frame` is the whole drawing's."""
 
-    def __init__(self, labels: list[Label], frame: Box) -> None:
+    def __init__(self, labels: list[Label], frame: Box, taken: Sequence[Box] = (), tag_width: int = MAX_TAG) -> None:
         self.texts: list[Text] = []
         self.leaders: list[list[tuple[float, float]]] = []
+        self.key: list[tuple[int, str]] = []
         self.frame = frame
-        self._taken = np.empty((0, 4))
-        labels = [label._replace(text=printable(label.text)) for label in labels]
-        names = [(label, fitted(label.text, label.box)) for label in labels if not label.optional]
-        lined_up = any(label.side and not lines for label, lines in names)
+        self.taken = np.reshape(np.array(taken, dtype=float), (-1, 4))
+        labels = [label._replace(text=printable(label.text), detail=printable(label.detail)) for label in labels]
+        names = [(label, fitted(label.text, label.box, label.detail)) for label in labels if not label.optional]
+        lined_up = len(names) > MAX_CALLOUTS and any(label.side and not lines for label, lines in names)
         for label, lines in names:
             if lines and not (label.side and lined_up):
-                self._add(*_with_detail(lines, label))
-        for side in (1, -1):
-            self._line_up([label for label, _ in names if lined_up and label.side == side], side)
-        keyed = [(number, label) for number, (label, lines) in enumerate(names, 1) if not (lines or label.side)]
-        for number, label in keyed:
-            self._try_near(str(number), label.box, (0, -1, 1))
+                self._add(*lines)
+        outside = [label for label, lines in names if (label.side and lined_up) or not lines]
+        if lined_up:
+            for side in (1, -1):
+                self._line_up([label for label in outside if (label.side or -1) == side], side)
+        elif len(outside) > MAX_CALLOUTS:
+            self._number(outside)
+        else:
+            self._call_out(outside)
         for label in labels:
-            if label.optional:
-                self._try_near(label.text, label.box, (0,))
-        self._key([f"{number}  {label.text}" for number, label in keyed])
+            if label.beside:
+                self._tag(label, tag_width)
+            elif label.optional:
+                self._first_clear([Text(*_middle(label.box), SMALL, label.text, upright=label.upright, halo=True)])
 
     def _add(self, *texts: Text) -> None:
         self.texts += texts
-        self._taken = np.vstack([self._taken, *(text.box for text in texts)])
+        self.taken = np.vstack([self.taken, *(text.box for text in texts)])
 
-    def _try_near(self, content: str, box: Box, steps: tuple[int, ...]) -> None:
-        for down, across in ((down, across) for down in steps for across in steps):
-            x, y = (
-                (box[0] + box[2]) / 2 + across * width_of(content, SMALL),
-                (box[1] + box[3]) / 2 + down * PITCH,
-            )
-            text = Text(x, y, SMALL, content, halo=True)
-            clear = (self._taken[:, :2] >= text.box[2:]) | (self._taken[:, 2:] <= text.box[:2])
-            if clear.any(axis=1).all():
+    def _first_clear(self, choices: Iterable[Text]) -> None:
+        for text in choices:
+            if ((self.taken[:, :2] >= text.box[2:]) | (self.taken[:, 2:] <= text.box[:2])).any(axis=1).all():
                 self._add(text)
                 return
+
+    def _tag(self, label: Label, room: int) -> None:
+        (left, top, right, bottom), (x, y) = label.box, _middle(label.box)
+        text = Text(x, y, SIZES[-1], shortened(label.text, room), halo=True, quiet=True)
+        if label.beside in ((1, 0), (-1, 0)):
+            text = text._replace(x=right + 3, anchor="start") if label.beside == (1, 0) else text._replace(x=left - 3, anchor="end")
+            self._first_clear(text._replace(y=y + shift) for shift in (0, -PITCH, PITCH))
+            return
+        text = text._replace(y=top - 7 if label.beside == (0, 1) else bottom + 8)
+        if right - left > width_of(text.content, text.size):
+            text = text._replace(x=left, anchor="start")
+        self._first_clear([text, text._replace(x=left, anchor="start"), text._replace(x=right, anchor="end")])
+
+    def _number(self, labels: list[Label]) -> None:
+        """In reading order, so that a number of the key is soon found in the drawing."""
+        for number, label in enumerate(sorted(labels, key=lambda label: (round(label.box[1]), label.box[0])), 1):
+            self.key.append((number, label.text))
+            if lines := fitted(str(number), label.box, label.detail):
+                self._add(*lines)
+                continue
+            (x, y), step = _middle(label.box), width_of(str(number), SMALL)
+            spots = [(x + across * step, y + down * PITCH) for across in (0, -1, 1) for down in (0, -1, 1, -2, 2)]
+            self._first_clear(Text(*spot, SMALL, str(number), halo=True) for spot in spots)
+
+    def _call_out(self, labels: list[Label]) -> None:
+        """Level names above and below the drawing, each with a line to its box."""
+        left, top, right, bottom = self.frame
+        labels = sorted(labels, key=lambda label: _middle(label.box)[1])
+        above = sum(label.side > 0 if label.side else _middle(label.box)[1] < (top + bottom) / 2 for label in labels)
+        above = min(max(above, len(labels) - MAX_CALLOUTS // 2), MAX_CALLOUTS // 2)
+        for side, edge, some in ((1, top, labels[:above]), (-1, bottom, labels[above:])):
+            if not some:
+                continue
+            some.sort(key=lambda label: _middle(label.box)[0])
+            room = float(np.clip((right - left) / len(some), *CALLOUT_WIDTHS))
+            room = min(room, max(width_of(label.text, SMALL) for label in some) + 12)
+            spots = _spread(np.array([_middle(label.box)[0] for label in some]), room, left, right)
+            for label, spot in zip(some, spots.tolist(), strict=True):
+                lines = wrapped(shortened(label.text, 6 * room), SMALL, room - 8, split_words=True)
+                first = edge - 22 - (len(lines) - 0.5) * SMALL * LINE if side > 0 else edge + 22 + SMALL * LINE / 2
+                self._add(*(Text(spot, first + row * SMALL * LINE, SMALL, line) for row, line in enumerate(lines)))
+                self.leaders.append([_middle(label.box), (spot, edge - side * 20)])
 
     def _line_up(self, labels: list[Label], side: int) -> None:
         """Upright names beyond the drawing's edge, spread evenly, each with a line to its box."""
         labels = sorted(labels, key=lambda label: label.box[0])
-        wanted = np.array([(label.box[0] + label.box[2]) / 2 for label in labels])
-        steps = PITCH * np.arange(len(labels))
-        # The mean of pushing them apart to the right and to the left.
-        spread = (
-            np.maximum.accumulate(wanted - steps) + np.minimum.accumulate((wanted - steps)[::-1])[::-1]
-        ) / 2 + steps
+        wanted = np.array([_middle(label.box)[0] for label in labels])
         edge = self.frame[1] if side > 0 else self.frame[3]
-        for label, x, spot in zip(labels, wanted, spread, strict=True):
+        for label, x, spot in zip(labels, wanted, _spread(wanted, PITCH, self.frame[0], self.frame[2]), strict=True):
             anchor = "start" if side > 0 else "end"
-            self._add(Text(spot, edge - side * 28, SMALL, shortened(label.text, MAX_CALLOUT), anchor, upright=True))
-            self.leaders.append(
-                [
-                    (x, label.box[1] if side > 0 else label.box[3]),
-                    (x, edge - side * 3),
-                    (spot, edge - side * 25),
-                ]
-            )
+            self._add(Text(spot, edge - side * 28, SMALL, shortened(label.text, MAX_UPRIGHT), anchor, upright=True))
+            start = label.box[1] if side > 0 else label.box[3]
+            self.leaders.append([(x, start), (x, edge - side * 3), (spot, edge - side * 25)])
 
-    def _key(self, entries: list[str]) -> None:
-        left, _, right, _ = self.frame
-        top = max(self.frame[3], self._taken[:, 3].max(initial=0)) + 24
+    def write_key(self) -> None:
+        """Under the drawing, for a picture that stands alone."""
+        left, _, right, bottom = self.bounds()
         columns = max(1, int((right - left) // KEY_COLUMN))
-        rows, room = -(-len(entries) // columns), max(KEY_COLUMN, (right - left) / columns)
-        for index, entry in enumerate(entries):
+        rows, room = -(-len(self.key) // columns), max(KEY_COLUMN, (right - left) / columns)
+        for index, (number, name) in enumerate(self.key):
             column, row = divmod(index, rows)
-            self._add(Text(left + column * room, top + row * PITCH, SMALL, shortened(entry, room - 12), "start"))
+            entry = shortened(f"{number}  {name}", room - 12)
+            self._add(Text(left + column * room, bottom + 24 + row * 15, SMALL, entry, "start"))
 
     def bounds(self) -> Box:
-        boxes = np.vstack([self._taken, self.frame])
+        boxes = np.vstack([self.taken, self.frame])
         (left, top), (right, bottom) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
         return left, top, right, bottom

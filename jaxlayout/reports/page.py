@@ -1,53 +1,95 @@
 """A study as one HTML page that needs nothing else."""
 
+import base64
+import functools
+import hashlib
+from importlib.resources import files
+from typing import Any, NamedTuple
+
 import jinja2
 from markupsafe import Markup
 
 from jaxlayout.formats.account import account_of
-from jaxlayout.model.base import Evaluation, check_layout
-from jaxlayout.reports.convergence import convergence_svg
+from jaxlayout.model.base import Evaluation, Problem, check_layout
+from jaxlayout.reports import page_tables
+from jaxlayout.reports.charts import MAX_PAIRS, convergence_svg, intensity_svg
+from jaxlayout.reports.decision import certainty, decide, spent
+from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.measures import titled
 from jaxlayout.reports.study import Study
-from jaxlayout.reports.svg import to_svg
-from jaxlayout.reports.words import cell_text
+from jaxlayout.reports.svg import draw
+from jaxlayout.reports.tables import is_rated
+from jaxlayout.reports.words import readable
 
 # A longer table belongs in the spreadsheet.
 MAX_ROWS = 200
+# In pixels. With its margins, a drawing then fills a landscape page at its natural size.
+WIDTH = 1000
 
 
-def _rounded_text(value: object) -> str:
-    if isinstance(value, float):
-        value = round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
-    return cell_text(value)
+class Panel(NamedTuple):
+    title: str
+    cost: str
+    picture: Markup
+    key: list[tuple[int, str]]
+    caption: str
+    has_moves: bool
 
 
-def templates() -> jinja2.Environment:
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("jaxlayout.reports", "."), autoescape=True)
-    environment.filters["text"] = _rounded_text
+@functools.cache
+def _environment() -> jinja2.Environment:
+    loader = jinja2.PackageLoader("jaxlayout.reports", "html")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["text"] = readable
+    script = (files("jaxlayout.reports") / "html" / "drawings.js").read_text(encoding="utf-8")
+    # The page's policy lets only this very script run.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment.globals |= {"script": Markup(script), "digest": digest, "max_rows": MAX_ROWS}
     return environment
 
 
-def _panel(study: Study, title: str, evaluation: Evaluation, width: int) -> dict[str, object]:
-    scene = study.scene(evaluation)
-    picture = Markup(to_svg(scene, width))
-    return {"title": title, "cost": evaluation.cost, "picture": picture, "caption": scene.caption}
+def render(template: str, problem: Problem, **values: Any) -> str:
+    title = problem.name or f"{problem.family.replace('_', ' ').capitalize()} layout"
+    return _environment().get_template(template).render(title=title, account=account_of(problem), **values)
+
+
+def panel(study: Study, title: str, evaluation: Evaluation, width: int = WIDTH) -> Panel:
+    """Marks what the study moves."""
+    scene, moved = study.scene(evaluation), study.moved
+    picture = draw(scene, width, moved, for_page=True)
+    cost = f"{drawing_of(study.problem.family).TERMS.cost} {study.measures.spent(spent(evaluation)[0])}"
+    return Panel(title, cost, Markup(picture.svg), picture.key, scene.caption, bool(moved))
+
+
+def _alternatives(study: Study) -> list[Study]:
+    layouts = (check_layout(study.problem, each.layout) for each in study.solution.alternatives if each.layout)
+    return [study.with_layout(each) for each in layouts]
+
+
+def _chart(picture: str | None) -> Markup | None:
+    return Markup(picture) if picture else None
 
 
 def to_html(study: Study) -> str:
     shown = (("Before", study.before), ("After", study.after)) if study.before else (("Layout", study.after),)
-    panels = [_panel(study, title, each, 580 if study.before else 900) for title, each in shown if each]
-    others = [check_layout(study.problem, each.layout) for each in study.solution.alternatives if each.layout]
-    run = study.solution.statistics
-    return (
-        templates()
-        .get_template("page.html")
-        .render(
-            title=study.problem.name or f"{study.problem.family.replace('_', ' ').capitalize()} layout",
-            figures=[line for line in study.figures() if line[0] != "Problem"],
-            account=account_of(study.problem),
-            panels=panels,
-            alternatives=[_panel(study, f"Alternative {number}", each, 580) for number, each in enumerate(others, 1)],
-            tables=study.tables(),
-            max_rows=MAX_ROWS,
-            convergence=Markup(convergence_svg(run)) if run and run.history else None,
-        )
+    terms, others, run = drawing_of(study.problem.family).TERMS, _alternatives(study), study.solution.statistics
+    cost = "Score" if is_rated(study.problem) else titled("Cost", study.measures.cost)
+    flows = study.traffic(study.after)
+    return render(
+        "report.html",
+        study.problem,
+        decision=decide(study),
+        certainty=certainty(study.solution),
+        terms=terms,
+        measures=study.measures,
+        panels=[panel(study, title, each) for title, each in shown if each],
+        moves=page_tables.moves(study),
+        rules=page_tables.rules(study),
+        choices=page_tables.alternatives(study, others),
+        alternatives=[panel(each, f"Alternative {n}", each.after) for n, each in enumerate(others, 1) if each.after],
+        intensity=_chart(flows and intensity_svg(flows, study.traffic(study.before), study.measures)),
+        max_pairs=MAX_PAIRS,
+        details=page_tables.details(study),
+        search=page_tables.search(study),
+        convergence=_chart(run and convergence_svg(run, f"Best so far: {cost[0].lower()}{cost[1:]}")),
     )

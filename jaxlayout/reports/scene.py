@@ -1,5 +1,6 @@
 """A drawing in the problem's own coordinates, y up, for any medium to render."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,31 +18,32 @@ class Style(NamedTuple):
     fill: str = "none"
     width: float = 1.0
     dashed: bool = False
+    outline_on_top: bool = False
 
 
-# In the order in which they are painted.
+# In the order in which they are painted. Whatever differs in colour differs in shape or stroke too.
 LAYERS = {
     "FLOOR": Style("#c3cad1", "#fbfcfd"),
-    "BUILDING": Style("#1c242c", "#fbfcfd", 3),
-    "OBSTACLES": Style("#6b7580", "#6b7580"),
-    "DEPARTMENTS": Style("#2b5c8f", "#dfeaf6", 1.2),
-    "FIXED": Style("#2b5c8f", "#c2d4e8", 2.5),
+    "BUILDING": Style("#1c242c", "#fbfcfd", 3, outline_on_top=True),
+    "OBSTACLES": Style("#8b949e", "#8b949e"),
+    "DEPARTMENTS": Style("#66788a", "#e9eef4", 1.1),
+    "FIXED": Style("#33414f", "#d0d8e1", 2.8),
     "ZONES": Style("#1d7a46", width=1.5, dashed=True),
-    "DOORS": Style("#ffffff", "#1d7a46"),
-    "RACK": Style("#aab3bc"),
+        "RACK": Style("#aab3bc"),
     "SPARE": Style("#aab3bc", dashed=True),
     "TRACK": Style("#56616c", width=2),
-    "CELLS": Style("#7d8893", "#f6f8fa"),
-    "ENCLOSED": Style("#7d8893", "#dfeaf6"),
-    "FLOWS": Style("#d9700a"),
-    "FACILITIES": Style("#2b5c8f", "#dfeaf6", 1.2),
-    "PINNED": Style("#2b5c8f", "#c2d4e8", 2.5),
-    "CONVEYORS": Style("#d9700a", width=3),
+    "CELLS": Style("#7d8893", "#fbfcfd"),
+    "ENCLOSED": Style("#7d8893", "#e1e8f0"),
+    "FLOWS": Style("#0b66b0"),
+    "FACILITIES": Style("#66788a", "#e9eef4", 1.1),
+    "PINNED": Style("#33414f", "#d0d8e1", 2.8),
+    "CONVEYORS": Style("#0b66b0", width=3),
     "BOUNDS": Style("#1d7a46", width=1.5, dashed=True),
     "BARRED": Style("#b3261e", width=3, dashed=True),
-    "LOOP": Style("#d9700a"),
+    "LOOP": Style("#0b66b0"),
+    "DOORS": Style("#ffffff", "#1d7a46"),
     "PICKUPS": Style("#ffffff", "#1d7a46"),
-    "DELIVERIES": Style("#ffffff", "#6b3fa0"),
+    "DELIVERIES": Style("#1c242c", "#ffffff", 1.3),
 }
 
 
@@ -53,6 +55,8 @@ class Shape(NamedTuple):
     """From 0 to 1, for a line whose width shows an amount."""
     arrow: bool
     note: str
+    about: tuple[str, ...] = ()
+    """The facility that it shows, or the two ends of a flow."""
 
 
 class Label(NamedTuple):
@@ -60,11 +64,15 @@ class Label(NamedTuple):
     box: Box
     """The room that it has. The boxes of names don't overlap."""
     side: int = 0
-    """If names don't fit, 1 lines them up above the drawing and −1 below. With 0 they become numbers in a key."""
+    """If names don't fit, 1 lines them up above the drawing and −1 below. With 0 each finds its own place."""
     optional: bool = False
     """A figure that is left out where there is no room."""
     detail: str = ""
     """Goes under the name, if there is room."""
+    beside: tuple[int, int] | None = None
+    """The way from its box to an optional label that stands next to it, such as (0, 1) for above."""
+    upright: bool = False
+    """An optional label that reads upwards."""
 
 
 @dataclass
@@ -73,25 +81,33 @@ class Scene:
     to_scale: bool = True
     shapes: list[Shape] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
+    unit: str = ""
+    """Of its lengths."""
+    on_demand: list[Shape] = field(default_factory=list)
+    """Lighter flows, which a page shows only while the reader points at one of their ends."""
 
     def line(
         self, layer: str, points: ArrayLike, weight: float | None = None, arrow: bool = False, note: str = ""
     ) -> None:
         self.shapes.append(Shape(layer, np.array(points, dtype=float), False, weight, arrow, note))
 
-    def area(self, layer: str, points: ArrayLike, note: str = "") -> None:
-        self.shapes.append(Shape(layer, np.array(points, dtype=float), True, None, False, note))
+    def area(self, layer: str, points: ArrayLike, note: str = "", of: str | None = None) -> None:
+        about = () if of is None else (of,)
+        self.shapes.append(Shape(layer, np.array(points, dtype=float), True, None, False, note, about))
 
-    def box(self, layer: str, box: Box, note: str = "") -> None:
+    def box(self, layer: str, box: Box, note: str = "", of: str | None = None) -> None:
         left, bottom, right, top = box
-        self.area(layer, [(left, bottom), (right, bottom), (right, top), (left, top)], note)
+        self.area(layer, [(left, bottom), (right, bottom), (right, top), (left, top)], note, of)
 
-    def named_box(self, layer: str, box: Box, name: str, side: int = 0, note: str = "") -> None:
-        self.box(layer, box, note or name)
-        self.labels.append(Label(name, box, side))
+    def named_box(self, layer: str, box: Box, name: str, side: int = 0, note: str = "", detail: str = "") -> None:
+        self.box(layer, box, note or name, name)
+        self.labels.append(Label(name, box, side, detail=detail))
+
+    def tag(self, text: str, box: Box, way: Sequence[float] = (0, 1)) -> None:
+        self.labels.append(Label(text, box, optional=True, beside=(int(np.sign(way[0])), int(np.sign(way[1])))))
 
     def bounds(self) -> Box:
-        points = np.concatenate([shape.points for shape in self.shapes])
+        points = np.concatenate([shape.points for shape in (*self.shapes, *self.on_demand)])
         (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
         return left, bottom, right, top
 
@@ -109,6 +125,13 @@ def curve(start: ArrayLike, bend: ArrayLike, end: ArrayLike) -> Floats:
     """Points along the parabola from `start` to `end` that is drawn towards `bend`."""
     t = np.linspace(0, 1, 33)[:, None]
     return np.asarray((1 - t) ** 2 * np.asarray(start) + 2 * t * (1 - t) * np.asarray(bend) + t**2 * np.asarray(end))
+
+
+def pointer(base: ArrayLike, tip: ArrayLike) -> Floats:
+    """A triangle about as wide as long."""
+    middle, way = np.asarray(base), np.subtract(tip, base)
+    across = 0.6 * np.array([-way[1], way[0]])
+    return np.array([middle + way, middle + across, middle - across])
 
 
 def arrow_head(points: Floats, length: float) -> Floats:

@@ -1,13 +1,16 @@
 """A solution with its problem, and perhaps the layout that it replaces: what every report is made from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.model.base import Evaluation, Layout, Problem, check_layout
-from jaxlayout.model.solution import Solution
+from jaxlayout.model.solution import Solution, evaluated
 from jaxlayout.reports.comparison import Comparison, compare
-from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.drawing import Traffic, drawing_of
+from jaxlayout.reports.measures import Measures, measures_of
+from jaxlayout.reports.moves import Move, moves_between
 from jaxlayout.reports.scene import Scene
 from jaxlayout.reports.tables import Table, alternatives_table, broken_table, layout_tables, summary
 
@@ -43,7 +46,31 @@ class Study:
     def scene(self, evaluation: Evaluation | None) -> Scene:
         if evaluation is None:
             raise InvalidInputError("solution", "has no layout to draw")
-        return drawing_of(self.problem.family).scene(self.problem, evaluation.layout)
+        scene = drawing_of(self.problem.family).scene(self.problem, evaluation.layout)
+        scene.unit = scene.unit or self.measures.length
+        return scene
+
+    def traffic(self, evaluation: Evaluation | None) -> Traffic | None:
+        return drawing_of(self.problem.family).traffic(self.problem, evaluation.layout) if evaluation else None
+
+    def with_layout(self, other: Evaluation) -> "Study":
+        """Another layout, against the same one before."""
+        return Study.of(self.problem, evaluated(self.problem, other), self.before.layout if self.before else None)
+
+    def against(self, before: Layout) -> "Study":
+        return Study.of(self.problem, self.solution, before)
+
+    @cached_property
+    def measures(self) -> Measures:
+        return measures_of(self.problem)
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        return moves_between(self.problem, self.comparison, self.after.layout) if self.comparison and self.after else []
+
+    @property
+    def moved(self) -> set[str]:
+        return {move.name for move in self.moves}
 
     def figures(self) -> list[tuple[str, Any]]:
         lines = summary(self.solution, self.comparison)
@@ -59,29 +86,17 @@ class Study:
         rows: list[Any] = [(same[0].name.capitalize(), *(term.cost for term in same)) for same in terms]
         return Table("Cost breakdown", ("Part", *shown), [*rows, ("Total", *(each.cost for each in shown.values()))])
 
-    def moves(self) -> Table | None:
-        if not (self.before and self.after):
-            return None
-        old, new = (drawing_of(self.problem.family).places(each.layout) for each in (self.before, self.after))
-        added = self.comparison.new if self.comparison else ()
-        moves = [
-            (name, old.get(name, "new" if name in added else ""), new.get(name, ""))
-            for name in new | old
-            if old.get(name) != new.get(name)
-        ]
-        return Table("Moves", ("What", "From", "To"), moves)
-
-    def heaviest_flows(self) -> Table | None:
-        flows = drawing_of(self.problem.family).traffic(self.problem, self.after.layout) if self.after else None
-        if flows is None:
+    def flows(self, title: str, count: int) -> Table | None:
+        """The heaviest first."""
+        if (flows := self.traffic(self.after)) is None:
             return None
         rows = []
-        for pair in flows.heaviest(HEAVIEST_FLOWS):
+        for pair in flows.heaviest(count):
             volume = float(flows.chart[pair])
             way = () if flows.distances is None else (float(flows.distances[pair]), volume * flows.distances[pair])
             rows.append((flows.names[pair[0]], flows.names[pair[1]], volume, *way))
         header = ("From", "To", "Volume", *(() if flows.distances is None else ("Distance", "Travel")))
-        return Table("Heaviest flows", header, rows)
+        return Table(title, header, rows)
 
     def tables(self) -> list[Table]:
         if self.after is None:
@@ -89,8 +104,8 @@ class Study:
         own = (
             self.breakdown(),
             broken_table(self.comparison),
-            self.moves(),
+            Table("Moves", ("What", "From", "To"), [move[:3] for move in self.moves]),
             alternatives_table(self.solution),
-            self.heaviest_flows(),
+            self.flows("Heaviest flows", HEAVIEST_FLOWS),
         )
         return [table for table in own if table and table.rows] + layout_tables(self.after.layout)

@@ -1,7 +1,8 @@
 """A solution as plain tables and figures, for any medium to show."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -9,7 +10,9 @@ from jaxlayout.model.base import Layout, Problem, Units
 from jaxlayout.model.solution import Solution, Status
 from jaxlayout.reports.comparison import Comparison
 from jaxlayout.reports.drawing import drawing_of
-from jaxlayout.reports.words import amount, printable
+from jaxlayout.reports.words import amount, figure, printable
+
+Shown = Callable[[float], str]
 
 _STATUS = {
     Status.OPTIMAL: "optimal (proved)",
@@ -23,6 +26,19 @@ class Table(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    note: str = ""
+    total: Sequence[Any] = ()
+
+    @property
+    def numeric(self) -> list[bool]:
+        """For each column, whether it holds only figures."""
+        return [all(_is_figure(row[at]) for row in self.rows) for at in range(len(self.header))]
+
+
+def _is_figure(value: Any) -> bool:
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"([+−-]?[\d.,]+%)?", value))
+    return value is None or (isinstance(value, int | float) and not isinstance(value, bool))
 
 
 def _label(name: str) -> str:
@@ -88,17 +104,17 @@ def alternatives_table(solution: Solution) -> Table:
     return Table("Alternatives", ("What", "Best", *(f"Alternative {n}" for n in range(1, len(shown)))), rows)
 
 
-def _against(label: str, saving_label: str, before: float, after: float, has_new: bool) -> list[tuple[str, Any]]:
+def _against(label: str, saving_label: str, before: float, after: float, has_new: bool, shown: Shown) -> list[tuple[str, Any]]:
     saving = before - after
     share = f" ({saving / before:.1%})" if before > 0 else ""
     return [
         (f"{label} without the new", after if has_new else None),
         (f"{label} before", before),
-        (saving_label, amount(float(f"{saving:.7g}") if saving % 1 else saving) + share),
+        (saving_label, shown(float(f"{saving:.7g}") if saving % 1 else saving) + share),
     ]
 
 
-def _costs(solution: Solution, comparison: Comparison | None) -> list[tuple[str, Any]]:
+def _costs(solution: Solution, comparison: Comparison | None, shown: Shown) -> list[tuple[str, Any]]:
     units = solution.problem.units if solution.problem else None
     handling = getattr(solution.layout, "handling_cost", None)
     before, after = (comparison.before, comparison.after) if comparison else (None, None)
@@ -109,12 +125,12 @@ def _costs(solution: Solution, comparison: Comparison | None) -> list[tuple[str,
         lines.append((in_units("Handling cost", units), handling))
         if before and after:
             old, new = (vars(each.layout)["handling_cost"] for each in (before, after))
-            lines += _against("Handling cost", "Handling saving", old, new, has_new)
+            lines += _against("Handling cost", "Handling saving", old, new, has_new, shown)
     lines.append(("Cost" if is_scored or handling is None else in_units("Cost", units), solution.cost))
     if len(solution.breakdown) > 1:
         lines += [(f"  {term.name}", term.cost) for term in solution.breakdown]
     if before and after:
-        lines += _against("Cost", "Saving", before.cost, after.cost, has_new)[: 2 if is_scored else 3]
+        lines += _against("Cost", "Saving", before.cost, after.cost, has_new, shown)[: 2 if is_scored else 3]
     if solution.status is not Status.OPTIMAL:
         lines.append(("Lower bound", solution.lower_bound))
     if solution.layout:
@@ -128,9 +144,9 @@ def broken_table(comparison: Comparison | None) -> Table:
     return Table("Rules broken before", ("Rule",), [(each,) for each in (comparison.broken if comparison else ())])
 
 
-def summary(solution: Solution, comparison: Comparison | None = None) -> list[tuple[str, Any]]:
+def summary(solution: Solution, comparison: Comparison | None = None, is_for_eyes: bool = False) -> list[tuple[str, Any]]:
     lines: list[tuple[str, Any]] = [("Problem", solution.name or None), ("Status", _STATUS[solution.status])]
-    lines += _costs(solution, comparison)
+    lines += _costs(solution, comparison, figure if is_for_eyes else amount)
     if comparison and comparison.new:
         lines.append(("New", ", ".join(comparison.new)))
     if run := solution.statistics:

@@ -12,9 +12,11 @@ from jaxlayout.formats.account import account_of
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.solution import Solution
 from jaxlayout.reports.comparison import compare
+from jaxlayout.reports.decision import certainty, decide
+from jaxlayout.reports.study import Study
 from jaxlayout.reports.tables import Table as Content
 from jaxlayout.reports.tables import alternatives_table, broken_table, layout_picture, layout_tables, summary
-from jaxlayout.reports.words import cell_text, printable
+from jaxlayout.reports.words import cell_text, printable, readable
 
 
 def print_account(problem: Problem | None) -> None:
@@ -31,12 +33,17 @@ def print_solution(solution: Solution, before: Layout | None = None) -> None:
     tables = layout_tables(solution.layout) if solution.layout else []
     picture = layout_picture(solution.layout) if solution.layout else ()
     tables += [alternatives_table(solution), broken_table(comparison)]
-    print_tables(tables, summary(solution, comparison), picture)
+    print_tables(tables, summary(solution, comparison, is_for_eyes := Console().is_terminal), picture)
+    if is_for_eyes and solution.problem and solution.layout:
+        sentence = decide(Study.of(solution.problem, solution, before)).sentence
+        Console().print(Text.assemble("\n", (printable(sentence), "bold"), "\n", certainty(solution)))
 
 
 def print_tables(tables: Sequence[Content], lines: Sequence[tuple[str, Any]], picture: Sequence[str] = ()) -> None:
     """Those of the tables that have rows, then the picture, then the labelled lines."""
     console = Console()
+    # A program may read what is piped, so only a terminal gets rounded figures with separators.
+    shown = readable if console.is_terminal else cell_text
     if not console.is_terminal:
         console.width = 10_000  # A pipe has no width to wrap names at.
     for content in (each for each in tables if each.rows):
@@ -46,10 +53,10 @@ def print_tables(tables: Sequence[Content], lines: Sequence[tuple[str, Any]], pi
                 Text(label), justify="right" if isinstance(first, int | float) else "left", overflow="fold"
             )
         for row in content.rows:
-            table.add_row(*(Text(cell_text(cell)) for cell in row))
+            table.add_row(*(Text(shown(cell)) for cell in row))
         console.print(Text(content.title, style="bold"), table, "")
     if picture:
         console.print(Text("\n".join(map(printable, picture)) + "\n"), soft_wrap=True)
     width = max((len(label) for label, _ in lines), default=0)
     for label, value in lines:
-        console.print(Text.assemble((label.ljust(width + 2), "bold"), cell_text(value)), soft_wrap=True)
+        console.print(Text.assemble((label.ljust(width + 2), "bold"), shown(value)), soft_wrap=True)

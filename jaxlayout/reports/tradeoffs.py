@@ -6,23 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from markupsafe import Markup
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.formats.account import account_of
 from jaxlayout.formats.json_files import to_json
 from jaxlayout.formats.text import PathLike, about
 from jaxlayout.formats.writing import Page, check_writable, workbook_bytes, write_file
 from jaxlayout.model import checks
+from jaxlayout.model.base import Floats
 from jaxlayout.model.solution import Status
 from jaxlayout.model.tradeoffs import Tradeoff, TradeoffAxis, aims
-from jaxlayout.reports import svg
+from jaxlayout.reports import page_tables, svg
+from jaxlayout.reports.charts import BLUE, Axes
 from jaxlayout.reports.comparison import compare
-from jaxlayout.reports.lettering import SMALL, Text
+from jaxlayout.reports.decision import decide
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.tables import Table, in_units, is_rated, layout_tables
-
-WIDTH, HEIGHT = 520, 300
-LEFT, TOP, RIGHT, BOTTOM = 84, 30, 30, 44
+from jaxlayout.reports.words import figure
 
 
 def _axes(tradeoff: Tradeoff) -> tuple[str, str]:
@@ -61,64 +61,54 @@ def tradeoff_json(tradeoff: Tradeoff) -> str:
     return json.dumps({name: text for name, text in fields.items() if text} | {"points": points}, indent=2)
 
 
-def _curve(tradeoff: Tradeoff) -> tuple[str, list[list[float]], int]:
-    """The picture, the place of each point in it, and the point at the curve's knee."""
-    values = np.array([aims(tradeoff.over, each) for each in tradeoff.points], dtype=float)  # [point, 2]
-    low, span = values.min(axis=0), np.ptp(values, axis=0)
-    shares = (values - low) / np.where(span > 0, span, 1)
-    spots = (LEFT, TOP + HEIGHT) + (0.04 + 0.92 * shares) * (WIDTH, -HEIGHT)
-    across, up = _axes(tradeoff)
-    texts = [Text(LEFT + WIDTH / 2, TOP + HEIGHT + 32, SMALL, across), Text(4, 12, SMALL, up, "start")]
-    last_x, last_y = -np.inf, np.inf
-    for (x, y), (aim, cost) in zip(spots.tolist(), values.tolist(), strict=True):
-        if x - last_x > 48:
-            texts.append(Text(last_x := x, TOP + HEIGHT + 14, SMALL, f"{aim:.4g}"))
-        if abs(y - last_y) > 28:
-            texts.append(Text(LEFT - 6, last_y := y, SMALL, f"{cost:.7g}", "end"))
-    frame = [(LEFT, TOP), (LEFT, TOP + HEIGHT), (LEFT + WIDTH, TOP + HEIGHT)]
-    elements = [
-        f'<polyline points="{svg.points_text(frame)}" fill="none" stroke="#7d8893"/>',
-        f'<polyline points="{svg.points_text(spots)}" fill="none" stroke="#2b5c8f" stroke-width="2"/>',
-        *map(svg.text_element, texts),
-    ]
-    size = LEFT + WIDTH + RIGHT, TOP + HEIGHT + BOTTOM
-    regret = shares[:, 1] + (shares[:, 0] if tradeoff.over is TradeoffAxis.MOVES else 1 - shares[:, 0])
-    picture = svg.document((0, 0, *size), f"{up} against {across.lower()}", elements)
-    return picture, (100 * (spots + svg.MARGIN) / np.add(size, 2 * svg.MARGIN)).round(2).tolist(), int(regret.argmin())
+def _knee(tradeoff: Tradeoff, values: Floats) -> int:
+    """The point that gives up least of both aims."""
+    shares = (values - values.min(axis=0)) / np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1)
+    return int((shares[:, 1] + (shares[:, 0] if tradeoff.over is TradeoffAxis.MOVES else 1 - shares[:, 0])).argmin())
+
+
+def _curve(tradeoff: Tradeoff, values: Floats) -> dict[str, Any]:
+    """The picture, and the place of each point in it in per cent."""
+    axes = Axes(values, *_axes(tradeoff), 900, 280)
+    axes.elements.append(svg.polyline(axes.at(values), BLUE, 2))
+    low, high = np.reshape(axes.box, (2, 2)) + np.array([[-svg.MARGIN], [svg.MARGIN]])
+    return {"curve": Markup(axes.to_svg()), "spots": (100 * (axes.at(values) - low) / (high - low)).round(2).tolist()}
+
+
+def _sentence(tradeoff: Tradeoff, studies: list[Study], knee: int) -> str:
+    if tradeoff.over is TradeoffAxis.MOVES and studies[knee].moves:
+        return decide(studies[knee]).sentence
+    first, last = sorted((aims(tradeoff.over, tradeoff.points[at]) for at in (0, -1)), key=lambda aim: aim[0])
+    if tradeoff.over is TradeoffAxis.MOVES or first == last:
+        return decide(studies[-1]).sentence
+    more = studies[0].measures.spent(last[1] - first[1])
+    return f"Raising maintainability from {figure(first[0])} to {figure(last[0])} costs {more} more."
 
 
 def _html(tradeoff: Tradeoff) -> bytes:
-    from markupsafe import Markup
-
-    from jaxlayout.reports.page import MAX_ROWS, templates
+    from jaxlayout.reports.page import panel, render
 
     studies = [Study.of(each.problem or tradeoff.problem, each, None) for each in tradeoff.points]
-    panels = []
-    for study in studies:
-        scene = study.scene(study.after)
-        tables = [table for table in study.tables() if table.title in ("Moves", "Unmet ratings")]
-        panels.append({"picture": Markup(svg.to_svg(scene, 640)), "caption": scene.caption, "tables": tables})
-    curve, spots, knee = _curve(tradeoff) if studies else ("", [], 0)
-    page = templates().get_template("tradeoff.html")
-    return page.render(
-        title=tradeoff.problem.name or "Layouts",
-        notes=[*filter(None, [tradeoff.message]), *account_of(tradeoff.problem).notes],
-        account=account_of(tradeoff.problem),
-        table=tradeoff_table(tradeoff),
-        curve=Markup(curve),
-        spots=spots,
-        picked=knee,
-        panels=panels,
-        max_rows=MAX_ROWS,
-    ).encode()
+    shown: dict[str, Any] = {"sentence": "No layout was found.", "panels": []}
+    if studies:
+        values = np.array([aims(tradeoff.over, each) for each in tradeoff.points], dtype=float)  # [point, 2]
+        knee = _knee(tradeoff, values)
+        shown = _curve(tradeoff, values) | {"picked": knee, "sentence": _sentence(tradeoff, studies, knee)}
+        shown["panels"] = [
+            (panel(each, "Layout", each.after), [page_tables.moves(each), *page_tables.rules(each)])
+            for each in studies
+            if each.after
+        ]
+    table = tradeoff_table(tradeoff)
+    return render("tradeoff.html", tradeoff.problem, message=tradeoff.message, table=table, **shown).encode()
 
 
 def _xlsx(tradeoff: Tradeoff) -> bytes:
-    _, header, rows = tradeoff_table(tradeoff)
-    pages = [Page("Trade-off", "", ("Point", *header), [(number, *row) for number, row in enumerate(rows, 1)])]
+    _, header, rows, *_ = tradeoff_table(tradeoff)
+    pages = [Page("Trade-off", "", ("Point", *header), [(number, *row) for number, row in enumerate(rows, 1)], rounds=True)]
     for number, point in enumerate(tradeoff.points, 1):
         for first in layout_tables(point.layout)[:1] if point.layout else []:
-            pages.append(Page(f"Point {number}", "", first.header, first.rows))
+            pages.append(Page(f"Point {number}", "", first.header, first.rows, rounds=True))
     return workbook_bytes(pages)
 
 

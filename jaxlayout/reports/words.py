@@ -1,6 +1,8 @@
 """Values as people read them. Control characters in users' names become visible text."""
 
+import math
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -23,3 +25,34 @@ def cell_text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"({', '.join(map(cell_text, value))})"
     return "" if value is None else amount(value) if isinstance(value, float) else printable(str(value))
+
+
+def figure(value: float) -> str:
+    """With thousands separators, and about four digits or the whole part."""
+    size = abs(value)
+    if size >= 1e15 or 0 < size < 1e-4:
+        return f"{value:.4g}".replace("-", "−")
+    decimals = max(0, 3 - math.floor(math.log10(size))) if size else 0
+    text = f"{size:,.{decimals}f}"
+    return "−" * bool(value < 0) + (text.rstrip("0").rstrip(".") if decimals else text)
+
+
+def readable(value: Any) -> str:
+    """Like `cell_text`, for eyes and not for programs."""
+    if isinstance(value, tuple):
+        return f"({', '.join(map(readable, value))})"
+    return figure(value) if isinstance(value, int | float) and not isinstance(value, bool) else cell_text(value)
+
+
+def percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some_of(names: Sequence[str], most: int = 6) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

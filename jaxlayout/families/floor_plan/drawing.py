@@ -3,13 +3,18 @@
 import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import boxes_of, common, sides_of
+from jaxlayout.families.floor_plan.limits import limits
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout
 from jaxlayout.model.base import Floats
 from jaxlayout.model.geometry import distances_between
-from jaxlayout.reports.drawing import MAX_ARROWS, Traffic
-from jaxlayout.reports.scene import Box, Label, Scene, around, curve
+from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arrows
+from jaxlayout.reports.scene import Box, Label, Scene, around
+from jaxlayout.reports.words import figure
 
+__all__ = ["TERMS", "limits", "move_costs", "moved", "places", "scene", "traffic"]
+
+TERMS = Terms("departments", "handling", "Each flow times the distance between the centres of its two departments.")
 # An arrow keeps clear of this share of its blocks, where their names stand.
 NAME_SHARE = 0.55
 
@@ -20,14 +25,25 @@ def _box(sides: Floats) -> Box:
 
 
 def places(layout: FloorPlanLayout) -> dict[str, str]:
-    def figure(length: float) -> str:
-        # Enough digits for a move of a millimetre on a site of ten kilometres, and none of the solver's rounding.
-        return f"{round(length, 3) + 0.0:.10g}"
+    def shown(*lengths: float) -> list[str]:
+        # The solver's rounding leaves such as 1e-12 for 0.
+        return [figure(round(each, 3)) for each in lengths]
 
     return {
-        each.department: f"{figure(each.width)} × {figure(each.height)} at ({figure(each.x)}, {figure(each.y)})"
+        each.department: "{} × {} at ({}, {})".format(*shown(each.width, each.height, each.x, each.y))
         for each in layout.blocks
     }
+
+
+def moved(problem: FloorPlanProblem, before: FloorPlanLayout, after: FloorPlanLayout) -> list[str]:
+    old, new = (boxes_of(problem._blocks(each, whole=False)) for each in (before, after))
+    shifted = np.abs(new - old).max(axis=1) > problem._building.tolerance
+    return [problem._names[each] for each in np.flatnonzero(shifted).tolist()]
+
+
+def move_costs(problem: FloorPlanProblem, layout: FloorPlanLayout) -> dict[str, float]:
+    paid = problem._needs.move_cost * problem._moved(problem._blocks(layout, whole=False))
+    return dict(zip(problem._names.names, paid.tolist(), strict=True))
 
 
 def traffic(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Traffic:
@@ -39,7 +55,7 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
     building, needs = problem._building, problem._needs
     zones = {each.zone for each in problem.departments if each.zone}
     drawn = Scene(
-        f"To scale, with each department's area. Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more."
+        f"To scale, with each department's area. {ARROWS_CAPTION}"
         + " A heavy outline is fixed." * bool(needs.fixed.any())
         + " A dashed one is a zone." * bool(zones)
     )
@@ -50,8 +66,8 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
         if not np.isnan(box[0]):
             size = sides_of(box).prod()
             area = f"{size:.3g}{unit}" if size < 100 else f"{size:,.0f}{unit}"
-            drawn.box("FIXED" if is_fixed else "DEPARTMENTS", _box(box), f"{department.name}: {area}")
-            drawn.labels.append(Label(department.name, _box(box), detail=area))
+            layer = "FIXED" if is_fixed else "DEPARTMENTS"
+            drawn.named_box(layer, _box(box), department.name, note=f"{department.name}: {area}", detail=area)
     for obstacle, box in zip(problem.obstacles, common(building.obstacles, building.bounds), strict=True):
         if (sides_of(box) > 0).all():
             drawn.box("OBSTACLES", _box(box), obstacle.name)
@@ -63,21 +79,12 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
         )
     mark, middle = building.longer_side / 110, (building.bounds[:2] + building.bounds[2:]) / 2
     for door, point in zip(problem.doors, problem._doors, strict=True):
-        drawn.box("DOORS", around(door.x, door.y, mark, mark), door.name)
+        drawn.box("DOORS", around(door.x, door.y, mark, mark), door.name, door.name)
         # The name stands outside, beyond the nearer wall.
         outward = (point - middle) / sides_of(building.bounds)
-        x, y = point + np.sign(outward) * (np.abs(outward) == np.abs(outward).max()) * (8 * mark, 3 * mark)
-        drawn.labels.append(Label(door.name, (x, y, x, y), optional=True))
+        x, y = point + np.sign(outward) * (np.abs(outward) == np.abs(outward).max()) * 2.2 * mark
+        drawn.labels.append(Label(door.name, (x, y, x, y), optional=True, upright=bool(abs(outward[0]) > abs(outward[1]))))
 
-    points, reach = (
-        problem._points(blocks),
-        np.vstack([NAME_SHARE * blocks[:, 2:] / 2, np.full_like(problem._doors, mark)]),
-    )
-    for i, j, weight, note in traffic(problem, layout).arrows():
-        # Bending to the right parts the two directions.
-        way = points[j] - points[i]
-        line = curve(points[i], points[i] + way / 2 + 0.12 * np.array([way[1], -way[0]]), points[j])
-        clear = np.all([(np.abs(line - points[each]) > reach[each]).any(axis=1) for each in (i, j)], axis=0)
-        if clear.sum() > 1:
-            drawn.line("FLOWS", line[clear], weight, arrow=True, note=note)
+    reach = np.vstack([NAME_SHARE * blocks[:, 2:] / 2, np.full_like(problem._doors, mark)])
+    add_arrows(drawn, traffic(problem, layout), problem._points(blocks), reach)
     return drawn

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
+from jaxlayout.families.guide_path import GuidePath, GuidePathLayout, Station
 from jaxlayout.model.base import Floats
 from jaxlayout.model.geometry import Point
 from jaxlayout.reports.areas import roomiest_box
-from jaxlayout.reports.drawing import Traffic
-from jaxlayout.reports.scene import Label, Scene
-from jaxlayout.reports.words import amount
+from jaxlayout.reports.drawing import Terms, Traffic
+from jaxlayout.reports.scene import Label, Scene, around, curve, pointer
+from jaxlayout.reports.words import figure
+
+TERMS = Terms("cells", "vehicle travel", "How far the vehicles travel along the loop, loaded and empty.", may_be_money=False, move="change")
 
 
 def _array(points: Sequence[Point]) -> Floats:
@@ -36,17 +38,21 @@ def traffic(problem: GuidePath, layout: GuidePathLayout) -> Traffic:
 
 def scene(problem: GuidePath, layout: GuidePathLayout) -> Scene:
     drawn = Scene(
-        "The loop is wider where more loads pass, and the figures count them. Green ▲ is a pickup, violet ▼ a delivery."
+        "The loop is wider where more loads pass, and the figures count them. Each station lies in its own cell: "
+        "a filled triangle that points at the loop is its pickup, a hollow one that points away its delivery."
     )
     outlines = [_array(cell.outline) for cell in problem.cells]
     usual_width = np.median([np.ptp(outline, axis=0).min() for outline in outlines])
     mark = min(np.ptp(np.concatenate(outlines), axis=0).max() / 90, usual_width / 6)
+    polygons, rooms = {}, {}
     for cell, outline in zip(problem.cells, outlines, strict=True):
-        drawn.area("ENCLOSED" if cell.name in layout.enclosed else "CELLS", outline, cell.name)
-        left, bottom, right, top = roomiest_box(shapely.make_valid(shapely.Polygon(outline)))
+        drawn.area("ENCLOSED" if cell.name in layout.enclosed else "CELLS", outline, cell.name, cell.name)
+        polygons[cell.name] = shapely.make_valid(shapely.Polygon(outline))
+        left, bottom, right, top = roomiest_box(polygons[cell.name])
         # Names keep clear of the loop and its stations.
         inset = min(mark, (right - left) / 8, (top - bottom) / 8)
         drawn.labels.append(Label(cell.name, (left + inset, bottom + inset, right - inset, top - inset)))
+        rooms[cell.name] = np.array([left + right, bottom + top]) / 2
     for wall in problem.barred_walls:
         drawn.line("BARRED", _array([wall.start, wall.end]), note="barred")
 
@@ -55,7 +61,7 @@ def scene(problem: GuidePath, layout: GuidePathLayout) -> Scene:
         # The arrow stands on the longest straight, since the ends have stations.
         longest = int(np.hypot(*np.diff(course, axis=0).T).argmax())
         start, way = course[longest], course[longest + 1] - course[longest]
-        weight, note = 0.15 + 0.85 * load / (layout.peak_load or 1), f"{amount(load)} loads"
+        weight, note = 0.15 + 0.85 * load / (layout.peak_load or 1), f"{figure(load)} loads"
         drawn.line("LOOP", course, weight, note=note)
         if (length := np.hypot(*way)) > 4 * mark:
             drawn.line(
@@ -66,9 +72,38 @@ def scene(problem: GuidePath, layout: GuidePathLayout) -> Scene:
                 note=note,
             )
             x, y = start + way / 2 + np.array([-way[1], way[0]]) * 2 * mark / length
-            drawn.labels.append(Label(f"{load:.6g}", (x, y, x, y), optional=True))
-    triangle = mark * np.array([(-1, 0), (1, 0), (0, 1.5)])
+            drawn.labels.append(Label(figure(load), (x, y, x, y), optional=True))
     for each in layout.stations:
-        drawn.area("PICKUPS", _array([each.pickup]) + triangle, f"pickup of {each.cell}")
-        drawn.area("DELIVERIES", _array([each.delivery]) - triangle, f"delivery to {each.cell}")
+        _add_station(drawn, each, polygons[each.cell], mark)
+    _add_flows(drawn, traffic(problem, layout), rooms)
     return drawn
+
+
+def _add_station(drawn: Scene, station: Station, cell: shapely.Geometry, mark: float) -> None:
+    ways = mark * np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
+    is_shared = station.pickup == station.delivery
+    for point, is_pickup in zip(_array([station.pickup, station.delivery]), (True, False), strict=True):
+        inward = ways[np.argmax(shapely.contains_properly(cell, shapely.points(point + ways)))]
+        aside = np.array([-inward[1], inward[0]]) * is_shared * (1.1 if is_pickup else -1.1)
+        near, far = point + aside + 0.4 * inward, point + aside + 2.1 * inward
+        if is_pickup:
+            drawn.area("PICKUPS", pointer(far, near), f"pickup of {station.cell}", station.cell)
+        else:
+            drawn.area("DELIVERIES", pointer(near, far), f"delivery to {station.cell}", station.cell)
+        if is_pickup or not is_shared:
+            words = "in and out" if is_shared else "out" if is_pickup else "in"
+            x, y = point + 1.25 * inward
+            reach = np.abs(aside) + mark
+            drawn.tag(f"{station.cell} {words}", around(x, y, *reach), inward.tolist())
+
+
+def _add_flows(drawn: Scene, flows: Traffic, middles: dict[str, Floats]) -> None:
+    """The loop shows the loads already, so all arrows wait until the reader points at a cell."""
+
+    def course(i: int, j: int) -> Floats:
+        start, end = middles[flows.names[i]], middles[flows.names[j]]
+        return curve(start, (start + end) / 2 + 0.1 * (end - start)[::-1] * (1, -1), end)
+
+    if flows.names:
+        flows.draw(arrows := Scene(""), course)
+        drawn.on_demand = arrows.shapes + arrows.on_demand

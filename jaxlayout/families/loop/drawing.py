@@ -3,8 +3,11 @@
 import numpy as np
 
 from jaxlayout.families.loop.problem import Loop, LoopLayout
-from jaxlayout.reports.drawing import MAX_ARROWS, Traffic
+from jaxlayout.model.base import Floats
+from jaxlayout.reports.drawing import MAX_ARROWS, Terms, Traffic
 from jaxlayout.reports.scene import Label, Scene, around, curve
+
+TERMS = Terms("stations", "backtracking", "The loads that go to an earlier station, and so need an extra lap.", "laps")
 
 
 def places(layout: LoopLayout) -> dict[str, str]:
@@ -12,7 +15,8 @@ def places(layout: LoopLayout) -> dict[str, str]:
 
 
 def traffic(loop: Loop, layout: LoopLayout) -> Traffic:
-    return Traffic(loop._names.names, loop._chart)
+    positions = np.argsort(loop._order(layout))
+    return Traffic(loop._names.names, loop._chart, prices=(positions[:, None] > positions).astype(float))
 
 
 def scene(loop: Loop, layout: LoopLayout) -> Scene:
@@ -23,14 +27,14 @@ def scene(loop: Loop, layout: LoopLayout) -> Scene:
     order = loop._order(layout)
     columns = max(3, (loop.size + 1) // 2)
     # One unit is a station's room along the track. All else grows with the track's length.
-    radius, depth = 0.14 * columns, 0.035 * columns
+    radius, depth = 0.13 * columns, 0.045 * columns
     turn = np.linspace(np.pi / 2, -np.pi / 2, 25)
     bend = radius * np.column_stack([0.5 * np.cos(turn), np.sin(turn)])
     outward = np.vstack([(0, radius), bend[:13] + np.array([columns, 0])])
     drawn.line("TRACK", outward, arrow=True)
     drawn.line("TRACK", np.vstack([bend[12:] + np.array([columns, 0]), -bend[:13]]), arrow=True)
     drawn.line("TRACK", -bend[12:])
-    store = around(-radius / 2 - 0.07 * columns, 0, 0.065 * columns, 1.3 * depth)
+    store = around(-radius / 2 - 0.07 * columns, 0, 0.065 * columns, depth)
     drawn.box("CELLS", store)
     drawn.labels.append(Label("Warehouse", store, optional=True))
 
@@ -42,12 +46,15 @@ def scene(loop: Loop, layout: LoopLayout) -> Scene:
         stops[facility] = x, side * radius
         name, group = loop._names[facility], loop._groups[facility]
         note = f"{position + 1}: {name}" + f" ({group})" * bool(group)
+        detail = f"station {position + 1}" + f", {group}" * bool(group)
         box = around(x, side * (radius + 1.1 * depth), 0.45, depth)
-        drawn.named_box("CELLS" if shaded[position] else "FACILITIES", box, name, side, note)
-    positions = np.argsort(order)
-    backward = Traffic(loop._names.names, np.where(positions[:, None] > positions, loop._chart, 0))
-    for i, j, weight, note in backward.arrows():
-        dip = np.array([(stops[i, 0] + stops[j, 0]) / 2, (stops[i, 1] + stops[j, 1]) / 2])
+        drawn.named_box("CELLS" if shaded[position] else "FACILITIES", box, name, side, note, detail)
+
+    def course(i: int, j: int) -> Floats:
+        dip = (stops[i] + stops[j]) / 2
         dip[1] *= 0.4 - 1.2 * abs(stops[i, 0] - stops[j, 0]) / columns
-        drawn.line("FLOWS", curve(stops[i], dip, stops[j]), weight, arrow=True, note=note)
+        return curve(stops[i], dip, stops[j])
+
+    positions = np.argsort(order)
+    Traffic(loop._names.names, np.where(positions[:, None] > positions, loop._chart, 0)).draw(drawn, course)
     return drawn

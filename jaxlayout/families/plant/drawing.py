@@ -4,18 +4,27 @@ import math
 
 import numpy as np
 
+from jaxlayout.families.plant.limits import limits
 from jaxlayout.families.plant.problem import Plant, PlantLayout
 from jaxlayout.families.plant.rules import NOWHERE
 from jaxlayout.model.base import Floats, Indices
-from jaxlayout.reports.drawing import MAX_ARROWS, Traffic
-from jaxlayout.reports.scene import Scene, around, curve
+from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arrows
+from jaxlayout.reports.scene import Scene, around
 
+__all__ = ["TERMS", "limits", "move_costs", "places", "scene", "traffic"]
+
+TERMS = Terms("facilities", "handling", "Each flow times the distance between the locations of its two facilities.")
 # The share of the room between neighbours that a box takes, across and up.
-BOX_SHARE = (0.72, 0.55)
+BOX_SHARE = (0.74, 0.58)
 
 
 def places(layout: PlantLayout) -> dict[str, str]:
     return {each.facility: each.location for each in layout.placements}
+
+
+def move_costs(plant: Plant, layout: PlantLayout) -> dict[str, float]:
+    moved = plant._rules.moved(plant._places(layout, whole=False))
+    return {each.name: (each.move_cost or 0.0) * bool(has) for each, has in zip(plant.facilities, moved, strict=True)}
 
 
 def traffic(plant: Plant, layout: PlantLayout) -> Traffic:
@@ -57,14 +66,14 @@ def scene(plant: Plant, layout: PlantLayout) -> Scene:
     points = np.array(given, dtype=float) if to_scale else _schematic(plant._distance)
     halves, (present, spots) = _half_sizes(points), _standing(plant, layout)
     drawn = Scene(
-        f"Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more volume."
+        f"Each box has its location's name above it. {ARROWS_CAPTION}"
         + " A heavy outline is pinned." * bool(plant.pins)
         + " A dashed one is spare." * (plant.size > len(spots))
         + " The locations have no distinct coordinates, so this is not to scale." * (not to_scale),
         to_scale,
     )
     # The floor gives every layout of this plant the same frame.
-    drawn.box("FLOOR", (*(points - 1.8 * halves).min(axis=0), *(points + 1.8 * halves).max(axis=0)))
+    drawn.box("FLOOR", (*(points - (1.3, 1.7) * halves).min(axis=0), *(points + (1.3, 1.7) * halves).max(axis=0)))
     for spot in np.delete(np.arange(plant.size), spots).tolist():
         drawn.box("SPARE", around(*points[spot], *halves[spot]), plant.locations[spot].name)
     for facility, each, spot in zip(present.tolist(), layout.placements, spots.tolist(), strict=True):
@@ -73,13 +82,7 @@ def scene(plant: Plant, layout: PlantLayout) -> Scene:
             around(*points[spot], *halves[spot]),
         )
         drawn.named_box(layer, box, each.facility, note=f"{each.facility} at {each.location}")
-    for i, j, weight, note in traffic(plant, layout).arrows():
-        ends = spots[[i, j]]
-        start, end = points[ends]
-        # Bending to the right parts the two directions, and takes long arrows around the boxes between.
-        way = end - start
-        line = curve(start, (start + end) / 2 + 0.2 * np.array([way[1], -way[0]]), end)
-        outside = np.all([(np.abs(line - points[each]) > halves[each]).any(axis=1) for each in ends], axis=0)
-        if outside.sum() > 1:
-            drawn.line("FLOWS", line[outside], weight, arrow=True, note=note)
+    for location, point, half in zip(plant.locations, points, halves, strict=True):
+        drawn.tag(location.name, around(*point, *half))
+    add_arrows(drawn, traffic(plant, layout), points[spots], halves[spots])
     return drawn

@@ -3,9 +3,10 @@
 import numpy as np
 
 from jaxlayout.families.rack.problem import Rack, RackLayout
-from jaxlayout.reports.drawing import MAX_ARROWS, Traffic, add_arcs
+from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arcs
 from jaxlayout.reports.scene import Scene
 
+TERMS = Terms("machines", "crane travel", "How far the loaded crane travels, directly or by way of storage.")
 # A finer grid would be a grey area.
 MAX_GRID_LINES = 300
 
@@ -25,7 +26,7 @@ def traffic(rack: Rack, layout: RackLayout) -> Traffic:
 
 
 def scene(rack: Rack, layout: RackLayout) -> Scene:
-    drawn = Scene(f"The rack is to scale, with the ports in green. Arcs show the heaviest flows, up to {MAX_ARROWS}.")
+    drawn = Scene(f"The rack is to scale, with the ports filled. {ARROWS_CAPTION}")
     width, openings = rack.opening_width, rack._openings(layout)
     length, height, every = rack.openings * width, rack.levels * width, -(-rack.openings // MAX_GRID_LINES)
     drawn.box("FLOOR", (0, 0, length, height))
@@ -36,9 +37,8 @@ def scene(rack: Rack, layout: RackLayout) -> Scene:
     ports = (openings - 0.5) * width
     for machine, port, opening in zip(rack.machines, ports, openings, strict=True):
         note = f"{machine.name} at opening {opening}"
-        drawn.box("PICKUPS", (port - width / 2, 0, port + width / 2, width), note)
-        drawn.named_box(
-            "FACILITIES", (port - machine.left, -length / 16, port + machine.right, 0), machine.name, -1, note
-        )
+        drawn.box("PICKUPS", (port - width / 2, 0, port + width / 2, width), note, machine.name)
+        body = (port - machine.left, -length / 10, port + machine.right, 0)
+        drawn.named_box("FACILITIES", body, machine.name, -1, note, f"opening {opening}")
     add_arcs(drawn, traffic(rack, layout), ports, width, length)
     return drawn

@@ -4,8 +4,10 @@ import numpy as np
 
 from jaxlayout.families.row.problem import Row, RowLayout
 from jaxlayout.model.base import Floats
-from jaxlayout.reports.drawing import MAX_ARROWS, Traffic, add_arcs
+from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arcs
 from jaxlayout.reports.scene import Scene
+
+TERMS = Terms("machines", "handling", "Each flow times the distance between the centres of its two machines.")
 
 
 def places(layout: RowLayout) -> dict[str, str]:
@@ -16,15 +18,22 @@ def _centres(row: Row, layout: RowLayout) -> Floats:
     return np.array(layout.centres)[np.argsort(row._order(layout))]
 
 
+def moved(row: Row, before: RowLayout, after: RowLayout) -> list[str]:
+    """A machine may keep its turn, and still shift along the row."""
+    old, new = places(before), places(after)
+    same = np.isclose(_centres(row, before), _centres(row, after), rtol=1e-9, atol=0)
+    return [name for name, stays in zip(row._names.names, same, strict=True) if not stays or old[name] != new[name]]
+
+
 def traffic(row: Row, layout: RowLayout) -> Traffic:
     centres = _centres(row, layout)
     return Traffic(row._names.names, row._chart, np.abs(centres[:, None] - centres))
 
 
 def scene(row: Row, layout: RowLayout) -> Scene:
-    drawn = Scene(f"Lengths are to scale. Arcs show the heaviest flows, up to {MAX_ARROWS}, wider for more volume.")
+    drawn = Scene(f"Lengths are to scale. {ARROWS_CAPTION}")
     centres, length = _centres(row, layout), layout.length or 1
-    height = length / 14
+    height = length / 9
     drawn.line("TRACK", [(0, 0), (length, 0)])
     for each, centre in zip(row.facilities, centres, strict=True):
         drawn.named_box("FACILITIES", (centre - each.length / 2, 0, centre + each.length / 2, height), each.name, -1)

@@ -8,7 +8,10 @@ import shapely
 from jaxlayout.families.transfer_line import GridCell, TransferLine, TransferLineLayout
 from jaxlayout.model.base import Floats
 from jaxlayout.reports.areas import roomiest_box
-from jaxlayout.reports.scene import Label, Scene, around
+from jaxlayout.reports.drawing import Terms
+from jaxlayout.reports.scene import Label, Scene, pointer
+
+TERMS = Terms("machines", "floor space", "The area of the smallest rectangle around the line.", "cells", False)
 
 
 def places(layout: TransferLineLayout) -> dict[str, str]:
@@ -20,8 +23,9 @@ def traffic(line: TransferLine, layout: TransferLineLayout) -> None:
 
 
 def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
-    drawn = Scene("Parts enter a machine at green and leave at violet. The dashed rectangle's area is the cost.")
+    drawn = Scene("Parts enter a machine at the filled triangle and leave at the hollow one. The dashed rectangle's area is the cost.")
     side = layout.cell_size or 1
+    drawn.unit = "" if layout.cell_size else "cells"
     origin = np.array([layout.origin.x, layout.origin.y] if layout.origin else [0, len(layout.floor)])
 
     def centres(cells: Sequence[GridCell | None]) -> Floats:
@@ -51,7 +55,7 @@ def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
             [shapely.box(*rectangle(each.x, each.y, each.x + 1, each.y + 1)) for each in machine.cells]
         )
         for part in shapely.get_parts(body):
-            drawn.area("FACILITIES", shapely.get_coordinates(part.exterior)[:-1], machine.name)
+            drawn.area("FACILITIES", shapely.get_coordinates(part.exterior)[:-1], machine.name, machine.name)
             for hole in part.interiors:
                 drawn.line("FACILITIES", shapely.get_coordinates(hole))
         drawn.labels.append(Label(machine.name, roomiest_box(body)))
@@ -59,7 +63,8 @@ def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
         middle = centres(machine.cells).mean(axis=0)
         for layer, centre in zip(("PICKUPS", "DELIVERIES"), centres([machine.pick, machine.drop]), strict=True):
             x, y = centre + np.where(centre < middle, -0.32, 0.32) * side
-            drawn.box(layer, around(x, y, 0.14 * side, 0.14 * side), machine.name)
+            up = 0.13 * side if layer == "PICKUPS" else -0.13 * side
+            drawn.area(layer, pointer((x, y - up), (x, y + up)), machine.name)
         if following:
             course = centres([machine.drop, *machine.buffer, following.pick])
             course[0], course[-1] = 0.65 * course[0] + 0.35 * course[1], 0.65 * course[-1] + 0.35 * course[-2]

@@ -1,0 +1,36 @@
+"""The units of a problem's figures, in the user's own words."""
+
+from typing import NamedTuple
+
+from jaxlayout.model.base import Problem, Units
+from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.words import figure, printable
+
+
+class Measures(NamedTuple):
+    """Each is empty where the problem doesn't say."""
+
+    cost: str
+    """Of handling, or of whatever else the family lowers. A score has none."""
+    length: str
+    flow: str
+
+    def spent(self, amount: float) -> str:
+        return f"{figure(amount)} {self.cost}".strip()
+
+
+def titled(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def measures_of(problem: Problem) -> Measures:
+    units, terms = problem.units or Units(), drawing_of(problem.family).TERMS
+    length, currency, period = map(printable, (units.length, units.currency, units.period))
+    per = f" per {period}" * bool(period and terms.is_per_period)
+    flow = getattr(problem, "flow", None)
+    is_priced = any(each.unit_cost is not None for each in ((*flow.links, *flow.parts) if flow else ()))
+    if is_priced:
+        # Loads times unit costs are no longer loads, nor their travel a length.
+        return Measures((currency + per).strip(), length, f"loads × unit cost{per}")
+    cost = terms.unit or (currency if terms.may_be_money else "") or length
+    return Measures((cost + per).strip(), length, f"loads{per}")
