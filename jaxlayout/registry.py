@@ -30,7 +30,7 @@ class Family:
     """Whether its kernels follow from a size alone, so that a sample stands for every problem of that size."""
 
     def part(self, module: str) -> Any:
-        """`problem`, `methods`, `drawing`, `tables`, `sample` or `benchmark_format`."""
+        """`problem`, `methods`, `drawing`, `tables`, `explanations`, `sample` or `benchmark_format`."""
         return importlib.import_module(f"jaxlayout.families.{self.name}.{module}")
 
     @functools.cached_property

@@ -6,7 +6,7 @@ from pathlib import Path
 import jaxlayout
 from jaxlayout.formats.files import read_with_current
 from jaxlayout.reports import svg
-from jaxlayout.reports.lettering import Text
+from jaxlayout.reports.typesetting import Text
 from jaxlayout.reports.study import Study
 
 ROOT = Path(__file__).resolve().parent.parent

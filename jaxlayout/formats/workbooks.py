@@ -55,7 +55,9 @@ def _write_rows(sheet: Any, page: Page, formats: Formats) -> list[float]:
                 style = formats(text_wrap=True, valign="top") if length > MAX_WIDTH else None
                 sheet.write_string(row, column, value, heading if line is page.header else style)
             elif value is not None:
-                sheet.write_number(row, column, value, formats(num_format=_number_format(value)) if page.rounds else None)
+                sheet.write_number(
+                    row, column, value, formats(num_format=_number_format(value)) if page.rounds else None
+                )
     return [widths[column] for column in range(len(widths))]
 
 
@@ -91,7 +93,12 @@ def _write_page(sheet: Any, page: Page, formats: Formats) -> None:
         _write_hint(sheet, page, widths, formats)
     for column, source, rows in page.choices:
         # The reader takes more spellings than a list can offer, so other entries only get a warning.
-        rule = {"validate": "list", "source": source, "error_type": "warning", "error_message": "That is not in the list."}
+        rule = {
+            "validate": "list",
+            "source": source,
+            "error_type": "warning",
+            "error_message": "That is not in the list.",
+        }
         sheet.data_validation(top + rows[0], column, top + rows[-1], column, rule)
     if page.header:
         sheet.freeze_panes(top, 1 if len(page.header) > 6 and not page.hint else 0)

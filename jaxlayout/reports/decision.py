@@ -54,14 +54,12 @@ def decide(study: Study) -> Decision:
 def _fresh(study: Study, after: Evaluation) -> Decision:
     terms, measures, (cost, _) = drawing_of(study.problem.family).TERMS, study.measures, spent(after)
     count = sum(not label.optional for label in study.scene(after).labels)
-    which = "The best possible" if study.solution.status is Status.OPTIMAL else "This"
+    which = "the best possible" if study.solution.status is Status.OPTIMAL else "this"
     figures = [Headline(terms.cost.capitalize(), figure(cost), measures.cost)]
     if len(after.breakdown) > 1 and not is_rated(study.problem):
         figures += [Headline(f"Of that, {each.name}", figure(each.cost), measures.cost) for each in after.breakdown]
     figures.append(Headline(terms.things.capitalize(), figure(count)))
-    sentence = f"{which} layout comes to {measures.spent(cost)} of {terms.cost}."
-    if not measures.cost:
-        sentence = f"{which} layout has a {terms.cost} cost of {figure(cost)}."
+    sentence = f"In {which} layout, {terms.cost} comes to {measures.spent(cost)}."
     return Decision(sentence, figures, ["There is no layout of today to compare with, so no saving is shown."], [])
 
 
@@ -75,16 +73,16 @@ def _change(study: Study) -> Decision:
     amount, action = measures.spent(abs(saving)) + f" ({share})" * bool(share), counted(count, terms.move)
     if not count:
         sentence = f"Nothing moves: {terms.cost} stays at {measures.spent(new)}."
-    elif saving > 0:
-        sentence = f"{action} save{'s' * (count == 1)} {amount} of {terms.cost}"
+    elif saving:
+        sentence = f"{action} {'cut' if saving > 0 else 'raise'}{'s' * (count == 1)} {terms.cost} by {amount}"
     else:
-        effect = f"add{'s' * (count == 1)} {amount} of" if saving else f"make{'s' * (count == 1)} no difference to"
-        sentence = f"{action} {effect} {terms.cost}"
+        sentence = f"{action} leave{'s' * (count == 1)} {terms.cost} at {measures.spent(new)}"
     if count:
         sentence += f", at a moving cost of {measures.spent(moving)}." if moving else "."
     figures = [
         Headline(f"{terms.cost.capitalize()} {'added' if saving < 0 else 'saved'}", figure(abs(saving)), measures.cost),
-        *[Headline("Against before", ("−" if saving > 0 else "+") * share[:1].isdigit() + share)] * bool(share and saving),
+        *[Headline("Against before", ("−" if saving > 0 else "+") * share[:1].isdigit() + share)]
+        * bool(share and saving),
         Headline(f"{terms.move.capitalize()}s", figure(count), f"and {len(comparison.new)} new" * bool(comparison.new)),
     ]
     remarks = []

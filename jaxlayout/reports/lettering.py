@@ -78,7 +78,11 @@ class Lettering:
         (left, top, right, bottom), (x, y) = label.box, _middle(label.box)
         text = Text(x, y, SIZES[-1], shortened(label.text, room), halo=True, quiet=True)
         if label.beside in ((1, 0), (-1, 0)):
-            text = text._replace(x=right + 3, anchor="start") if label.beside == (1, 0) else text._replace(x=left - 3, anchor="end")
+            text = (
+                text._replace(x=right + 3, anchor="start")
+                if label.beside == (1, 0)
+                else text._replace(x=left - 3, anchor="end")
+            )
             self._first_clear(text._replace(y=y + shift) for shift in (0, -PITCH, PITCH))
             return
         text = text._replace(y=top - 7 if label.beside == (0, 1) else bottom + 8)

@@ -49,6 +49,9 @@ def moves_between(problem: Problem, comparison: Comparison, after: Layout) -> li
         if name in comparison.new:
             moves.append(Move(name, "new", new.get(name, ""), True, None, 0))
         elif name in moved:
-            place, cost = new.get(name, "") + ", shifted" * (name not in differing), paid.get(name, 0) - paid_before.get(name, 0)
+            place, cost = (
+                new.get(name, "") + ", shifted" * (name not in differing),
+                paid.get(name, 0) - paid_before.get(name, 0),
+            )
             moves.append(Move(name, old.get(name, ""), place, False, shares.get(name), cost))
     return moves

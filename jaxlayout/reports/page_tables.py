@@ -124,12 +124,19 @@ def search(study: Study) -> list[tuple[str, Any]]:
         return []
     lines = [
         ("Method", f"{run.method}, with seed {run.seed}"),
-        ("Time", f"{run.search_seconds:,.2f} s" + f", after {run.compile_seconds:,.2f} s of compiling" * bool(run.compile_seconds)),
+        (
+            "Time",
+            f"{run.search_seconds:,.2f} s"
+            + f", after {run.compile_seconds:,.2f} s of compiling" * bool(run.compile_seconds),
+        ),
         ("End", solution.stop_reason and _ENDED[solution.stop_reason]),
         ("Layouts and moves costed", run.evaluations or None),
         ("Lower bound", None if solution.status is Status.OPTIMAL else solution.lower_bound),
         ("Improvements", "None on the first layout" if len(run.history) == 1 else None),
-        ("Networks", run.networks and f"{figure(run.networks.count)}, {run.networks.converged_share:.0%} converged unaided"),
+        (
+            "Networks",
+            run.networks and f"{figure(run.networks.count)}, {run.networks.converged_share:.0%} converged unaided",
+        ),
         ("Message", solution.message if solution.layout and solution.message else None),
     ]
     return [line for line in lines if line[1] is not None]

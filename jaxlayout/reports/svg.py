@@ -22,7 +22,7 @@ MARGIN = 12
 HEIGHT_SHARE = 0.58
 # It grows past the width asked for, up to this, until its usual box holds a number.
 MAX_PIXELS = 4000
-NUMBER_ROOM = (12, 12)
+NUMBER_ROOM = (8, 8)
 # Marks such as these belong to a facility, but aren't its body.
 _MARKS = ("PICKUPS", "DELIVERIES", "DOORS")
 _DOT = f'stroke="{INK}" stroke-width="4" stroke-linecap="round"'

@@ -104,7 +104,9 @@ def alternatives_table(solution: Solution) -> Table:
     return Table("Alternatives", ("What", "Best", *(f"Alternative {n}" for n in range(1, len(shown)))), rows)
 
 
-def _against(label: str, saving_label: str, before: float, after: float, has_new: bool, shown: Shown) -> list[tuple[str, Any]]:
+def _against(
+    label: str, saving_label: str, before: float, after: float, has_new: bool, shown: Shown
+) -> list[tuple[str, Any]]:
     saving = before - after
     share = f" ({saving / before:.1%})" if before > 0 else ""
     return [
@@ -144,7 +146,9 @@ def broken_table(comparison: Comparison | None) -> Table:
     return Table("Rules broken before", ("Rule",), [(each,) for each in (comparison.broken if comparison else ())])
 
 
-def summary(solution: Solution, comparison: Comparison | None = None, is_for_eyes: bool = False) -> list[tuple[str, Any]]:
+def summary(
+    solution: Solution, comparison: Comparison | None = None, is_for_eyes: bool = False
+) -> list[tuple[str, Any]]:
     lines: list[tuple[str, Any]] = [("Problem", solution.name or None), ("Status", _STATUS[solution.status])]
     lines += _costs(solution, comparison, figure if is_for_eyes else amount)
     if comparison and comparison.new:

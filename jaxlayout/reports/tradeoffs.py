@@ -105,7 +105,9 @@ def _html(tradeoff: Tradeoff) -> bytes:
 
 def _xlsx(tradeoff: Tradeoff) -> bytes:
     _, header, rows, *_ = tradeoff_table(tradeoff)
-    pages = [Page("Trade-off", "", ("Point", *header), [(number, *row) for number, row in enumerate(rows, 1)], rounds=True)]
+    pages = [
+        Page("Trade-off", "", ("Point", *header), [(number, *row) for number, row in enumerate(rows, 1)], rounds=True)
+    ]
     for number, point in enumerate(tradeoff.points, 1):
         for first in layout_tables(point.layout)[:1] if point.layout else []:
             pages.append(Page(f"Point {number}", "", first.header, first.rows, rounds=True))

@@ -91,7 +91,7 @@ def test_a_report_compares_with_today_and_needs_no_other_file(tmp_path):
     for ending in ("html", "xlsx"):
         jaxlayout.export(jaxlayout.solve(plant), tmp_path / f"out.{ending}", before=today)
     page = (tmp_path / "out.html").read_text()
-    assert (page.count("<svg"), "10 (50.0%)" in page, "Convergence" in page) == (3, True, True)
+    assert (page.count('class="view"'), "10 (50.0%)" in page, "How the search went" in page) == (2, True, True)
     assert not any(word in page for word in ("src=", "href=", "url(", "@import"))
     book = CalamineWorkbook.from_path(tmp_path / "out.xlsx")
     assert book.get_sheet_by_name("Moves").to_python()[1:] == [["B", "Q", "R"], ["C", "R", "Q"]]

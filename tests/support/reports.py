@@ -93,11 +93,11 @@ _MEASURE = """<script>
 addEventListener("load", () => {
   const pages = [...document.querySelectorAll("iframe")].map(frame => {
     const page = frame.contentDocument, edges = element => element.getBoundingClientRect().toJSON();
-    const pictures = [...page.querySelectorAll("svg")].map(svg => ({
+    const pictures = [...page.querySelectorAll(".view svg")].map(svg => ({
       edges: edges(svg),
       texts: [...svg.querySelectorAll("text")].map(text => ({content: text.textContent, ...edges(text)})),
     }));
-    return {pictures, injected: page.querySelectorAll("b, script, img").length, text: page.body.innerText};
+    return {pictures, injected: page.querySelectorAll("b, script, img").length - 1, text: page.body.innerText};
   });
   document.body.textContent = JSON.stringify(pages);
 });

@@ -83,7 +83,9 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
         # The name stands outside, beyond the nearer wall.
         outward = (point - middle) / sides_of(building.bounds)
         x, y = point + np.sign(outward) * (np.abs(outward) == np.abs(outward).max()) * 2.2 * mark
-        drawn.labels.append(Label(door.name, (x, y, x, y), optional=True, upright=bool(abs(outward[0]) > abs(outward[1]))))
+        drawn.labels.append(
+            Label(door.name, (x, y, x, y), optional=True, upright=bool(abs(outward[0]) > abs(outward[1])))
+        )
 
     reach = np.vstack([NAME_SHARE * blocks[:, 2:] / 2, np.full_like(problem._doors, mark)])
     add_arrows(drawn, traffic(problem, layout), problem._points(blocks), reach)

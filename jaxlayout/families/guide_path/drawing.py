@@ -13,7 +13,13 @@ from jaxlayout.reports.drawing import Terms, Traffic
 from jaxlayout.reports.scene import Label, Scene, around, curve, pointer
 from jaxlayout.reports.words import figure
 
-TERMS = Terms("cells", "vehicle travel", "How far the vehicles travel along the loop, loaded and empty.", may_be_money=False, move="change")
+TERMS = Terms(
+    "cells",
+    "vehicle travel",
+    "How far the vehicles travel along the loop, loaded and empty.",
+    may_be_money=False,
+    move="change",
+)
 
 
 def _array(points: Sequence[Point]) -> Floats:

@@ -23,7 +23,9 @@ def traffic(line: TransferLine, layout: TransferLineLayout) -> None:
 
 
 def scene(line: TransferLine, layout: TransferLineLayout) -> Scene:
-    drawn = Scene("Parts enter a machine at the filled triangle and leave at the hollow one. The dashed rectangle's area is the cost.")
+    drawn = Scene(
+        "Parts enter a machine at the filled triangle and leave at the hollow one. The dashed area is the cost."
+    )
     side = layout.cell_size or 1
     drawn.unit = "" if layout.cell_size else "cells"
     origin = np.array([layout.origin.x, layout.origin.y] if layout.origin else [0, len(layout.floor)])

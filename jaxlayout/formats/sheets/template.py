@@ -4,15 +4,21 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from xlsxwriter.utility import xl_col_to_name
+
 from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind, Table
+from jaxlayout.formats.sheets.explanations import explanation
 from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.settings import unit_settings
 from jaxlayout.formats.sheets.values import choices
-from jaxlayout.formats.writing import Page
+from jaxlayout.formats.writing import MAX_FILLED_ROWS, Choice, Page
 from jaxlayout.registry import FAMILIES
 from jaxlayout.v1 import problem_pb2
+
+# Light green and dark orange, which differ without colour too.
+NAMED_SQUARES = ("#9BE3B5", "#E08A1E")
 
 
 def _at(fields: Any, path: str) -> Any:
@@ -40,11 +46,74 @@ def _shown(value: Any, column: Column, descriptor: Any) -> Any:
     return value
 
 
-def _table_page(table: Table, items: Sequence[Fields], descriptor: Any) -> Page:
+def _sheet_name(table: Table) -> str:
+    return table.name.replace("_", " ").capitalize()
+
+
+def _names_in(table: Table) -> str:
+    """The range of a table's names, under its hint, its explanations and its header."""
+    column = xl_col_to_name([each.field for each in table.columns].index("name"))
+    return f"='{_sheet_name(table)}'!${column}$4:${column}${3 + MAX_FILLED_ROWS}"
+
+
+def _offered(family: str, column: Column, descriptor: Any) -> list[str] | str | None:
+    """What a column's drop-down holds."""
+    tables = tables_of(family).tables
+    match column.kind:
+        case Kind.CHOICE:
+            return list(choices(descriptor, column.field))
+        case Kind.RATING:
+            return list(RATING_LETTERS[::-1])
+        case Kind.YES:
+            return ["yes", "no"]
+        case Kind.FACILITY:
+            return _names_in(tables[0])
+        case Kind.LOCATION:
+            return next(_names_in(table) for table in tables if table.name == "locations")
+    return None
+
+
+def _table_page(family: str, table: Table, items: Sequence[Fields], descriptor: Any) -> Page:
     descriptor = descriptor.fields_by_name[table.field.partition(".")[0]].message_type
-    rows = [[_shown(item.get(column.field), column, descriptor) for column in table.columns] for item in items]
-    header = [column.headings[0] for column in table.columns]
-    return Page(table.name.replace("_", " ").capitalize(), table.hint, header, rows)
+    offers = [_offered(family, column, descriptor) for column in table.columns]
+    return Page(
+        _sheet_name(table),
+        table.hint,
+        [column.headings[0] for column in table.columns],
+        [[_shown(item.get(column.field), column, descriptor) for column in table.columns] for item in items],
+        explanations=[explanation(family, table.name, column.field) for column in table.columns],
+        choices=[Choice(at, offer) for at, offer in enumerate(offers) if offer],
+    )
+
+
+def _settings_page(family: str, whole: Fields, descriptor: Any) -> Page:
+    own = tables_of(family).settings
+    lines = [("Family", family.replace("_", " "), "family"), ("Name", whole["name"], "name")]
+    offers = {row: _offered(family, each, descriptor) for row, each in enumerate(own, len(lines))}
+    lines += [(each.headings[0], _shown(_at(whole[family], each.field), each, descriptor), each.field) for each in own]
+    lines += [(each.headings[0], _at(whole, field := f"units.{each.field}"), field) for each in unit_settings(family)]
+    return Page(
+        "Settings",
+        "Overwrite the example in each sheet with your own data. An empty value takes its default.",
+        ("Setting", "Value", "Description"),
+        [(name, value, explanation(family, "settings", field)) for name, value, field in lines],
+        choices=[Choice(1, offer, range(row, row + 1)) for row, offer in offers.items() if offer],
+    )
+
+
+def _as_floor(family: str, page: Page, settings: Page) -> Page:
+    """Squares that take the colour of their marks, and of the settings that name one."""
+    corner, rows = (
+        f"A{page.first_row + 1}",
+        {line[0]: row for row, line in enumerate(settings.rows, settings.first_row + 1)},
+    )
+    here = f'(COLUMN()-1)&" "&(ROW()-{page.first_row + 1})'
+    named = [each.headings[0] for each in tables_of(family).settings if each.kind is Kind.GRID_CELL]
+    shades = [(f'=OR({corner}="#",{corner}="x")', "#4A5560")]
+    shades += [
+        (f"=Settings!$B${rows[name]}={here}", colour) for name, colour in zip(named, NAMED_SQUARES, strict=False)
+    ]
+    return page._replace(shades=[*shades, (f'={corner}="."', "#E3EBF4")])
 
 
 def template_pages(family: str) -> list[Page]:
@@ -53,29 +122,40 @@ def template_pages(family: str) -> list[Page]:
     things = own.template_rows(whole[family])
     fields = {**whole[family], own.tables[0].field: things}
 
-    settings = [("Family", family.replace("_", " ")), ("Name", whole["name"])]
-    settings += [(each.headings[0], _shown(_at(fields, each.field), each, descriptor)) for each in own.settings]
-    settings += [(each.headings[0], _at(whole, f"units.{each.field}")) for each in unit_settings(family)]
-    pages = [Page("Settings", "An empty value takes its default.", ("Setting", "Value"), settings)]
-    pages += [_table_page(table, _at(fields, table.field) or (), descriptor) for table in own.tables]
-    pages += own.template_grids(fields)
+    pages = [settings := _settings_page(family, whole, descriptor)]
+    pages += [_table_page(family, table, _at(fields, table.field) or (), descriptor) for table in own.tables]
+    for page in own.template_grids(fields):
+        pages.append(_as_floor(family, page, settings) if page.name.lower() in own.drawn_grids else page)
     if own.has_flow:
-        pages.append(_flow_page(fields["flow"], [thing["name"] for thing in things], own.takes_unit_cost))
+        pages.append(_flow_page(family, fields["flow"], [thing["name"] for thing in things]))
     return pages
 
 
-def _flow_page(flow: Fields, names: list[str], takes_unit_cost: bool) -> Page:
-    costs = ["unit_cost"] * takes_unit_cost
+def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
+    own = tables_of(family)
+    costs = ["unit_cost"] * own.takes_unit_cost
     others = "Sheets named Chart, Links and Routes add up."
     if "matrix" in flow:
         values, size = flow["matrix"], len(names)
         rows = [[name, *(each or None for each in values[row * size :][:size])] for row, name in enumerate(names)]
-        return Page("Chart", f"The loads from each row to each column. {others}", ("From \\ to", *names), rows)
+        hint = f"The loads per period from each row to each column. Add a row and a column for each name. {others}"
+        return Page("Chart", hint, ("From \\ to", *names), rows, choices=[Choice(0, _names_in(own.tables[0]))])
     if "links" in flow:
         columns = ["source", "target", "volume", *costs]
-        rows = [[link.get(field) for field in columns] for link in flow["links"]]
-        return Page("Links", f"The loads between pairs. {others}", [LINKS[each][0] for each in columns], rows)
+        return Page(
+            "Links",
+            f"The loads between pairs. {others}",
+            [LINKS[each][0] for each in columns],
+            [[link.get(field) for field in columns] for link in flow["links"]],
+            explanations=[explanation(family, "links", each) for each in columns],
+            choices=[Choice(column, _names_in(own.tables[0])) for column in (0, 1)],
+        )
     columns = ["name", "demand", "route", "times", "lot_size", *costs]
     rows = [[part.get(field) for field in columns] for part in flow["parts"]]
-    rows = [[" > ".join(map(str, each)) if isinstance(each, list) else each for each in row] for row in rows]
-    return Page("Routes", f"The stops of each part. {others}", [ROUTES[each][0] for each in columns], rows)
+    return Page(
+        "Routes",
+        f"The stops of each part. {others}",
+        [ROUTES[each][0] for each in columns],
+        [[" > ".join(map(str, each)) if isinstance(each, list) else each for each in row] for row in rows],
+        explanations=[explanation(family, "routes", each) for each in columns],
+    )
