@@ -61,14 +61,14 @@ class Traffic(NamedTuple):
             if flows[pair]:
                 yield Arrow(*pair, widest * flows[pair] / flows[heavy[0]], rank < len(heavy))
 
-    def draw(self, drawn: Scene, course: Callable[[int, int], Floats]) -> None:
-        """`course` gives the points of an arrow."""
+    def draw(self, drawn: Scene, course: Callable[[int, int], Floats], on_demand: bool = False) -> None:
+        """`course` gives the points of an arrow. With `on_demand`, even the heaviest show only when pointed at."""
         for i, j, weight, is_heavy in self.arrows():
             if len(points := course(i, j)) > 1:
                 ends = self.names[i], self.names[j]
                 note = f"{ends[0]} → {ends[1]}: {figure(self.chart[i, j])}"
                 shape = Shape("FLOWS", points, False, weight, True, note, ends)
-                (drawn.shapes if is_heavy else drawn.on_demand).append(shape)
+                (drawn.shapes if is_heavy and not on_demand else drawn.on_demand).append(shape)
 
 
 def add_arcs(drawn: Scene, flows: Traffic, centres: Floats, base: float, length: float) -> None:
@@ -82,7 +82,7 @@ def add_arcs(drawn: Scene, flows: Traffic, centres: Floats, base: float, length:
     flows.draw(drawn, course)
 
 
-def add_arrows(drawn: Scene, flows: Traffic, centres: Floats, halves: Floats) -> None:
+def add_arrows(drawn: Scene, flows: Traffic, centres: Floats, halves: Floats, on_demand: bool = False) -> None:
     """Arrows from box to box, each bent so as to cross the other boxes least and to stay in the drawing."""
     low, high = np.reshape(drawn.bounds(), (2, 2))
 
@@ -96,7 +96,7 @@ def add_arrows(drawn: Scene, flows: Traffic, centres: Floats, halves: Floats) ->
         best = ((inside.any(axis=2) & ~at_ends).sum(axis=1) + 3 * strays + 0.7 * np.arange(len(_BENDS))).argmin()
         return np.asarray(lines[best][~at_ends[best]])
 
-    flows.draw(drawn, course)
+    flows.draw(drawn, course, on_demand)
 
 
 class Terms(NamedTuple):

@@ -111,5 +111,4 @@ def _add_flows(drawn: Scene, flows: Traffic, middles: dict[str, Floats]) -> None
         return curve(start, (start + end) / 2 + 0.1 * (end - start)[::-1] * (1, -1), end)
 
     if flows.names:
-        flows.draw(arrows := Scene(""), course)
-        drawn.on_demand = arrows.shapes + arrows.on_demand
+        flows.draw(drawn, course, on_demand=True)
