@@ -7,8 +7,10 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from jaxlayout.v1 import flow_pb2 as _flow_pb2
 from jaxlayout.v1 import geometry_pb2 as _geometry_pb2
+from jaxlayout.v1 import guide_path_pb2 as _guide_path_pb2
 from jaxlayout.v1 import plant_pb2 as _plant_pb2
 from jaxlayout.v1 import separation_pb2 as _separation_pb2
 import builtins as _builtins
@@ -21,6 +23,34 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _Transport:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _TransportEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Transport.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    TRANSPORT_UNSPECIFIED: _Transport.ValueType  # 0
+    """The same as TRANSPORT_DIRECT."""
+    TRANSPORT_DIRECT: _Transport.ValueType  # 1
+    """From centre to centre, in the plan's metric."""
+    TRANSPORT_LOOP: _Transport.ValueType  # 2
+    """On a one-way AGV loop along the walls, which is designed with the blocks. The cost is that of a guide path.
+    Doors, `clearance`, `maintenance` and unit costs are refused.
+    """
+
+class Transport(_Transport, metaclass=_TransportEnumTypeWrapper):
+    """How loads travel in a floor plan."""
+
+TRANSPORT_UNSPECIFIED: Transport.ValueType  # 0
+"""The same as TRANSPORT_DIRECT."""
+TRANSPORT_DIRECT: Transport.ValueType  # 1
+"""From centre to centre, in the plan's metric."""
+TRANSPORT_LOOP: Transport.ValueType  # 2
+"""On a one-way AGV loop along the walls, which is designed with the blocks. The cost is that of a guide path.
+Doors, `clearance`, `maintenance` and unit costs are refused.
+"""
+Global___Transport: _TypeAlias = Transport  # noqa: Y015
 
 @_typing.final
 class FloorPlanProblem(_message.Message):
@@ -41,6 +71,7 @@ class FloorPlanProblem(_message.Message):
     MAINTENANCE_FIELD_NUMBER: _builtins.int
     SEPARATIONS_FIELD_NUMBER: _builtins.int
     MAX_MOVES_FIELD_NUMBER: _builtins.int
+    TRANSPORT_FIELD_NUMBER: _builtins.int
     width: _builtins.float
     """With `height`, a rectangular building whose lower left corner is (0, 0)."""
     height: _builtins.float
@@ -53,6 +84,8 @@ class FloorPlanProblem(_message.Message):
     """How the distance between two centres is measured."""
     max_moves: _builtins.int
     """At most so many of the departments that have a `current` end elsewhere."""
+    transport: Global___Transport.ValueType
+    """How loads travel, and so what a plan costs."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedCompositeFieldContainer[_geometry_pb2.Point]:
         """The corners of any rectilinear building, in place of `width` and `height`."""
@@ -97,10 +130,11 @@ class FloorPlanProblem(_message.Message):
         maintenance: _plant_pb2.Maintenance | None = ...,
         separations: _abc.Iterable[_separation_pb2.Separation] | None = ...,
         max_moves: _builtins.int | None = ...,
+        transport: Global___Transport.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_width", b"_width", "flow", b"flow", "height", b"height", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "width", b"width"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_width", b"_width", "clearance", b"clearance", "departments", b"departments", "doors", b"doors", "flow", b"flow", "height", b"height", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "metric", b"metric", "obstacles", b"obstacles", "outline", b"outline", "separations", b"separations", "width", b"width"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_width", b"_width", "clearance", b"clearance", "departments", b"departments", "doors", b"doors", "flow", b"flow", "height", b"height", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "metric", b"metric", "obstacles", b"obstacles", "outline", b"outline", "separations", b"separations", "transport", b"transport", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__height: _TypeAlias = _typing.Literal["height"]  # noqa: Y015
     _WhichOneofArgType__height: _TypeAlias = _typing.Literal["_height", b"_height"]  # noqa: Y015
@@ -357,7 +391,7 @@ Global___Door: _TypeAlias = Door  # noqa: Y015
 
 @_typing.final
 class FloorPlanLayout(_message.Message):
-    """The block of each department. Only `blocks` is read from a caller."""
+    """The block of each department. Only `blocks` is read from a caller, and with TRANSPORT_LOOP `loop` and `cells`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -367,6 +401,8 @@ class FloorPlanLayout(_message.Message):
     MOVES_FIELD_NUMBER: _builtins.int
     MOVING_COST_FIELD_NUMBER: _builtins.int
     UNMET_RATINGS_FIELD_NUMBER: _builtins.int
+    LOOP_FIELD_NUMBER: _builtins.int
+    CELLS_FIELD_NUMBER: _builtins.int
     handling_cost: _builtins.float
     """Flow times distance, in the problem's units."""
     maintainability: _builtins.float
@@ -383,6 +419,16 @@ class FloorPlanLayout(_message.Message):
     def unmet_ratings(self) -> _containers.RepeatedCompositeFieldContainer[_plant_pb2.Rating]:
         """Pairs rated 5 or 6 that are not neighbours, and pairs rated 0 or 1 that are."""
 
+    @_builtins.property
+    def loop(self) -> _guide_path_pb2.GuidePathLayout:
+        """With TRANSPORT_LOOP, where it is required: the loop and its stations."""
+
+    @_builtins.property
+    def cells(self) -> _containers.RepeatedCompositeFieldContainer[_guide_path_pb2.Cell]:
+        """The cells that `loop` refers to: the blocks, and spare floor as cells without flow. Results always have them.
+        Without them, the spare floor is cut as for a guide path on the finished plan.
+        """
+
     def __init__(
         self,
         *,
@@ -392,10 +438,12 @@ class FloorPlanLayout(_message.Message):
         moves: _builtins.int | None = ...,
         moving_cost: _builtins.float | None = ...,
         unmet_ratings: _abc.Iterable[_plant_pb2.Rating] | None = ...,
+        loop: _guide_path_pb2.GuidePathLayout | None = ...,
+        cells: _abc.Iterable[_guide_path_pb2.Cell] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "handling_cost", b"handling_cost", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "handling_cost", b"handling_cost", "loop", b"loop", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "blocks", b"blocks", "handling_cost", b"handling_cost", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost", "unmet_ratings", b"unmet_ratings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "blocks", b"blocks", "cells", b"cells", "handling_cost", b"handling_cost", "loop", b"loop", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost", "unmet_ratings", b"unmet_ratings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__handling_cost: _TypeAlias = _typing.Literal["handling_cost"]  # noqa: Y015
     _WhichOneofArgType__handling_cost: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost"]  # noqa: Y015

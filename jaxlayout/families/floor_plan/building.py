@@ -56,7 +56,7 @@ class Building:
         self.wall_sides = np.select([up < 0, across > 0, up > 0], [0, 1, 2], 3)
         """Which side of a block can lie on each wall, as an index into its box."""
         lines, free = self._grid(np.empty((0, 4)))
-        self.outside = _merged(lines, ~free)
+        self.outside = covering_boxes(lines, ~free)
         """Boxes that cover what the bounds have and the building lacks."""
 
     def _grid(self, blocked: Floats) -> tuple[list[Floats], Mask]:
@@ -80,7 +80,7 @@ class Building:
     def lost(self) -> Floats:
         """Boxes, apart from each other, that cover the obstacles and what is outside."""
         lines, free = self._grid(self.obstacles)
-        return _merged(lines, ~free)
+        return covering_boxes(lines, ~free)
 
     @functools.cached_property
     def voids(self) -> Floats:
@@ -125,7 +125,7 @@ class Building:
         return np.asarray(np.maximum(away, past))
 
 
-def _merged(lines: list[Floats], marked: Mask) -> Floats:
+def covering_boxes(lines: list[Floats], marked: Mask) -> Floats:
     """Few boxes, apart from each other, that cover the marked cells of a grid."""
     (xs, ys), boxes = lines, []
     began: dict[tuple[int, int], int] = {}

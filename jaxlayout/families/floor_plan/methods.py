@@ -23,7 +23,8 @@ from jaxlayout.families.floor_plan.kernels.free_arrays import Free
 from jaxlayout.families.floor_plan.kernels.site import LANES
 from jaxlayout.families.floor_plan.kernels.slicing_arrays import Slicing, can_be_sliced
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
-from jaxlayout.families.floor_plan.records import FloorPlanLayout
+from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
+from jaxlayout.families.floor_plan.joint.method import joint_design
 from jaxlayout.families.floor_plan.sizer import Sizer
 from jaxlayout.kernels.space import Space
 from jaxlayout.methods.plans import shared_plan
@@ -106,6 +107,8 @@ def _offer_today(problem: FloorPlanProblem, run: Run) -> bool:
 
 
 def _plan(problem: FloorPlanProblem, options: SolveOptions) -> Procedure:
+    if problem.transport is Transport.LOOP:
+        return joint_design(problem, options, lambda each: shared_plan(each, _cooled_fully(options.method, each)))
     if reason := next(reasons(problem), None):
         return lambda run: run.prove_infeasible(reason)
     needs = problem._needs

@@ -13,9 +13,14 @@ from jaxlayout.families.floor_plan.building import MAX_CORNERS, MAX_OBSTACLES, B
 from jaxlayout.families.floor_plan.comparing import are_neighbours, really_differ
 from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.needs import Needs, area_of, checked_aspect, checked_department, checked_size
-from jaxlayout.families.floor_plan.records import Block, Department, Door, FloorObstacle, FloorPlanLayout, checked_sides
+from jaxlayout.families.floor_plan.records import Block, Department, Door, FloorObstacle, FloorPlanLayout, Transport, checked_sides
+from jaxlayout.families.guide_path import GuidePath
+from jaxlayout.families.floor_plan.joint.cells import cells_of, guide_path_on
+from jaxlayout.families.floor_plan.joint.costing import check_loop_fields, with_loop
+from jaxlayout.model.options import layout_of
+from jaxlayout.model.solution import Solution
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Layout, Problem, Review
+from jaxlayout.model.base import CostTerm, Evaluation, Floats, Layout, Problem, Review, check_layout
 from jaxlayout.model.flow import Flow, checked_flow
 from jaxlayout.model.geometry import Metric, Point, checked_points, distances_between, way
 from jaxlayout.model.maintenance import (
@@ -61,6 +66,7 @@ class FloorPlanProblem(Problem):
     maintenance: Maintenance | None = None
     separations: Sequence[Separation] = ()
     max_moves: int | None = None
+    transport: Transport = Transport.DIRECT
 
     if TYPE_CHECKING:
         # Derived by validation, for the solver's use. A point is a department's centre, or after those a door.
@@ -77,6 +83,17 @@ class FloorPlanProblem(Problem):
     def size(self) -> int:
         """The number of departments."""
         return len(self.departments)
+
+    def guide_path(self, plan: FloorPlanLayout | Solution) -> GuidePath:
+        """The problem of laying an AGV loop through a finished plan: its blocks, and spare floor without flow.
+
+        Raises:
+            InvalidInputError: if the plan breaks a rule, or the flow has a door or a unit cost.
+        """
+        with inside("plan"):
+            layout = check_layout(self._with(transport=Transport.DIRECT), layout_of("", plan)).layout
+        assert isinstance(layout, FloorPlanLayout)
+        return guide_path_on(self, cells_of(self, self._blocks(layout)))
 
     @property
     def _default_aspect(self) -> float:
@@ -102,6 +119,7 @@ class FloorPlanProblem(Problem):
             metric=checks.choice("metric", self.metric, Metric),
             separations=separations,
             max_moves=None if self.max_moves is None else checks.integer("max_moves", self.max_moves),
+            transport=checks.choice("transport", self.transport, Transport),
             _needs=Needs.of(departments, self._default_aspect),
             _chart=chart,
             _ranges=ranges,
@@ -110,6 +128,8 @@ class FloorPlanProblem(Problem):
             with inside("maintenance"):
                 maintenance, ratings = checked_maintenance(self.maintenance, self._point_names)
             self._set(maintenance=maintenance, _ratings=ratings)
+        if self.transport is Transport.LOOP:
+            check_loop_fields(self)
 
     def _validate_building(self) -> None:
         width, height = checked_size("width", self.width), checked_size("height", self.height)
@@ -210,7 +230,8 @@ class FloorPlanProblem(Problem):
             listed = [each.department for each in checks.records("blocks", layout.blocks, Block)]
             row = f"[{listed.index(self._names[fault.departments[0]])}]" if fault.departments else ""
             raise InvalidInputError(f"blocks{row}", fault.words)
-        return self._costed(blocks)
+        costed = self._costed(blocks)
+        return with_loop(self, blocks, layout, costed) if self.transport is Transport.LOOP else costed
 
     def _costed(self, blocks: Floats) -> Evaluation:
         """Whatever rules they break. An absent block's flows and ratings cost nothing."""
@@ -231,7 +252,8 @@ class FloorPlanProblem(Problem):
         return Evaluation(layout, sum(costs.values()), tuple(CostTerm(*each) for each in costs.items()))
 
     def _today(self) -> FloorPlanLayout | None:
-        if not self._movable():
+        # Without its loop, a plan has no cost to compare with.
+        if not self._movable() or self.transport is Transport.LOOP:
             return None
         needs = self._needs
         # What is fixed is there today, unless it says otherwise.
@@ -239,6 +261,8 @@ class FloorPlanProblem(Problem):
         return self._layout(np.where(stands[:, None], needs.fixed_blocks, needs.current))
 
     def _review(self, layout: FloorPlanLayout, leave_out: Collection[str] = ()) -> Review:
+        if self.transport is Transport.LOOP:
+            return Review(self._evaluate(layout))
         blocks = self._blocks(layout, whole=False)
         blocks[[self._names.find("leave_out", name) for name in leave_out]] = np.nan
         absent = tuple(self._names[number] for number in np.flatnonzero(np.isnan(blocks[:, 0])).tolist())

@@ -1,13 +1,22 @@
 """The parts of a floor plan problem and of its layout."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from enum import StrEnum
 from typing import ClassVar
 
 from jaxlayout.errors import inside
+from jaxlayout.families.guide_path import Cell, GuidePathLayout
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout
 from jaxlayout.model.maintenance import Rating
+
+
+class Transport(StrEnum):
+    """How loads travel in a floor plan."""
+
+    DIRECT = "direct"
+    LOOP = "loop"
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,7 @@ class Block:
 
 @dataclass(frozen=True)
 class FloorPlanLayout(Layout):
-    """The block of each department. Evaluating it fills in the other fields."""
+    """The block of each department, and for an AGV loop that loop and its cells. Evaluating it fills in the other fields."""
 
     family: ClassVar[str] = "floor_plan"
 
@@ -85,6 +94,8 @@ class FloorPlanLayout(Layout):
     moves: int | None = None
     moving_cost: float | None = None
     unmet_ratings: Sequence[Rating] = ()
+    loop: GuidePathLayout | None = None
+    cells: Sequence[Cell] = field(default=(), repr=False)
 
 
 def checked_sides(record: Rectangle | FloorObstacle | Block) -> tuple[float, float, float, float]:

@@ -79,6 +79,7 @@ class FloorPlanTables(FamilyTables):
         optional("max_aspect", Kind.NUMBER),
         optional("clearance", Kind.NUMBER),
         optional("metric", Kind.CHOICE),
+        optional("transport", Kind.CHOICE),
         MAX_MOVES,
         *RATING_SETTINGS,
     )

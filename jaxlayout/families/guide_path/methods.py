@@ -24,7 +24,7 @@ from jaxlayout.families.guide_path.designer import MAX_NSH_CELLS, Designer, Loop
 from jaxlayout.families.guide_path.floor import Mask
 from jaxlayout.families.guide_path.genetic import LoopGeneticSearch
 from jaxlayout.families.guide_path.kernels.site import site_of
-from jaxlayout.families.guide_path.loop import Loop, contacts, traced
+from jaxlayout.families.guide_path.loop import Loop, traced
 from jaxlayout.families.guide_path.space import LoopSpace
 from jaxlayout.kernels.padding import padded
 from jaxlayout.methods.broods import in_short_steps
@@ -121,10 +121,7 @@ class _Solve:
         return self.problem._loop(self._best_layout()).inside
 
     def _offer(self, loop: Loop) -> None:
-        """Offers the loop with both stations of each cell on its first arc."""
-        cells, places = contacts(self.problem._floor, loop, self.problem._served)
-        firsts = places[np.unique(cells, return_index=True)[1]]
-        self.run.offer(self.problem._layout(loop, np.stack([firsts, firsts])))
+        self.run.offer(self.problem._plain_layout(loop))
 
     def _prove(self, nodes: int | None) -> bool:
         proof = exact.Proof(self.problem, self.run, nodes)

@@ -46,7 +46,7 @@ def snapped(cells: Sequence[Cell], tolerance: float | None) -> Grid:
     if tolerance is None:
         narrowest = min(np.ptp(outline, axis=0).min() for outline in outlines)
         tolerance = float(min(FLOOR_SHARE * np.ptp(points, axis=0).max(), CELL_SHARE * narrowest))
-    (xs, columns), (ys, rows) = (_merged(axis, tolerance) for axis in points.T)
+    (xs, columns), (ys, rows) = (merged(axis, tolerance) for axis in points.T)
     ends = np.cumsum([len(outline) for outline in outlines])
     grid = Grid(xs, ys, np.split(np.column_stack([columns, rows]), ends[:-1]), tolerance)
     grid = grid._replace(rings=[_corners(cells, row, grid) for row in range(len(cells))])
@@ -54,7 +54,7 @@ def snapped(cells: Sequence[Cell], tolerance: float | None) -> Grid:
     return grid
 
 
-def _merged(values: Floats, tolerance: float) -> tuple[Floats, Indices]:
+def merged(values: Floats, tolerance: float) -> tuple[Floats, Indices]:
     """The values that remain, and which of them each given one became."""
     distinct, position = np.unique(values, return_inverse=True)
     apart = np.diff(distinct) > tolerance

@@ -69,12 +69,7 @@ class GuidePath(Problem):
                 floor.bar(coordinates(ends))
             walls[row] = Wall(*ends)
         flow, chart = checked_flow(self.flow, names)
-        costs = {"links": [each.unit_cost for each in flow.links], "parts": [each.unit_cost for each in flow.parts]}
-        for field, listed in costs.items():
-            for row, cost in enumerate(listed):
-                if cost is not None:
-                    fault = "a guide path counts vehicles, so its loads have no unit cost"
-                    raise InvalidInputError(f"flow.{field}[{row}].unit_cost", fault)
+        refuse_unit_costs(flow)
         served = chart.any(axis=0) | chart.any(axis=1)
         self._set(cells=cells, flow=flow, barred_walls=tuple(walls), tolerance=tolerance)
         self._set(_names=names, _floor=floor, _served=served, _chart=chart[np.ix_(served, served)])
@@ -139,6 +134,12 @@ class GuidePath(Problem):
             tuple(Station(cell, Point(*out), Point(*into)) for cell, out, into in stations),
         )
 
+    def _plain_layout(self, loop: Loop) -> GuidePathLayout:
+        """The loop with both stations of each cell on its first arc."""
+        cells, places = contacts(self._floor, loop, self._served)
+        firsts = places[np.unique(cells, return_index=True)[1]]
+        return self._layout(loop, np.stack([firsts, firsts]))
+
     def _cost(self, loop: Loop, places: Indices) -> float:
         return loop.length * float(stretch_loads(self._chart, places)[1].max(initial=0))
 
@@ -160,6 +161,15 @@ class GuidePath(Problem):
             empty_travel=empty,
         )
         return Evaluation(layout, loop.length * peak, (CostTerm("loaded", loaded), CostTerm("empty", empty)))
+
+
+def refuse_unit_costs(flow: Flow) -> None:
+    costs = {"links": [each.unit_cost for each in flow.links], "parts": [each.unit_cost for each in flow.parts]}
+    for field, listed in costs.items():
+        for row, cost in enumerate(listed):
+            if cost is not None:
+                fault = "a guide path counts vehicles, so its loads have no unit cost"
+                raise InvalidInputError(f"flow.{field}[{row}].unit_cost", fault)
 
 
 def _checked_point(field: str, point: object) -> Point:

@@ -1,0 +1,1 @@
+"""Blocks, an AGV loop and its stations, designed together."""

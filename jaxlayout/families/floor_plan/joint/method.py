@@ -1,0 +1,227 @@
+"""The joint design: searches propose plans, and the true cost of a loop on each decides.
+
+First comes a plan for direct trips, which any building and any rule allows. Then the joint space takes most of the
+time, and its best plans are costed in full. Last, the guide path's own search works on the winner.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxlayout.engine.driver import run_plan
+from jaxlayout.engine.plan import Encoding, Genome, Plan
+from jaxlayout.engine.planning import Procedure, carry_out, plan_for
+from jaxlayout.engine.run import Run
+from jaxlayout.engine.shortlist import Decode, Shortlist
+from jaxlayout.engine.stage import Stage
+from jaxlayout.families.floor_plan.boxes import Mask, centres_of
+from jaxlayout.families.floor_plan.faults import faults
+from jaxlayout.families.floor_plan.joint.cells import cells_of, guide_path_on
+from jaxlayout.families.floor_plan.joint.coding import JointCoding
+from jaxlayout.families.floor_plan.kernels.site import LANES
+from jaxlayout.families.floor_plan.problem import FloorPlanProblem
+from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
+from jaxlayout.families.floor_plan.sizing import exact_blocks, settled
+from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
+from jaxlayout.families.guide_path.methods import QUICK_PROOF_CELLS
+from jaxlayout.families.guide_path.outlines import coordinates
+from jaxlayout.families.guide_path.screening import offer_quick_design
+from jaxlayout.kernels.arrays import NEVER
+from jaxlayout.model.base import Evaluation, Floats, Problem
+from jaxlayout.model.flow import Flow
+from jaxlayout.model.method_options import Auto, ShortestLoop
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Status, StopReason
+
+# Each step's share of the time that is left when it begins.
+DIRECT_SHARE, FIRST_LOOP_SHARE, JOINT_SHARE, RING_SHARE, DECIDING_SHARE = 0.06, 0.3, 0.85, 0.5, 0.7
+# The most plans of the joint search that are costed in full, and those under an iteration budget.
+FINALISTS, COUNTED_FINALISTS = 96, 6
+# Where the joint search has no valid plan, so many searches pull the departments into a ring.
+RINGS = 4
+SIZING_SECONDS = 0.2
+
+
+class _Step(Stage):
+    """A share of the run, perhaps on another problem. It keeps its layouts to itself."""
+
+    def __init__(self, whole: Run, share: float, problem: Problem, **options: Any) -> None:
+        super().__init__(whole, share)
+        self.problem, self.shortlist = problem, None
+        self.options = replace(self.options, **options)
+        if self.options.start is not None:
+            self.offer(self.options.start)
+
+    def _keep(self, evaluation: Evaluation, rank: tuple[int, ...]) -> None:
+        Run._keep(self, evaluation, rank)
+
+
+class _Finalists(Shortlist):
+    """The genomes of a search's populations."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, FINALISTS)
+        self._found: dict[float, Genome] = {}
+        self._finding = threading.Lock()
+
+    def add_population(self, decode: Decode, genomes: Any, costs: Any) -> None:
+        costs = np.asarray(costs)
+        members = np.asarray(genomes).reshape(costs.size, *genomes.shape[costs.ndim :])
+        with self._finding:
+            # Equal costs are nearly always one plan, or its mirror image.
+            for cost, genome in zip(costs.ravel().tolist(), members, strict=True):
+                if cost < NEVER:
+                    rivals = genome.copy(), self._found.get(cost := float(f"{cost:.4g}"), genome.copy())
+                    self._found[cost] = min(rivals, key=lambda each: each.tobytes())
+            self._found = dict(sorted(self._found.items(), key=lambda each: each[0])[:FINALISTS])
+
+    def genomes(self) -> list[Genome]:
+        with self._finding:
+            return list(self._found.values())
+
+
+class _Design:
+    def __init__(self, problem: FloorPlanProblem, run: Run, cooled: Callable[[Encoding], Plan]) -> None:
+        self.problem, self.run, self.cooled = problem, run, cooled
+        self.direct = problem._with(transport=Transport.DIRECT)
+        self.is_counted = run.options.iterations is not None
+        self.has_tree = False
+
+    @contextmanager
+    def _step(self, share: float, problem: Problem, within: Run | None = None, **options: Any) -> Iterator[_Step]:
+        yield (step := _Step(within or self.run, share, problem, **options))
+        run = self.run
+        run.evaluations += step.evaluations
+        run.iterations, run.chains = max(run.iterations, step.iterations), max(run.chains, step.chains)
+        run.device = step.device if step.chains else run.device
+
+    def _solved(self, share: float, problem: Problem, within: Run | None = None, **options: Any) -> _Step:
+        with self._step(share, problem, within, **options) as step:
+            carry_out(plan_for(problem, step.options), step)
+        return step
+
+    def _best(self) -> FloorPlanLayout:
+        assert self.run.best and isinstance(self.run.best.layout, FloorPlanLayout)
+        return self.run.best.layout
+
+    def _offer(self, blocks: Floats, path: GuidePath, found: Evaluation | None) -> None:
+        if found and isinstance(found.layout, GuidePathLayout):
+            self.run.offer(replace(self.problem._layout(blocks), loop=found.layout, cells=path.cells))
+
+    def _cost_in_full(self, blocks: Floats, within: Run, loop: Floats | None = None) -> None:
+        path = guide_path_on(self.problem, cells_of(self.problem, blocks, loop))
+        # A small one is proved on the host, and needs no compiling.
+        if path.size <= QUICK_PROOF_CELLS or self.run.best is None:
+            share = 1.0 if self.run.best else FIRST_LOOP_SHARE
+            method = {"method": Auto()} if path.size <= QUICK_PROOF_CELLS else {"method": ShortestLoop()}
+            return self._offer(blocks, path, self._solved(share, path, within, **method).best)
+        guess = None
+        if loop is not None:
+            centres = centres_of(np.array([coordinates(cell.outline)[::2].ravel() for cell in path.cells]))
+            guess = np.append(((centres > loop[:2]) & (centres < loop[2:])).all(axis=1), False)
+        with self._step(1.0, path, within) as step:
+            offer_quick_design(path, step, guess)
+        return self._offer(blocks, path, step.best)
+
+    def _try_genome(self, coding: JointCoding, genome: Genome, within: Run) -> None:
+        boxes, loop = coding.boxes(genome)
+        blocks = exact_blocks(self.direct, boxes)
+        if broken := any(faults(self.direct, blocks)):
+            blocks, left = settled(self.direct, boxes, np.inf if self.is_counted else SIZING_SECONDS)
+            if left:
+                return
+        self.has_tree |= not broken
+        self._cost_in_full(blocks, within, loop)
+
+    def _held(self, blocks: Floats) -> Mask:
+        """What the plan for direct trips leaves in its place, where leaving counts."""
+        return self.problem._leaving_counts() & ~self.problem._moved(blocks)
+
+    def _search_jointly(self, held: Mask) -> None:
+        problem, run = self.problem, self.run
+        loop = self._best().loop if run.best else None
+        coding = JointCoding(problem, held, (loop and loop.peak_load) or problem._chart.sum() / 2)
+        finalists, tried = _Finalists(problem), set()
+
+        def try_once(genome: Genome, within: Run) -> None:
+            if genome.tobytes() not in tried and not within.should_stop():
+                tried.add(genome.tobytes())
+                self._try_genome(coding, genome, within)
+
+        with self._step(JOINT_SHARE, problem) as step:
+            step.shortlist = finalists
+            encoding = Encoding(
+                space=coding.space(),
+                unit=coding.unit,
+                moves_per_item=LANES - 1,
+                # Under a clock, the run has each better plan as it comes.
+                decode=lambda genome: None if self.is_counted else try_once(genome, step),
+            )
+            run_plan(self.cooled(encoding), step)
+        with self._step(DECIDING_SHARE, problem) as step:
+            for genome in finalists.genomes()[: COUNTED_FINALISTS if self.is_counted else None]:
+                try_once(genome, step)
+
+    def _search_rings(self) -> None:
+        """Plans for direct trips that also go from each pickup of the best loop to the next."""
+        problem, run = self.problem, self.run
+        with self._step(RING_SHARE, problem) as step:
+            for done in range(RINGS):
+                if step.should_stop() or not run.best or not (loop := self._best().loop):
+                    return
+                along = {each.start: number for number, each in enumerate(loop.stretches)}
+                order = [problem._names.find("", each.cell) for each in sorted(loop.stations, key=lambda each: along[each.pickup])]
+                chart = problem._chart / RINGS
+                chart[order, np.roll(order, -1)] += loop.peak_load or 0
+                ring = replace(self.direct, flow=Flow(matrix=chart))
+                found = self._solved(0.8 / (RINGS - done), ring, step, seed=(run.options.seed + done + 1) % 2**31).best
+                if found and isinstance(found.layout, FloorPlanLayout):
+                    self._cost_in_full(problem._blocks(found.layout), step)
+
+    def _polish(self) -> bool:
+        """Whether the loop is proved the best on its cells."""
+        best = self._best()
+        path = guide_path_on(self.problem, best.cells)
+        step = self._solved(1.0, path, method=Auto(), start=best.loop)
+        self._offer(self.problem._blocks(best), path, step.best)
+        return step.finish().status is Status.OPTIMAL
+
+    def carry_out(self) -> None:
+        problem, run = self.problem, self.run
+        start = run.options.start
+        plain = problem._layout(problem._blocks(start)) if isinstance(start, FloorPlanLayout) else None
+        first = self._solved(DIRECT_SHARE, self.direct, start=plain)
+        if first.best is None and first.finish().status is not Status.INFEASIBLE:
+            first = self._solved(RING_SHARE, self.direct)
+        if not isinstance(layout := first.best and first.best.layout, FloorPlanLayout):
+            outcome = first.finish()
+            return (run.prove_infeasible if outcome.status is Status.INFEASIBLE else run.explain)(outcome.message)
+        self._cost_in_full(blocks := problem._blocks(layout), run)
+        held, is_only_plan = self._held(blocks), first.finish().status is Status.OPTIMAL
+        if run.best_cost > 0 and not is_only_plan and problem._chart.any():
+            if (~held & ~problem._needs.fixed).sum() > 1 and not run.should_stop():
+                self._search_jointly(held)
+            if not self.has_tree:
+                self._search_rings()
+        if run.best is None:
+            return run.explain("Valid plans were found, but no loop through any of them. A loop can't surround an obstacle.")
+        if run.best_cost == 0:
+            return run.prove_optimal()
+        # Spare floor could be cut into other cells, so a proof on these is no proof for the plan.
+        if not run.should_stop() and self._polish() and is_only_plan and len(self._best().cells) == problem.size:
+            return run.prove_optimal()
+        if not run.should_stop():
+            by_budget = StopReason.STALLED if run.stops_on_stall else StopReason.TIME_LIMIT
+            run.stop(StopReason.ITERATION_LIMIT if self.is_counted else by_budget)
+        return None
+
+
+def joint_design(problem: FloorPlanProblem, options: SolveOptions, cooled: Callable[[Encoding], Plan]) -> Procedure:
+    """`cooled` makes the plan of the caller's method for an encoding."""
+    # Options that the search refuses are refused before any work is done.
+    plan_for(problem._with(transport=Transport.DIRECT), replace(options, start=None))
+    return lambda run: _Design(problem, run, cooled).carry_out()
