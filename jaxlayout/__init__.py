@@ -16,10 +16,12 @@ from jaxlayout.families.floor_plan import (
     FloorPlanLayout,
     FloorPlanProblem,
     Rectangle,
+    Transport,
 )
 from jaxlayout.families.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
 from jaxlayout.families.loop.fastening import Fastening, FasteningRating
 from jaxlayout.families.loop.problem import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
+from jaxlayout.families.plant.aisles import Aisle
 from jaxlayout.families.plant.problem import Location, Pin, Placement, Plant, PlantFacility, PlantLayout
 from jaxlayout.families.rack.problem import Clearance, Port, Rack, RackLayout, RackMachine
 from jaxlayout.families.rack.queueing import MachineLoad
@@ -35,7 +37,7 @@ from jaxlayout.families.transfer_line import (
 )
 from jaxlayout.formats.files import read, read_layout, read_solution, write_template
 from jaxlayout.formats.json_files import to_json
-from jaxlayout.model.base import CostTerm, Layout, Problem, Units
+from jaxlayout.model.base import CostTerm, DrawingFrame, Layout, Problem, Units
 from jaxlayout.model.flow import Flow, Link, Part
 from jaxlayout.model.geometry import Metric, Point
 from jaxlayout.model.maintenance import Maintenance, MaintenanceModel, Rating
@@ -68,7 +70,10 @@ from jaxlayout.reports.tradeoffs import export_tradeoff
 __version__ = _version("jaxlayout")
 
 __all__ = [
+    "Aisle",
     "Anneal",
+    "DrawingFrame",
+    "Transport",
     "Auto",
     "BatchResult",
     "Beam",

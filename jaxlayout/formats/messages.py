@@ -2,7 +2,7 @@
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.formats.mirror import from_message, read_fields, to_message
-from jaxlayout.model.base import Layout, Problem, Units, check_problem
+from jaxlayout.model.base import DrawingFrame, Layout, Problem, Units, check_problem
 from jaxlayout.model.method_options import METHOD_TYPES
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Solution
@@ -17,7 +17,8 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
     with inside(family):
         fields = read_fields(FAMILIES[family].problem_type, getattr(message, family))
     units = from_message(Units, message.units) if message.HasField("units") else None
-    return FAMILIES[family].problem_type(name=message.name, units=units, **fields)
+    drawing = from_message(DrawingFrame, message.drawing) if message.HasField("drawing") else None
+    return FAMILIES[family].problem_type(name=message.name, units=units, drawing=drawing, **fields)
 
 
 def problem_to_message(problem: Problem) -> problem_pb2.Problem:
@@ -25,6 +26,8 @@ def problem_to_message(problem: Problem) -> problem_pb2.Problem:
     message = problem_pb2.Problem(name=problem.name)
     if problem.units is not None:
         to_message(problem.units, message.units)
+    if problem.drawing is not None:
+        to_message(problem.drawing, message.drawing)
     to_message(problem, getattr(message, problem.family))
     return message
 

@@ -54,6 +54,25 @@ class Units:
     period: str = ""
 
 
+@dataclass(frozen=True, kw_only=True)
+class DrawingFrame:
+    """A point p of a problem is at (x, y) + scale · p in its CAD drawing, whose $INSUNITS is `unit_code`."""
+
+    x: float = 0.0
+    y: float = 0.0
+    scale: float = 1.0
+    unit_code: int = 0
+
+    def _check(self) -> None:
+        # The checks build on this module.
+        from jaxlayout.model import checks
+
+        checks.signed("x", self.x)
+        checks.signed("y", self.y)
+        checks.positive("scale", self.scale)
+        checks.integer("unit_code", self.unit_code, 0, 24)
+
+
 class Evaluation(NamedTuple):
     """A checked layout, with its derived fields filled in, and its exact cost."""
 
@@ -86,6 +105,7 @@ class Problem(Record, ABC):
 
     name: str = ""
     units: Units | None = None
+    drawing: DrawingFrame | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -96,6 +116,11 @@ class Problem(Record, ABC):
             for field, text in vars(self.units).items():
                 if not isinstance(text, str):
                     raise InvalidInputError(f"units.{field}", f"must be text, got {text!r}")
+        if self.drawing is not None:
+            if not isinstance(self.drawing, DrawingFrame):
+                raise InvalidInputError("drawing", f"must be a DrawingFrame, got {self.drawing!r}")
+            with inside("drawing"):
+                self.drawing._check()
         with inside(self.family):
             self._validate()
 

@@ -1,19 +1,20 @@
 """The plant family: facilities to locations, the quadratic assignment problem."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.families.plant.aisles import Aisle, Network, checked_aisles
 from jaxlayout.families.plant.comparing import are_neighbours, really_differ, spread
 from jaxlayout.families.plant.rules import NOWHERE, Rules, broken_rules, checked_rules
 from jaxlayout.model import checks
 from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem, Review
 from jaxlayout.model.flow import Flow, checked_flow
-from jaxlayout.model.geometry import Metric, distances_between
+from jaxlayout.model.geometry import Metric, Point, checked_points, distances_between
 from jaxlayout.model.maintenance import (
     HIGHEST_RATING,
     Maintenance,
@@ -26,6 +27,8 @@ from jaxlayout.model.maintenance import (
     unmet_ratings,
 )
 from jaxlayout.model.separations import Separation, checked_separations
+
+MAX_OUTLINE_POINTS = 65_536
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,16 @@ class PlantFacility:
 
 @dataclass(frozen=True)
 class Location:
-    """A place for one facility. Coordinates are optional when the plant has `distances`."""
+    """A place for one facility. Coordinates are optional when the plant has `distances`.
+
+    An `outline` is only for drawing it.
+    """
 
     name: str
     x: float | None = None
     y: float | None = None
     area: float | None = None
+    outline: Sequence[Point] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,18 @@ class Term(NamedTuple):
     distance: Floats
 
 
+def _with_checked_outlines(locations: Sequence[Location]) -> tuple[Location, ...]:
+    outlines = [checks.sequence(f"locations[{row}].outline", each.outline) for row, each in enumerate(locations)]
+    checks.within_limit("locations[].outline", sum(map(len, outlines)), MAX_OUTLINE_POINTS)
+    checked = []
+    for row, (location, outline) in enumerate(zip(locations, outlines, strict=True)):
+        points = checked_points(f"locations[{row}].outline", outline)
+        if 0 < len(set(points)) < 3:
+            raise InvalidInputError(f"locations[{row}].outline", f"needs at least 3 corners, got {len(set(points))}")
+        checked.append(replace(location, outline=points))
+    return tuple(checked)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plant(Problem):
     """Facilities to place at locations, so that flow times distance is least.
@@ -109,6 +128,7 @@ class Plant(Problem):
     maintenance: Maintenance | None = None
     separations: Sequence[Separation] = ()
     max_moves: int | None = None
+    aisles: Sequence[Aisle] = ()
 
     if TYPE_CHECKING:
         # Derived by validation, for the solver's use.
@@ -116,6 +136,7 @@ class Plant(Problem):
         _location_names: ClassVar[checks.Names]
         _chart: ClassVar[Floats]
         _distance: ClassVar[Floats]
+        _network: ClassVar[Network | None]
         _pinned: ClassVar[dict[int, int]]
         _ratings: ClassVar[Floats]
         _rules: ClassVar[Rules]
@@ -152,7 +173,9 @@ class Plant(Problem):
         pins = self.pins.items() if isinstance(self.pins, Mapping) else self.pins
         self._set(
             facilities=facilities,
-            locations=locations,
+            locations=_with_checked_outlines(locations),
+            aisles=checked_aisles(self.aisles),
+            _network=None,
             flow=flow,
             metric=checks.choice("metric", self.metric, Metric),
             pins=checks.records("pins", pins, Pin),
@@ -177,11 +200,23 @@ class Plant(Problem):
             for row, each in enumerate(self.locations)
             if self.distances is None or each.x is not None or each.y is not None
         ]
+        if self.aisles:
+            return self._aisle_distances(np.array(points))
         if self.distances is not None:
             if self.metric is not Metric.RECTILINEAR:
                 raise InvalidInputError("metric", f"{self.metric} has no effect when distances are given")
             return checks.square_matrix("distances", self.distances, self._location_names, "locations")
         return distances_between(np.array(points), self.metric)
+
+    def _aisle_distances(self, points: Floats) -> Floats:
+        if self.distances is not None:
+            raise InvalidInputError("aisles", "give aisles or distances, not both")
+        if self.metric is not Metric.RECTILINEAR:
+            raise InvalidInputError("metric", f"{self.metric} has no effect when aisles are given")
+        network = Network(self.aisles, points)
+        network.check_reach(self._location_names)
+        self._set(_network=network)
+        return network.distances()
 
     def _checked_pins(self) -> dict[int, int]:
         pinned: dict[int, int] = {}

@@ -47,6 +47,12 @@ LOCATIONS = Table(
     ),
     aliases=("sites",),
 )
+AISLES = Table(
+    "aisles",
+    "aisles",
+    "Optional. Centre lines, as in '0 5; 40 5'. With them, distances are the shortest ways along the aisles.",
+    (needed("points", Kind.POINTS, "Points", "Centre line", "Center line"), optional("one_way", Kind.YES, "One way")),
+)
 _DISTANCE_LIST = {"source": LINKS["source"], "target": LINKS["target"], "distance": ("Distance", "Length")}
 
 
@@ -67,6 +73,7 @@ class PlantTables(FamilyTables):
         LOCATIONS,
         RATINGS,
         SEPARATIONS,
+        AISLES,
     )
     settings = (optional("metric", Kind.CHOICE), *RATING_SETTINGS, MAX_MOVES)
     grids: ClassVar[Mapping[str, Sequence[str]]] = {"distances": ("distance",)}
@@ -91,6 +98,7 @@ class PlantTables(FamilyTables):
         reader.fields["locations"] = reader.items(LOCATIONS, records) if records else named
         reader.read_list(RATINGS)
         reader.read_list(SEPARATIONS)
+        reader.read_list(AISLES)
 
     def _no_locations(self, reader: Reader) -> InvalidInputError:
         error = missing("locations")

@@ -62,7 +62,7 @@ def guide_path_on(problem: "FloorPlanProblem", cells: Sequence[Cell]) -> GuidePa
         names = problem._names.names
         pairs = np.argwhere(problem._chart).tolist()
         flow = Flow(links=[(names[i], names[j], problem._chart[i, j]) for i, j in pairs])  # type: ignore[misc]
-    return GuidePath(name=problem.name, units=problem.units, cells=cells, flow=flow)
+    return GuidePath(name=problem.name, units=problem.units, drawing=problem.drawing, cells=cells, flow=flow)
 
 
 def check_cells(problem: "FloorPlanProblem", blocks: Floats, cells: Sequence[Cell]) -> None:

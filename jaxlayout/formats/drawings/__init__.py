@@ -1,0 +1,1 @@
+"""A planner's CAD drawing, for any family: from DXF entities to a building, named outlines, doors and aisles."""

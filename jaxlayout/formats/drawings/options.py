@@ -1,0 +1,70 @@
+"""The settings that say how to read a drawing, and the marks by which our own drawings are known."""
+
+import fnmatch
+import re
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import NamedTuple
+
+from jaxlayout.formats.sheets.cells import Cell, key
+from jaxlayout.formats.sheets.units import METRES, unit_of
+
+# Our drawings name this application in the extended data of their outlines, and begin their header's variables so.
+APPLICATION = "JAXLAYOUT"
+
+
+class Role(StrEnum):
+    """What a layer holds. Its name is that of the usual layer."""
+
+    BUILDING = "building"
+    OBSTACLES = "obstacles"
+    DEPARTMENTS = "departments"
+    FIXED = "fixed"
+    DOORS = "doors"
+    AISLES = "aisles"
+    ONE_WAY_AISLES = "one_way_aisles"
+
+
+# The layers on which we draw departments, cells and locations.
+OWN_OUTLINES = ("cells", "enclosed", "facilities", "pinned", "spare")
+SETTINGS = (*(f"{role}_layer" for role in Role), "drawing_unit", "drawing_origin", "drawing_tolerance")
+SETTING_KEYS = tuple(map(key, SETTINGS))
+
+
+class Options(NamedTuple):
+    layers: Mapping[Role, Cell]
+    unit: str | None = None
+    origin: tuple[float, float] | None = None
+    """In the drawing's own unit, as is the tolerance."""
+    tolerance: float | None = None
+
+    @classmethod
+    def of(cls, settings: Mapping[str, tuple[Cell, Cell]]) -> "Options":
+        given = {name: settings[key(name)][1] for name in SETTINGS if key(name) in settings}
+        options = cls({role: given[f"{role}_layer"] for role in Role if f"{role}_layer" in given})
+        if cell := given.get("drawing_unit"):
+            if not (unit := unit_of(f"({cell.text})")) or unit.power != 1:
+                raise cell.error(f"must be one of {', '.join(METRES)}, got {cell.text!r}")
+            options = options._replace(unit=unit.length)
+        if cell := given.get("drawing_origin"):
+            if len(points := cell.points()) != 1:
+                raise cell.error(f"must be one point, as in '0 12', got {cell.text!r}")
+            options = options._replace(origin=(points[0][0].number(), points[0][1].number()))
+        return options._replace(tolerance=cell.amount()) if (cell := given.get("drawing_tolerance")) else options
+
+    def roles(self, layers: list[str], *, is_ours: bool) -> dict[str, Role]:
+        """By each of the drawing's layers that has one. A setting may list several, and * stands for any text."""
+        usual = {key(role): role for role in Role if role not in self.layers}
+        usual |= dict.fromkeys(OWN_OUTLINES * is_ours, Role.DEPARTMENTS)
+        roles = {layer: usual[key(layer)] for layer in layers if key(layer) in usual and "(" not in layer}
+        for role, cell in self.layers.items():
+            for name in filter(None, map(str.strip, re.split("[,;]", cell.text))):
+                if not (found := [layer for layer in layers if _matches(name, layer)]):
+                    raise cell.error(f"the drawing has no layer {name!r}; it has {', '.join(sorted(layers)[:40])}")
+                roles |= dict.fromkeys(found, role)
+        return roles
+
+
+def _matches(pattern: str, layer: str) -> bool:
+    # A bracket is part of a name, and not of a pattern.
+    return fnmatch.fnmatchcase(layer.casefold(), pattern.casefold().replace("[", "[[]"))

@@ -1,0 +1,298 @@
+"""Reads a plan from a DXF file. Positions in messages are the drawing's own, to look up in CAD."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from jaxlayout.errors import InvalidInputError, LimitExceededError
+from jaxlayout.formats.account import note, understood
+from jaxlayout.formats.drawings import measures
+from jaxlayout.formats.drawings.document import load
+from jaxlayout.formats.drawings.entities import Collector, Stroke
+from jaxlayout.formats.drawings.naming import FIGURES, Labels
+from jaxlayout.formats.drawings.options import APPLICATION, Options, Role
+from jaxlayout.formats.drawings.plan import Line, Mark, Outline, Plan, tidy
+from jaxlayout.formats.drawings.shapes import Shape, boxes_in, closed_shapes, floor_among, is_closed, loose_shapes
+from jaxlayout.formats.sheets.cells import Cell, Origin, folded, listed
+from jaxlayout.formats.sheets.units import METRES
+from jaxlayout.model.base import DrawingFrame, Floats
+
+# On the plan's layers. Finding the outlines among more would take minutes.
+MAX_STROKES = 20_000
+# A door's name stands within this share of the plan's longer side.
+DOOR_REACH = 0.08
+SHOWN_FAULTS = 8
+_OUTLINES = (Role.DEPARTMENTS, Role.FIXED)
+
+
+def read_plan(
+    content: bytes,
+    file: str,
+    options: Options,
+    *,
+    wanted: Collection[str],
+    needs_level: bool,
+    unit: str | None = None,
+    knows: Callable[[str], bool] = lambda _: False,
+    encoding: str | None = None,
+) -> Plan:
+    """`wanted` are the roles that the family reads, `unit` is the problem's, and `knows` finds a text in its tables."""
+    reading = _Reading(content, Origin(file, None, has_cells=False), options, wanted, encoding)
+    return reading.plan(Labels(reading.texts, reading.roles, knows), unit, needs_level)
+
+
+class _Reading:
+    def __init__(
+        self, content: bytes, origin: Origin, options: Options, wanted: Collection[str], encoding: str | None
+    ) -> None:
+        self.origin, self.options = origin, options
+        drawing = load(content, origin, encoding)
+        self.code = code if (code := drawing.header.get("$INSUNITS", 0)) in range(25) else 0
+        variables = {name.removeprefix(f"{APPLICATION}_"): value for name, value in drawing.header.custom_vars}
+        self.own = measures.own_frame(variables, self.code)
+        entities = (each for block in drawing.blocks for each in block if each.dxf.is_supported("layer"))
+        layers = sorted({each.dxf.layer for each in entities} | {each.dxf.name for each in drawing.layers})
+        self.roles = options.roles(layers, is_ours=APPLICATION in drawing.appids)
+        collector = Collector(drawing, self.roles)
+        try:
+            items = collector.items(drawing.modelspace())
+        except InvalidInputError:
+            raise
+        except Exception as error:
+            raise InvalidInputError("", f"the drawing has a damaged entity ({error!r:.200})") from None
+        if collector.unread:
+            self._note(f"can't read, and so leaves out: {listed(collector.unread)}; explode or bind what is of the plan")
+        self.texts = [each for each in items.texts if not (APPLICATION in drawing.appids and each.layer == FIGURES)]
+        strokes = [each for each in items.strokes if self.roles[each.layer] in wanted]
+        for layer in sorted({each.layer for each in items.strokes} - {each.layer for each in strokes}):
+            self._note(f"the layer {layer} is not used in this family")
+        if len(strokes) > MAX_STROKES:
+            raise LimitExceededError("", f"the plan's layers have {len(strokes)} lines, past the limit of {MAX_STROKES}")
+        if not strokes:
+            usual, has = ", ".join(role.upper() for role in wanted), listed(layers, 40)
+            how = "name yours, as with --set departments_layer=ROOMS"
+            raise InvalidInputError("", f"nothing is drawn on the layers {usual}: {how}. The drawing has {has}")
+        for stroke in strokes:
+            if not (np.abs(stroke.points) < 1e15).all():
+                raise InvalidInputError(f"layer {stroke.layer}", "a line has a coordinate that is no sound number")
+        self.strokes = self._levelled(strokes)
+        self.faults: list[str] = []
+
+    def _note(self, text: str) -> None:
+        note(self.origin.error("", text))
+
+    def _levelled(self, strokes: list[Stroke]) -> list[Stroke]:
+        for roles in ([Role.BUILDING], _OUTLINES, list(Role)):
+            if points := [each.points for each in strokes if self.roles[each.layer] in roles]:
+                self.size = float(np.ptp(np.vstack(points), axis=0).max()) or 1.0
+                break
+        # In our own drawings, walls that nearly agree are meant as they are, unless someone has moved one off level.
+        walls = (each for each in strokes if is_closed(each) and not each.is_fill)
+        is_exact = self.own and all(measures.is_level(each.points) for each in walls)
+        usual = self.size * (measures.ROUNDING_SHARE if is_exact else measures.SNAPPING_SHARE)
+        self.tolerance = usual if self.options.tolerance is None else self.options.tolerance
+        rounding = 16 * float(np.spacing(max(np.abs(each.points).max() for each in strokes)))
+        strokes, shift = measures.snapped(strokes, max(self.tolerance, rounding))
+        if shift > 1e-7 * self.size:
+            self._note(f"lines that nearly agree were moved together, by up to {shift:.3g} of the drawing's units")
+        return strokes
+
+    def _on(self, *roles: Role) -> list[Stroke]:
+        return [each for each in self.strokes if self.roles[each.layer] in roles]
+
+    def _where(self, layer: str, point: Floats) -> str:
+        return f"layer {layer} at ({point[0]:.10g}, {point[1]:.10g})"
+
+    def _cell(self, name: str, layer: str, point: Floats) -> Cell:
+        return Cell.of(replace(self.origin, file=f"{self.origin.file}, {self._where(layer, point)}"), 0, 0, name)
+
+    def _doubt(self, layer: str, points: Sequence[Floats] | Floats, text: str) -> None:
+        if len(points):
+            more = f" (and {len(points) - 1} more such)" * (len(points) > 1)
+            note(self.origin.error(self._where(layer, points[0]), text + more))
+
+    def plan(self, labels: Labels, unit: str | None, needs_level: bool) -> Plan:
+        doors = self._door_shapes()
+        spared = [near for shape in doors if (near := labels.nearest(shape.polygon, DOOR_REACH * self.size)) is not None]
+        named = self._named_outlines(labels, spared, needs_level)
+        building, holes = self._building(np.array([shape.spot for shape, _ in named]).reshape(-1, 2), needs_level)
+        if self.faults:
+            more = f"; and {len(self.faults) - SHOWN_FAULTS} more" * (len(self.faults) > SHOWN_FAULTS)
+            raise InvalidInputError("", "; ".join(self.faults[:SHOWN_FAULTS]) + more)
+        corners = [shape.corners for shape in ([building] if building else [shape for shape, _ in named])]
+        self.measures = self._measures(np.vstack(corners or [each.points for each in self.strokes]).min(axis=0), unit)
+        plan = Plan(self.origin, self.measures.frame, self.measures.unit)
+        plan.building = building and self._outline(building, "")
+        plan.outlines = sorted((self._outline(*each) for each in named), key=lambda each: each.cell.text)
+        plan.obstacles = sorted(self._obstacles(labels, holes), key=lambda each: each.place.tolist())
+        plan.doors = sorted(self._doors(labels, doors), key=lambda each: each.cell.text)
+        plan.aisles = self._aisles()
+        parts = {"outline": plan.outlines, "obstacle": plan.obstacles, "door": plan.doors, "aisle": plan.aisles}
+        counts = ["the building"] * bool(building)
+        counts += [f"{len(items)} {what}{'s' * (len(items) > 1)}" for what, items in parts.items() if items]
+        frame = f"(0, 0) is its ({plan.frame.x:.10g}, {plan.frame.y:.10g})"
+        frame += f", and 1 {plan.unit} is {plan.frame.scale:.6g} of its units" * bool(plan.unit)
+        understood(f"{self.origin.label} as the drawing: {', '.join(counts)}; {frame}")
+        return plan
+
+    def _measures(self, corner: Floats, unit: str | None) -> measures.Measures:
+        if self.own and not self.options.unit:
+            frame, own_unit = self.own
+            if unit and own_unit in METRES:
+                frame, own_unit = replace(frame, scale=frame.scale * METRES[unit] / METRES[own_unit]), unit
+            unit = unit or own_unit
+        else:
+            unit = unit or "m"
+            metres = measures.metres_in(self.code, self.options.unit, self.size, self.origin)
+            frame = DrawingFrame(x=float(corner[0]), y=float(corner[1]), scale=METRES[unit] / metres, unit_code=self.code)
+        if self.options.origin:
+            frame = replace(frame, x=self.options.origin[0], y=self.options.origin[1])
+        # Ours keep what the areas need, and others lose what converting adds.
+        digits = (11 if self.own else 8) - int(np.ceil(np.log10(self.size / frame.scale)))
+        return measures.Measures(frame, unit, digits)
+
+    def _outline(self, shape: Shape, name: str) -> Outline:
+        polygon = shapely.Polygon(corners := self.measures.inward(shape.corners))
+        centre = np.array([tidy(each) for each in polygon.centroid.coords[0]])
+        is_fixed = self.roles[shape.layer] is Role.FIXED
+        return Outline(self._cell(name, shape.layer, shape.spot), corners, tidy(polygon.area), centre, is_fixed, shape.tag)
+
+    def _named_outlines(self, labels: Labels, spared: list[int], needs_level: bool) -> list[tuple[Shape, str]]:
+        strokes, shapes = self._on(*_OUTLINES), []
+        for role in reversed(_OUTLINES):
+            loose = [each for each in self._on(role) if not is_closed(each)]
+            faces, ends = loose_shapes(loose)
+            if len(ends) or not faces:
+                # Rooms often leave some of their walls to the building, or to their neighbours.
+                others = [each for each in strokes if is_closed(each) or self.roles[each.layer] is not role]
+                faces, ends = loose_shapes(loose, others + self._on(Role.BUILDING))
+            self._doubt(loose[0].layer if loose else "", ends, "a line closes no outline; is there a gap?")
+            shapes += closed_shapes(self._on(role)) + faces
+        # Lines that cross a closed outline, such as a machine in a department, don't divide it.
+        closed = shapely.STRtree([each.polygon for each in shapes if not each.is_loose])
+        shapes = [each for each in shapes if not (each.is_loose and len(closed.query(shapely.Point(each.spot), "within")))]
+        named: dict[str, tuple[Shape, str]] = {}
+        unnamed: list[Shape] = []
+        for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
+            name = labels.name(texts, _OUTLINES, spared)
+            is_ours = self.own and shape.layer == "SPARE" and shape.tag
+            if not is_ours and (name is None or (shape.is_loose and not name.is_sure and shape.fault(needs_level=True))):
+                unnamed += [shape] * (not (shape.is_loose and shape.polygon.interiors))
+                continue
+            text, where = shape.tag if is_ours or name is None else name.text, self._where(shape.layer, shape.spot)
+            if name and name.rivals and not is_ours:
+                self.faults.append(f"{where}: an outline is named twice, as {listed(map(repr, (text, *name.rivals)))}")
+            elif fault := shape.fault(needs_level=needs_level):
+                self.faults.append(f"{self._where(shape.layer, fault[1])}: the outline of {text!r} {fault[0]}")
+            elif (twin := named.setdefault(f"{bool(is_ours)} {folded(text)}", (shape, text))[0]) is not shape:
+                self.faults.append(f"{where}: {text!r} is named twice, here and on {self._where(twin.layer, twin.spot)}")
+        for shape in unnamed[:SHOWN_FAULTS]:
+            more = [each.spot for each in unnamed[SHOWN_FAULTS:]] * (shape is unnamed[:SHOWN_FAULTS][-1])
+            self._doubt(shape.layer, [shape.spot, *more], "an outline has no name inside it, and is left out")
+        for number in labels.on_layers(range(len(labels.texts)), _OUTLINES)[: 8 * SHOWN_FAULTS]:
+            if labels.knows(folded(words := labels.words(number))) and f"False {folded(words)}" not in named and words:
+                self._doubt(labels.texts[number].layer, [labels.points[number]], f"{words!r} names no outline")
+        return list(named.values())
+
+    def _building(self, spots: Floats, needs_level: bool) -> tuple[Shape | None, list[Shape]]:
+        """The inner face of its walls, and its holes."""
+        if not (strokes := self._on(Role.BUILDING)):
+            return None, []
+        (faces, ends), layer = loose_shapes(strokes), strokes[0].layer
+        floor = floor_among(faces, spots) if faces else None
+        if not isinstance(floor, shapely.Polygon) or (len(spots) and not shapely.intersects_xy(floor, spots).any()):
+            fault = "is not closed around the departments" if floor is None or floor.geom_type == "Polygon" else "is in several pieces"
+            self.faults.append(f"{self._where(layer, ends[0] if len(ends) else strokes[0].points[0])}: the building {fault}")
+            return None, []
+        building = Shape(layer, shapely.Polygon(floor.exterior), any(each.is_curved for each in strokes))
+        if broken := building.fault(needs_level=needs_level):
+            self.faults.append(f"{self._where(layer, broken[1])}: the building {broken[0]}")
+        holes = [Shape(layer, shapely.Polygon(ring)) for ring in floor.interiors]
+        self._doubt(layer, [each.spot for each in holes], "an outline inside the building is taken for an obstacle")
+        if len(faces) > 1 + len(holes):
+            sides = " × ".join(f"{each:.10g}" for each in np.ptp(building.corners, axis=0))
+            self._doubt(layer, building.corners[:1], f"of several outlines, the floor is taken to be one of {sides}")
+        return building, holes
+
+    def _obstacles(self, labels: Labels, holes: list[Shape]) -> list[Mark]:
+        strokes = self._on(Role.OBSTACLES)
+        loose = [each for each in strokes if not is_closed(each)]
+        faces, ends = loose_shapes(loose)
+        shapes = closed_shapes(strokes)
+        if faces:
+            # Stairs are drawn with their steps, and a shaft with a cross.
+            pieces = shapely.get_parts(shapely.union_all([each.polygon for each in faces]))
+            shapes += [faces[0]._replace(polygon=shapely.Polygon(each.exterior)) for each in pieces]
+        polygons = shapely.make_valid(np.array([each.polygon for each in shapes], dtype=object))
+        tree = shapely.STRtree(polygons)
+        ends = np.array([each for each in ends if not len(tree.query(shapely.Point(each), "intersects"))])
+        self._doubt(loose[0].layer if loose else "", ends, "a line closes no outline, and is no obstacle")
+        outer, inner = tree.query(polygons, "contains_properly") if shapes and not self.own else ([], [])
+        shapes = [each for number, each in enumerate(shapes) if number not in inner] + holes
+        marks, boxed = [], []
+        for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
+            name = labels.name(texts, [Role.OBSTACLES])
+            is_odd = shape.fault(needs_level=True)
+            boxed += [shape] * bool(is_odd)
+            cell = self._cell(shape.tag or (name.text if name else ""), shape.layer, shape.spot)
+            for box in boxes_in(shape.polygon.envelope if is_odd else shapely.Polygon(shape.corners)):  # type: ignore[arg-type]
+                marks.append(Mark(cell, self.measures.inward(box.reshape(2, 2)).ravel()))
+        fault = "an obstacle is curved or slanted, and the rectangle around it is kept free"
+        self._doubt(boxed[0].layer if boxed else "", [each.spot for each in boxed], fault)
+        return marks
+
+    def _door_shapes(self) -> list[Shape]:
+        """The box around each group of lines that touch, such as a leaf and its swing."""
+        if not (strokes := self._on(Role.DOORS)):
+            return []
+        bounds = np.array([np.r_[each.points.min(axis=0), each.points.max(axis=0)] for each in strokes])
+        margin = max(self.tolerance, 1e-6 * self.size)
+        boxes = shapely.box(*(bounds + margin * np.array([-1, -1, 1, 1])).T)
+        groups = boxes if self.own else shapely.envelope(shapely.get_parts(shapely.union_all(boxes)))
+        firsts = (strokes[number if self.own else 0] for number in range(len(groups)))
+        return [Shape(first.layer, group, tag=first.tag) for first, group in zip(firsts, groups, strict=True)]
+
+    def _doors(self, labels: Labels, shapes: list[Shape]) -> list[Mark]:
+        found, unnamed, reach = [], [], DOOR_REACH * self.size
+
+        def remoteness(shape: Shape) -> float:
+            near = labels.nearest(shape.polygon, reach)
+            return np.inf if near is None else shape.polygon.distance(shapely.Point(labels.points[near]))
+
+        # A text between two doors names the nearer.
+        for shape in sorted(shapes, key=remoteness):
+            near = None if shape.tag else labels.nearest(shape.polygon, reach)
+            centre = np.reshape(shape.polygon.bounds, (2, 2)).mean(axis=0)
+            if name := shape.tag or (near is not None and labels.words(near)):
+                labels.taken.add(-1 if near is None else near)
+                found.append((name, shape.layer, centre))
+            else:
+                unnamed.append(centre)
+        self._doubt(shapes[0].layer if shapes else "", unnamed, "a door has no name beside it, and is left out")
+        for number in labels.on_layers(range(len(labels.texts)), [Role.DOORS]) if self._on(Role.DOORS) == [] else ():
+            if words := labels.words(number):
+                found.append((words, labels.texts[number].layer, labels.points[number]))
+        return [Mark(self._cell(*each), self.measures.inward(each[2])) for each in found]
+
+    def _aisles(self) -> list[Line]:
+        """An end that stops a hair short of another aisle is led on to it."""
+        strokes = [each for each in self._on(Role.AISLES, Role.ONE_WAY_AISLES) if not each.is_fill]
+        strokes = [each for each in strokes if np.ptp(each.points, axis=0).any()]
+        shapes = [shapely.LineString(each.points) for each in strokes]
+        tree, lines = shapely.STRtree(shapes), []
+        for number, stroke in enumerate(strokes):
+            points = stroke.points.copy()
+            for end in (0, -1):
+                point = shapely.Point(points[end])
+                near = [shapes[each] for each in tree.query(point, "dwithin", distance=self.tolerance) if each != number]
+                if near and (other := min(near, key=point.distance)).distance(point):
+                    points[end] = shapely.shortest_line(other, point).coords[0]
+            is_one_way = self.roles[stroke.layer] is Role.ONE_WAY_AISLES
+            lines.append(Line(self._cell("", stroke.layer, points[0]), self.measures.inward(points), is_one_way))
+        rings = [each for each in strokes if is_closed(each)]
+        thin = [each for each in rings if (ring := shapely.Polygon(each.points)).length ** 2 > 40 * ring.area]
+        fault = "an aisle looks drawn by its edges, but lines are taken for centre lines"
+        self._doubt(thin[0].layer if thin else "", [each.points[0] for each in thin], fault)
+        return sorted(lines, key=lambda each: each.points.tolist())
