@@ -9,7 +9,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import keeping_account
 from jaxlayout.formats.bulk import without_collecting
 from jaxlayout.formats.json_files import parse_problem, parse_solution
-from jaxlayout.formats.text import PathLike, about, decode, is_workbook, read_bytes
+from jaxlayout.formats.text import DRAWING_ENDINGS, PathLike, about, decode, file_and_sheet, is_workbook, read_bytes
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.solution import Solution
@@ -41,6 +41,7 @@ def read(path: PathLike, **options: Unpack[ReadArguments]) -> Problem:
         format: "json", "table", "qaplib", "lolib", "srflp" or "blocks". By default, told from the file.
         family: for a file that doesn't say, such as a lone from-to chart.
         tables: further files by what they hold, such as {"locations": "sites.csv"}, or "book.xlsx#Sheet2".
+            {"drawing": "hall.dxf"} is a CAD drawing.
         columns: the heading that each column has in your tables, such as {"Demand": "Jahresmenge"}.
         settings: values by name, such as {"clearance": 1.5}. They override the file's.
         encoding: needed only for code pages other than Windows-1252.
@@ -63,6 +64,8 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
             raise InvalidInputError(field, f"must be one of {' '.join(known)}, got {checks.shown(value)}")
     family = options.get("family")
     family = None if family is None else family_named(family)
+    if Path(path).suffix.lower() in DRAWING_ENDINGS:
+        path, tables = _beside_drawing(path, tables)
     with about(path), keeping_account() as account, without_collecting():
         content, current = read_bytes(path), None
         format = format or _format_of(Path(path), content, family, encoding)
@@ -96,6 +99,18 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
             raise InvalidInputError("family", f"the file holds a {problem.family} problem, not {family}")
     problem._set(_account=account)
     return problem, current
+
+
+def _beside_drawing(path: PathLike, tables: Mapping[str, PathLike]) -> tuple[PathLike, dict[str, PathLike]]:
+    """The file with the flow takes the drawing's place as the problem's own."""
+    if "flow" not in tables or "drawing" in tables:
+        from jaxlayout.formats.drawings.document import refuse_dwg
+
+        with about(path):
+            refuse_dwg(read_bytes(path))
+            raise InvalidInputError("", "a drawing has no flow: add --table flow=FILE, and no second drawing")
+    file, sheet = file_and_sheet(tables["flow"])
+    return file, {name: each for name, each in tables.items() if sheet or name != "flow"} | {"drawing": path}
 
 
 def _parse(text: str, format: str, path: Path) -> Problem:
@@ -134,8 +149,16 @@ def read_solution(path: PathLike, *, encoding: str | None = None) -> Solution:
 
 
 def read_layout(path: PathLike, **options: Unpack[ReadArguments]) -> Layout:
-    """Reads a layout file, a saved solution's layout, or the "Current" columns of a workbook."""
+    """Reads a layout file, a saved solution's layout, the "Current" columns of a workbook, or a DXF drawing."""
     with about(path):
+        if Path(path).suffix.lower() in DRAWING_ENDINGS:
+            from jaxlayout.formats.drawings.layouts import drawn_layout
+
+            family, settings = options.get("family"), options.get("settings") or {}
+            with without_collecting():
+                return drawn_layout(
+                    read_bytes(path), str(path), family and family_named(family), settings, options.get("encoding")
+                )
         if Path(path).suffix.lower() in TABLE_ENDINGS or options.get("format") == "table":
             try:
                 _, layout = read_with_current(path, **options)

@@ -14,6 +14,8 @@ from jaxlayout.formats.account import note
 
 MAX_FILE_BYTES = 256 * 2**20
 
+DRAWING_ENDINGS = (".dxf", ".dwg")
+
 PathLike = str | os.PathLike[str]
 
 ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -31,7 +31,9 @@ def _html(study: Study) -> bytes:
 def _dxf(study: Study) -> bytes:
     from jaxlayout.reports.dxf import to_dxf
 
-    return to_dxf(study.scene(study.after))
+    scene = study.scene(study.after)
+    assert study.after
+    return to_dxf(scene, study.problem, study.after.layout)
 
 
 def _xlsx(study: Study) -> bytes:

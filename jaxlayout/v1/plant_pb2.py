@@ -13,34 +13,37 @@ _sym_db = _symbol_database.Default()
 
 
 from jaxlayout.v1 import flow_pb2 as jaxlayout_dot_v1_dot_flow__pb2
+from jaxlayout.v1 import geometry_pb2 as jaxlayout_dot_v1_dot_geometry__pb2
 from jaxlayout.v1 import separation_pb2 as jaxlayout_dot_v1_dot_separation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18jaxlayout/v1/plant.proto\x12\x0cjaxlayout.v1\x1a\x17jaxlayout/v1/flow.proto\x1a\x1djaxlayout/v1/separation.proto\"\xe4\x02\n\x05Plant\x12/\n\nfacilities\x18\x01 \x03(\x0b\x32\x1b.jaxlayout.v1.PlantFacility\x12)\n\tlocations\x18\x02 \x03(\x0b\x32\x16.jaxlayout.v1.Location\x12 \n\x04\x66low\x18\x03 \x01(\x0b\x32\x12.jaxlayout.v1.Flow\x12\x11\n\tdistances\x18\x04 \x03(\x01\x12$\n\x06metric\x18\x05 \x01(\x0e\x32\x14.jaxlayout.v1.Metric\x12\x1f\n\x04pins\x18\x06 \x03(\x0b\x32\x11.jaxlayout.v1.Pin\x12.\n\x0bmaintenance\x18\x07 \x01(\x0b\x32\x19.jaxlayout.v1.Maintenance\x12-\n\x0bseparations\x18\x08 \x03(\x0b\x32\x18.jaxlayout.v1.Separation\x12\x16\n\tmax_moves\x18\t \x01(\x05H\x00\x88\x01\x01\x42\x0c\n\n_max_moves\"\xa5\x01\n\rPlantFacility\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04\x61rea\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07\x61llowed\x18\x03 \x03(\t\x12\x11\n\tforbidden\x18\x04 \x03(\t\x12\x14\n\x07\x63urrent\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x16\n\tmove_cost\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x07\n\x05_areaB\n\n\x08_currentB\x0c\n\n_move_cost\"`\n\x08Location\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x01x\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x01y\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\x04\x61rea\x18\x04 \x01(\x01H\x02\x88\x01\x01\x42\x04\n\x02_xB\x04\n\x02_yB\x07\n\x05_area\")\n\x03Pin\x12\x10\n\x08\x66\x61\x63ility\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t\"\x83\x01\n\x0bMaintenance\x12%\n\x07ratings\x18\x01 \x03(\x0b\x32\x14.jaxlayout.v1.Rating\x12\x13\n\x06weight\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12-\n\x05model\x18\x03 \x01(\x0e\x32\x1e.jaxlayout.v1.MaintenanceModelB\t\n\x07_weight\"G\n\x06Rating\x12\r\n\x05\x66irst\x18\x01 \x01(\t\x12\x0e\n\x06second\x18\x02 \x01(\t\x12\x13\n\x06rating\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\t\n\x07_rating\"\x8f\x02\n\x0bPlantLayout\x12+\n\nplacements\x18\x01 \x03(\x0b\x32\x17.jaxlayout.v1.Placement\x12\x1a\n\rhandling_cost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fmaintainability\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\x05moves\x18\x04 \x01(\x05H\x02\x88\x01\x01\x12\x18\n\x0bmoving_cost\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12+\n\runmet_ratings\x18\x06 \x03(\x0b\x32\x14.jaxlayout.v1.RatingB\x10\n\x0e_handling_costB\x12\n\x10_maintainabilityB\x08\n\x06_movesB\x0e\n\x0c_moving_cost\"/\n\tPlacement\x12\x10\n\x08\x66\x61\x63ility\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t*d\n\x06Metric\x12\x16\n\x12METRIC_UNSPECIFIED\x10\x00\x12\x16\n\x12METRIC_RECTILINEAR\x10\x01\x12\x14\n\x10METRIC_EUCLIDEAN\x10\x02\x12\x14\n\x10METRIC_CHEBYSHEV\x10\x03*\x9e\x01\n\x10MaintenanceModel\x12!\n\x1dMAINTENANCE_MODEL_UNSPECIFIED\x10\x00\x12\x1f\n\x1bMAINTENANCE_MODEL_CLOSENESS\x10\x01\x12\x1f\n\x1bMAINTENANCE_MODEL_PUBLISHED\x10\x02\x12%\n!MAINTENANCE_MODEL_MAINTAINABILITY\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18jaxlayout/v1/plant.proto\x12\x0cjaxlayout.v1\x1a\x17jaxlayout/v1/flow.proto\x1a\x1bjaxlayout/v1/geometry.proto\x1a\x1djaxlayout/v1/separation.proto\"\x89\x03\n\x05Plant\x12/\n\nfacilities\x18\x01 \x03(\x0b\x32\x1b.jaxlayout.v1.PlantFacility\x12)\n\tlocations\x18\x02 \x03(\x0b\x32\x16.jaxlayout.v1.Location\x12 \n\x04\x66low\x18\x03 \x01(\x0b\x32\x12.jaxlayout.v1.Flow\x12\x11\n\tdistances\x18\x04 \x03(\x01\x12$\n\x06metric\x18\x05 \x01(\x0e\x32\x14.jaxlayout.v1.Metric\x12\x1f\n\x04pins\x18\x06 \x03(\x0b\x32\x11.jaxlayout.v1.Pin\x12.\n\x0bmaintenance\x18\x07 \x01(\x0b\x32\x19.jaxlayout.v1.Maintenance\x12-\n\x0bseparations\x18\x08 \x03(\x0b\x32\x18.jaxlayout.v1.Separation\x12\x16\n\tmax_moves\x18\t \x01(\x05H\x00\x88\x01\x01\x12#\n\x06\x61isles\x18\n \x03(\x0b\x32\x13.jaxlayout.v1.AisleB\x0c\n\n_max_moves\"=\n\x05\x41isle\x12#\n\x06points\x18\x01 \x03(\x0b\x32\x13.jaxlayout.v1.Point\x12\x0f\n\x07one_way\x18\x02 \x01(\x08\"\xa5\x01\n\rPlantFacility\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\x04\x61rea\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07\x61llowed\x18\x03 \x03(\t\x12\x11\n\tforbidden\x18\x04 \x03(\t\x12\x14\n\x07\x63urrent\x18\x05 \x01(\tH\x01\x88\x01\x01\x12\x16\n\tmove_cost\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x07\n\x05_areaB\n\n\x08_currentB\x0c\n\n_move_cost\"\x86\x01\n\x08Location\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x01x\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x01y\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\x04\x61rea\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12$\n\x07outline\x18\x05 \x03(\x0b\x32\x13.jaxlayout.v1.PointB\x04\n\x02_xB\x04\n\x02_yB\x07\n\x05_area\")\n\x03Pin\x12\x10\n\x08\x66\x61\x63ility\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t\"\x83\x01\n\x0bMaintenance\x12%\n\x07ratings\x18\x01 \x03(\x0b\x32\x14.jaxlayout.v1.Rating\x12\x13\n\x06weight\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12-\n\x05model\x18\x03 \x01(\x0e\x32\x1e.jaxlayout.v1.MaintenanceModelB\t\n\x07_weight\"G\n\x06Rating\x12\r\n\x05\x66irst\x18\x01 \x01(\t\x12\x0e\n\x06second\x18\x02 \x01(\t\x12\x13\n\x06rating\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\t\n\x07_rating\"\x8f\x02\n\x0bPlantLayout\x12+\n\nplacements\x18\x01 \x03(\x0b\x32\x17.jaxlayout.v1.Placement\x12\x1a\n\rhandling_cost\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fmaintainability\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\x05moves\x18\x04 \x01(\x05H\x02\x88\x01\x01\x12\x18\n\x0bmoving_cost\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12+\n\runmet_ratings\x18\x06 \x03(\x0b\x32\x14.jaxlayout.v1.RatingB\x10\n\x0e_handling_costB\x12\n\x10_maintainabilityB\x08\n\x06_movesB\x0e\n\x0c_moving_cost\"/\n\tPlacement\x12\x10\n\x08\x66\x61\x63ility\x18\x01 \x01(\t\x12\x10\n\x08location\x18\x02 \x01(\t*d\n\x06Metric\x12\x16\n\x12METRIC_UNSPECIFIED\x10\x00\x12\x16\n\x12METRIC_RECTILINEAR\x10\x01\x12\x14\n\x10METRIC_EUCLIDEAN\x10\x02\x12\x14\n\x10METRIC_CHEBYSHEV\x10\x03*\x9e\x01\n\x10MaintenanceModel\x12!\n\x1dMAINTENANCE_MODEL_UNSPECIFIED\x10\x00\x12\x1f\n\x1bMAINTENANCE_MODEL_CLOSENESS\x10\x01\x12\x1f\n\x1bMAINTENANCE_MODEL_PUBLISHED\x10\x02\x12%\n!MAINTENANCE_MODEL_MAINTAINABILITY\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'jaxlayout.v1.plant_pb2', _globals)
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
-  _globals['_METRIC']._serialized_start=1296
-  _globals['_METRIC']._serialized_end=1396
-  _globals['_MAINTENANCEMODEL']._serialized_start=1399
-  _globals['_MAINTENANCEMODEL']._serialized_end=1557
-  _globals['_PLANT']._serialized_start=99
-  _globals['_PLANT']._serialized_end=455
-  _globals['_PLANTFACILITY']._serialized_start=458
-  _globals['_PLANTFACILITY']._serialized_end=623
-  _globals['_LOCATION']._serialized_start=625
-  _globals['_LOCATION']._serialized_end=721
-  _globals['_PIN']._serialized_start=723
-  _globals['_PIN']._serialized_end=764
-  _globals['_MAINTENANCE']._serialized_start=767
-  _globals['_MAINTENANCE']._serialized_end=898
-  _globals['_RATING']._serialized_start=900
-  _globals['_RATING']._serialized_end=971
-  _globals['_PLANTLAYOUT']._serialized_start=974
-  _globals['_PLANTLAYOUT']._serialized_end=1245
-  _globals['_PLACEMENT']._serialized_start=1247
-  _globals['_PLACEMENT']._serialized_end=1294
+  _globals['_METRIC']._serialized_start=1464
+  _globals['_METRIC']._serialized_end=1564
+  _globals['_MAINTENANCEMODEL']._serialized_start=1567
+  _globals['_MAINTENANCEMODEL']._serialized_end=1725
+  _globals['_PLANT']._serialized_start=128
+  _globals['_PLANT']._serialized_end=521
+  _globals['_AISLE']._serialized_start=523
+  _globals['_AISLE']._serialized_end=584
+  _globals['_PLANTFACILITY']._serialized_start=587
+  _globals['_PLANTFACILITY']._serialized_end=752
+  _globals['_LOCATION']._serialized_start=755
+  _globals['_LOCATION']._serialized_end=889
+  _globals['_PIN']._serialized_start=891
+  _globals['_PIN']._serialized_end=932
+  _globals['_MAINTENANCE']._serialized_start=935
+  _globals['_MAINTENANCE']._serialized_end=1066
+  _globals['_RATING']._serialized_start=1068
+  _globals['_RATING']._serialized_end=1139
+  _globals['_PLANTLAYOUT']._serialized_start=1142
+  _globals['_PLANTLAYOUT']._serialized_end=1413
+  _globals['_PLACEMENT']._serialized_start=1415
+  _globals['_PLACEMENT']._serialized_end=1462
 # @@protoc_insertion_point(module_scope)

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from jaxlayout.v1 import flow_pb2 as _flow_pb2
+from jaxlayout.v1 import geometry_pb2 as _geometry_pb2
 from jaxlayout.v1 import separation_pb2 as _separation_pb2
 import builtins as _builtins
 import sys
@@ -92,6 +93,7 @@ class Plant(_message.Message):
     MAINTENANCE_FIELD_NUMBER: _builtins.int
     SEPARATIONS_FIELD_NUMBER: _builtins.int
     MAX_MOVES_FIELD_NUMBER: _builtins.int
+    AISLES_FIELD_NUMBER: _builtins.int
     metric: Global___Metric.ValueType
     """How coordinates give distances. Leave it unset with `distances`."""
     max_moves: _builtins.int
@@ -124,6 +126,10 @@ class Plant(_message.Message):
     def separations(self) -> _containers.RepeatedCompositeFieldContainer[_separation_pb2.Separation]:
         """Hard rules: the distance between two facilities lies in the range, both ways."""
 
+    @_builtins.property
+    def aisles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Aisle]:
+        """With these, distances are the shortest ways along them, in place of `metric` or `distances`."""
+
     def __init__(
         self,
         *,
@@ -136,16 +142,47 @@ class Plant(_message.Message):
         maintenance: Global___Maintenance | None = ...,
         separations: _abc.Iterable[_separation_pb2.Separation] | None = ...,
         max_moves: _builtins.int | None = ...,
+        aisles: _abc.Iterable[Global___Aisle] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "flow", b"flow", "maintenance", b"maintenance", "max_moves", b"max_moves"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "distances", b"distances", "facilities", b"facilities", "flow", b"flow", "locations", b"locations", "maintenance", b"maintenance", "max_moves", b"max_moves", "metric", b"metric", "pins", b"pins", "separations", b"separations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves", "aisles", b"aisles", "distances", b"distances", "facilities", b"facilities", "flow", b"flow", "locations", b"locations", "maintenance", b"maintenance", "max_moves", b"max_moves", "metric", b"metric", "pins", b"pins", "separations", b"separations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_moves: _TypeAlias = _typing.Literal["max_moves"]  # noqa: Y015
     _WhichOneofArgType__max_moves: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_moves) -> _WhichOneofReturnType__max_moves | None: ...
 
 Global___Plant: _TypeAlias = Plant  # noqa: Y015
+
+@_typing.final
+class Aisle(_message.Message):
+    """The centre line of an aisle. Aisles are joined wherever they meet or cross, and each location is linked in a
+    straight line to the nearest point of any.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POINTS_FIELD_NUMBER: _builtins.int
+    ONE_WAY_FIELD_NUMBER: _builtins.int
+    one_way: _builtins.bool
+    """It may only be used from its first point towards its last."""
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[_geometry_pb2.Point]:
+        """At least two."""
+
+    def __init__(
+        self,
+        *,
+        points: _abc.Iterable[_geometry_pb2.Point] | None = ...,
+        one_way: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["one_way", b"one_way", "points", b"points"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Aisle: _TypeAlias = Aisle  # noqa: Y015
 
 @_typing.final
 class PlantFacility(_message.Message):
@@ -214,6 +251,7 @@ class Location(_message.Message):
     X_FIELD_NUMBER: _builtins.int
     Y_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
+    OUTLINE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique among the locations."""
     x: _builtins.float
@@ -222,6 +260,10 @@ class Location(_message.Message):
     """Required unless the plant has `distances`."""
     area: _builtins.float
     """The largest facility that it holds. Any, when unset."""
+    @_builtins.property
+    def outline(self) -> _containers.RepeatedCompositeFieldContainer[_geometry_pb2.Point]:
+        """Its corners. Only for drawing it."""
+
     def __init__(
         self,
         *,
@@ -229,10 +271,11 @@ class Location(_message.Message):
         x: _builtins.float | None = ...,
         y: _builtins.float | None = ...,
         area: _builtins.float | None = ...,
+        outline: _abc.Iterable[_geometry_pb2.Point] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_x", b"_x", "_y", b"_y", "area", b"area", "x", b"x", "y", b"y"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_x", b"_x", "_y", b"_y", "area", b"area", "name", b"name", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area", b"_area", "_x", b"_x", "_y", b"_y", "area", b"area", "name", b"name", "outline", b"outline", "x", b"x", "y", b"y"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__area: _TypeAlias = _typing.Literal["area"]  # noqa: Y015
     _WhichOneofArgType__area: _TypeAlias = _typing.Literal["_area", b"_area"]  # noqa: Y015

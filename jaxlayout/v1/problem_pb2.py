@@ -21,7 +21,7 @@ from jaxlayout.v1 import row_pb2 as jaxlayout_dot_v1_dot_row__pb2
 from jaxlayout.v1 import transfer_line_pb2 as jaxlayout_dot_v1_dot_transfer__line__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ajaxlayout/v1/problem.proto\x12\x0cjaxlayout.v1\x1a\x1djaxlayout/v1/floor_plan.proto\x1a\x1djaxlayout/v1/guide_path.proto\x1a\x17jaxlayout/v1/loop.proto\x1a\x18jaxlayout/v1/plant.proto\x1a\x17jaxlayout/v1/rack.proto\x1a\x16jaxlayout/v1/row.proto\x1a jaxlayout/v1/transfer_line.proto\"\xef\x02\n\x07Problem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x05plant\x18\x02 \x01(\x0b\x32\x13.jaxlayout.v1.PlantH\x00\x12\"\n\x04loop\x18\x03 \x01(\x0b\x32\x12.jaxlayout.v1.LoopH\x00\x12\"\n\x04rack\x18\x04 \x01(\x0b\x32\x12.jaxlayout.v1.RackH\x00\x12 \n\x03row\x18\x05 \x01(\x0b\x32\x11.jaxlayout.v1.RowH\x00\x12-\n\nguide_path\x18\x06 \x01(\x0b\x32\x17.jaxlayout.v1.GuidePathH\x00\x12\x33\n\rtransfer_line\x18\x07 \x01(\x0b\x32\x1a.jaxlayout.v1.TransferLineH\x00\x12\x34\n\nfloor_plan\x18\x08 \x01(\x0b\x32\x1e.jaxlayout.v1.FloorPlanProblemH\x00\x12\"\n\x05units\x18\x64 \x01(\x0b\x32\x13.jaxlayout.v1.UnitsB\x08\n\x06\x66\x61mily\"9\n\x05Units\x12\x0e\n\x06length\x18\x01 \x01(\t\x12\x10\n\x08\x63urrency\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\"\xdf\x02\n\x06Layout\x12*\n\x05plant\x18\n \x01(\x0b\x32\x19.jaxlayout.v1.PlantLayoutH\x00\x12(\n\x04loop\x18\x0b \x01(\x0b\x32\x18.jaxlayout.v1.LoopLayoutH\x00\x12(\n\x04rack\x18\x0c \x01(\x0b\x32\x18.jaxlayout.v1.RackLayoutH\x00\x12&\n\x03row\x18\r \x01(\x0b\x32\x17.jaxlayout.v1.RowLayoutH\x00\x12\x33\n\nguide_path\x18\x0e \x01(\x0b\x32\x1d.jaxlayout.v1.GuidePathLayoutH\x00\x12\x39\n\rtransfer_line\x18\x0f \x01(\x0b\x32 .jaxlayout.v1.TransferLineLayoutH\x00\x12\x33\n\nfloor_plan\x18\x10 \x01(\x0b\x32\x1d.jaxlayout.v1.FloorPlanLayoutH\x00\x42\x08\n\x06\x66\x61milyb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ajaxlayout/v1/problem.proto\x12\x0cjaxlayout.v1\x1a\x1djaxlayout/v1/floor_plan.proto\x1a\x1djaxlayout/v1/guide_path.proto\x1a\x17jaxlayout/v1/loop.proto\x1a\x18jaxlayout/v1/plant.proto\x1a\x17jaxlayout/v1/rack.proto\x1a\x16jaxlayout/v1/row.proto\x1a jaxlayout/v1/transfer_line.proto\"\x9c\x03\n\x07Problem\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x05plant\x18\x02 \x01(\x0b\x32\x13.jaxlayout.v1.PlantH\x00\x12\"\n\x04loop\x18\x03 \x01(\x0b\x32\x12.jaxlayout.v1.LoopH\x00\x12\"\n\x04rack\x18\x04 \x01(\x0b\x32\x12.jaxlayout.v1.RackH\x00\x12 \n\x03row\x18\x05 \x01(\x0b\x32\x11.jaxlayout.v1.RowH\x00\x12-\n\nguide_path\x18\x06 \x01(\x0b\x32\x17.jaxlayout.v1.GuidePathH\x00\x12\x33\n\rtransfer_line\x18\x07 \x01(\x0b\x32\x1a.jaxlayout.v1.TransferLineH\x00\x12\x34\n\nfloor_plan\x18\x08 \x01(\x0b\x32\x1e.jaxlayout.v1.FloorPlanProblemH\x00\x12\"\n\x05units\x18\x64 \x01(\x0b\x32\x13.jaxlayout.v1.Units\x12+\n\x07\x64rawing\x18\x65 \x01(\x0b\x32\x1a.jaxlayout.v1.DrawingFrameB\x08\n\x06\x66\x61mily\"U\n\x0c\x44rawingFrame\x12\t\n\x01x\x18\x01 \x01(\x01\x12\t\n\x01y\x18\x02 \x01(\x01\x12\x12\n\x05scale\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\tunit_code\x18\x04 \x01(\x05\x42\x08\n\x06_scale\"9\n\x05Units\x12\x0e\n\x06length\x18\x01 \x01(\t\x12\x10\n\x08\x63urrency\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\"\xdf\x02\n\x06Layout\x12*\n\x05plant\x18\n \x01(\x0b\x32\x19.jaxlayout.v1.PlantLayoutH\x00\x12(\n\x04loop\x18\x0b \x01(\x0b\x32\x18.jaxlayout.v1.LoopLayoutH\x00\x12(\n\x04rack\x18\x0c \x01(\x0b\x32\x18.jaxlayout.v1.RackLayoutH\x00\x12&\n\x03row\x18\r \x01(\x0b\x32\x17.jaxlayout.v1.RowLayoutH\x00\x12\x33\n\nguide_path\x18\x0e \x01(\x0b\x32\x1d.jaxlayout.v1.GuidePathLayoutH\x00\x12\x39\n\rtransfer_line\x18\x0f \x01(\x0b\x32 .jaxlayout.v1.TransferLineLayoutH\x00\x12\x33\n\nfloor_plan\x18\x10 \x01(\x0b\x32\x1d.jaxlayout.v1.FloorPlanLayoutH\x00\x42\x08\n\x06\x66\x61milyb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -29,9 +29,11 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'jaxlayout.v1.problem_pb2', 
 if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _globals['_PROBLEM']._serialized_start=241
-  _globals['_PROBLEM']._serialized_end=608
-  _globals['_UNITS']._serialized_start=610
-  _globals['_UNITS']._serialized_end=667
-  _globals['_LAYOUT']._serialized_start=670
-  _globals['_LAYOUT']._serialized_end=1021
+  _globals['_PROBLEM']._serialized_end=653
+  _globals['_DRAWINGFRAME']._serialized_start=655
+  _globals['_DRAWINGFRAME']._serialized_end=740
+  _globals['_UNITS']._serialized_start=742
+  _globals['_UNITS']._serialized_end=799
+  _globals['_LAYOUT']._serialized_start=802
+  _globals['_LAYOUT']._serialized_end=1153
 # @@protoc_insertion_point(module_scope)

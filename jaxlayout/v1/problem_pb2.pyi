@@ -38,6 +38,7 @@ class Problem(_message.Message):
     TRANSFER_LINE_FIELD_NUMBER: _builtins.int
     FLOOR_PLAN_FIELD_NUMBER: _builtins.int
     UNITS_FIELD_NUMBER: _builtins.int
+    DRAWING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Any text. The solution repeats it."""
     @_builtins.property
@@ -72,6 +73,10 @@ class Problem(_message.Message):
     def units(self) -> Global___Units:
         """What the figures are counted in. Only for showing them."""
 
+    @_builtins.property
+    def drawing(self) -> Global___DrawingFrame:
+        """Where the problem lies in the CAD drawing that it came from. Only for writing DXF."""
+
     def __init__(
         self,
         *,
@@ -84,16 +89,53 @@ class Problem(_message.Message):
         transfer_line: _transfer_line_pb2.TransferLine | None = ...,
         floor_plan: _floor_plan_pb2.FloorPlanProblem | None = ...,
         units: Global___Units | None = ...,
+        drawing: Global___DrawingFrame | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["drawing", b"drawing", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["drawing", b"drawing", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "transfer_line", b"transfer_line", "units", b"units"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_family: _TypeAlias = _typing.Literal["plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan"]  # noqa: Y015
     _WhichOneofArgType_family: _TypeAlias = _typing.Literal["family", b"family"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_family) -> _WhichOneofReturnType_family | None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class DrawingFrame(_message.Message):
+    """A point p of the problem is at (x, y) + scale · p in the drawing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    SCALE_FIELD_NUMBER: _builtins.int
+    UNIT_CODE_FIELD_NUMBER: _builtins.int
+    x: _builtins.float
+    """In the drawing's unit."""
+    y: _builtins.float
+    """In the drawing's unit."""
+    scale: _builtins.float
+    """The drawing's units in one of the problem's. 1 when unset."""
+    unit_code: _builtins.int
+    """The unit that the drawing declares, as DXF's $INSUNITS: 4 is mm and 6 is m. 0 is none."""
+    def __init__(
+        self,
+        *,
+        x: _builtins.float = ...,
+        y: _builtins.float = ...,
+        scale: _builtins.float | None = ...,
+        unit_code: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "scale", b"scale"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_scale", b"_scale", "scale", b"scale", "unit_code", b"unit_code", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__scale: _TypeAlias = _typing.Literal["scale"]  # noqa: Y015
+    _WhichOneofArgType__scale: _TypeAlias = _typing.Literal["_scale", b"_scale"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scale) -> _WhichOneofReturnType__scale | None: ...
+
+Global___DrawingFrame: _TypeAlias = DrawingFrame  # noqa: Y015
 
 @_typing.final
 class Units(_message.Message):

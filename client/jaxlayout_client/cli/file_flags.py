@@ -10,7 +10,7 @@ from typer import Option
 import jaxlayout
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.files import read_with_current
-from jaxlayout.formats.text import file_and_sheet
+from jaxlayout.formats.text import about, file_and_sheet
 from jaxlayout.model import checks
 from jaxlayout.reports.exports import DRAWING_ENDINGS, check_target
 from jaxlayout.reports.terminal import print_account, print_solution
@@ -51,7 +51,7 @@ class Reading:
         list[str] | None,
         Option(
             metavar="NAME=FILE[#SHEET]",
-            help="A further table, such as locations=sites.csv or flow=book.xlsx#Data. May be repeated.",
+            help="A further table, such as flow=book.xlsx#Data, or drawing=hall.dxf. May be repeated.",
             rich_help_panel=flags.READING,
         ),
     ] = None
@@ -76,10 +76,19 @@ class Reading:
             rich_help_panel=flags.READING,
         ),
     ] = None
+    loop_on: Annotated[
+        Path | None,
+        Option(
+            metavar="PLAN",
+            help="A finished plan of this floor plan, as .json or .dxf. The problem becomes the guide path on it.",
+            rich_help_panel=flags.READING,
+        ),
+    ] = None
 
     @property
     def files(self) -> list[Path]:
-        return [Path(file) for each in _pairs("--table", self.table).values() if (file := file_and_sheet(each)[0])]
+        tables = [Path(file) for each in _pairs("--table", self.table).values() if (file := file_and_sheet(each)[0])]
+        return [*tables, *filter(None, [self.loop_on])]
 
     @property
     def columns(self) -> dict[str, list[str]]:
@@ -92,7 +101,7 @@ class Reading:
 
     def read(self, file: Path) -> tuple[jaxlayout.Problem, jaxlayout.Layout | None]:
         """The problem, and the layout in its table's Current columns."""
-        return read_with_current(
+        problem, current = read_with_current(
             file,
             format=self.format,
             family=self.family,
@@ -102,6 +111,13 @@ class Reading:
             encoding=self.encoding,
             decimal=self.decimal,
         )
+        if self.loop_on is None:
+            return problem, current
+        if not isinstance(problem, jaxlayout.FloorPlanProblem):
+            raise InvalidInputError("--loop-on", f"is for a floor plan, and this is a {problem.family} problem")
+        plan = jaxlayout.read_layout(self.loop_on, family=problem.family, encoding=self.encoding)
+        with about(self.loop_on):
+            return problem.guide_path(plan), None  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,11 @@ READING, _SOLVING = "Reading", "Solving"
 
 ProblemFile = Annotated[
     Path,
-    Argument(metavar="FILE", help="Problem JSON, a workbook, a CSV table or a benchmark file.", show_default=False),
+    Argument(
+        metavar="FILE",
+        help="Problem JSON, a workbook, a CSV table, a DXF drawing or a benchmark file.",
+        show_default=False,
+    ),
 ]
 Format = Annotated[
     str | None,

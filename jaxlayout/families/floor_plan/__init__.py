@@ -1,6 +1,23 @@
 """The floor plan family: departments with real areas in a real building."""
 
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
-from jaxlayout.families.floor_plan.records import Block, Department, Door, FloorObstacle, FloorPlanLayout, Rectangle, Transport
+from jaxlayout.families.floor_plan.records import (
+    Block,
+    Department,
+    Door,
+    FloorObstacle,
+    FloorPlanLayout,
+    Rectangle,
+    Transport,
+)
 
-__all__ = ["Block", "Department", "Door", "FloorObstacle", "FloorPlanLayout", "FloorPlanProblem", "Rectangle", "Transport"]
+__all__ = [
+    "Block",
+    "Department",
+    "Door",
+    "FloorObstacle",
+    "FloorPlanLayout",
+    "FloorPlanProblem",
+    "Rectangle",
+    "Transport",
+]

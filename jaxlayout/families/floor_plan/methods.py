@@ -18,13 +18,13 @@ from jaxlayout.engine.stage import run_stage
 from jaxlayout.families.floor_plan.boxes import boxes_of
 from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.impossible import reasons
+from jaxlayout.families.floor_plan.joint.method import joint_design
 from jaxlayout.families.floor_plan.kernels.frame import Frame
 from jaxlayout.families.floor_plan.kernels.free_arrays import Free
 from jaxlayout.families.floor_plan.kernels.site import LANES
 from jaxlayout.families.floor_plan.kernels.slicing_arrays import Slicing, can_be_sliced
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
-from jaxlayout.families.floor_plan.joint.method import joint_design
 from jaxlayout.families.floor_plan.sizer import Sizer
 from jaxlayout.kernels.space import Space
 from jaxlayout.methods.plans import shared_plan

@@ -12,13 +12,19 @@ from jaxlayout.families.floor_plan.boxes import Mask, boxes_of, centres_of, side
 from jaxlayout.families.floor_plan.building import MAX_CORNERS, MAX_OBSTACLES, Building, checked_outline
 from jaxlayout.families.floor_plan.comparing import are_neighbours, really_differ
 from jaxlayout.families.floor_plan.faults import faults
-from jaxlayout.families.floor_plan.needs import Needs, area_of, checked_aspect, checked_department, checked_size
-from jaxlayout.families.floor_plan.records import Block, Department, Door, FloorObstacle, FloorPlanLayout, Transport, checked_sides
-from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.families.floor_plan.joint.cells import cells_of, guide_path_on
 from jaxlayout.families.floor_plan.joint.costing import check_loop_fields, with_loop
-from jaxlayout.model.options import layout_of
-from jaxlayout.model.solution import Solution
+from jaxlayout.families.floor_plan.needs import Needs, area_of, checked_aspect, checked_department, checked_size
+from jaxlayout.families.floor_plan.records import (
+    Block,
+    Department,
+    Door,
+    FloorObstacle,
+    FloorPlanLayout,
+    Transport,
+    checked_sides,
+)
+from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.model import checks
 from jaxlayout.model.base import CostTerm, Evaluation, Floats, Layout, Problem, Review, check_layout
 from jaxlayout.model.flow import Flow, checked_flow
@@ -33,7 +39,9 @@ from jaxlayout.model.maintenance import (
     maintainability,
     unmet_ratings,
 )
+from jaxlayout.model.options import layout_of
 from jaxlayout.model.separations import Ranges, Separation, checked_separations
+from jaxlayout.model.solution import Solution
 
 DEFAULT_ASPECT = 4.0
 MAX_DOORS = 64

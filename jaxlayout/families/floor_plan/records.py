@@ -84,7 +84,7 @@ class Block:
 
 @dataclass(frozen=True)
 class FloorPlanLayout(Layout):
-    """The block of each department, and for an AGV loop that loop and its cells. Evaluating it fills in the other fields."""
+    """The block of each department, and perhaps a `loop` with its `cells`. Evaluating fills in the rest."""
 
     family: ClassVar[str] = "floor_plan"
 

@@ -1,6 +1,8 @@
 """The sheets of a floor plan."""
 
-from jaxlayout.formats.sheets.cells import Cell
+from jaxlayout.families.floor_plan import from_drawing
+from jaxlayout.formats.drawings.plan import Plan
+from jaxlayout.formats.sheets.cells import Cell, folded
 from jaxlayout.formats.sheets.columns import (
     AREA,
     CURRENT_HINT,
@@ -18,6 +20,7 @@ from jaxlayout.formats.sheets.columns import (
 from jaxlayout.formats.sheets.current import all_placed
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader
+from jaxlayout.model.base import Layout
 
 SIDES = ("x", "y", "width", "height")
 _POINT = (needed("x", Kind.NUMBER), needed("y", Kind.NUMBER))
@@ -28,6 +31,7 @@ DOORS = Table(
     (needed("name", Kind.TEXT, "Name", "Door", "Dock", "Gate"), *_POINT),
     aliases=("docks", "gates"),
 )
+TRANSPORT = optional("transport", Kind.CHOICE)
 
 
 class FloorPlanTables(FamilyTables):
@@ -79,14 +83,31 @@ class FloorPlanTables(FamilyTables):
         optional("max_aspect", Kind.NUMBER),
         optional("clearance", Kind.NUMBER),
         optional("metric", Kind.CHOICE),
-        optional("transport", Kind.CHOICE),
+        TRANSPORT,
         MAX_MOVES,
         *RATING_SETTINGS,
     )
     needs_facilities = True
+    drawn_roles = ("building", "obstacles", "departments", "fixed", "doors")
 
     def flow_names(self, reader: Reader) -> list[Cell]:
-        return [record["name"] for record in reader.records(DOORS) or ()]
+        plan, transport = reader.plan, reader.setting(TRANSPORT)
+        # A loop refuses doors, but those that no flow names do no harm.
+        if plan and transport and "loop" in transport.text.lower():
+            plan.doors = [door for door in plan.doors if reader.mentions(folded(door.cell.text))]
+        return [record["name"] for record in reader.records(DOORS) or ()] + [
+            door.cell for door in (plan.doors if plan else ())
+        ]
+
+    def drawn_names(self, plan: Plan) -> list[Cell]:
+        return [each.cell for each in plan.outlines]
+
+    def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
+        from_drawing.add_departments(reader, plan, rows)
+        from_drawing.add_building(reader, plan)
+
+    def drawn_layout(self, plan: Plan, stored: Layout | None) -> Fields | None:
+        return from_drawing.layout_in(plan, stored)
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
         for cell, row in rows:

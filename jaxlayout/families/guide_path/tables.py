@@ -1,5 +1,8 @@
 """The sheets of a guide path."""
 
+from jaxlayout.families.guide_path.from_drawing import drawn_cells
+from jaxlayout.formats.drawings.plan import Plan, points_of
+from jaxlayout.formats.sheets.cells import Cell
 from jaxlayout.formats.sheets.columns import CURRENT_HINT, Kind, Table, needed, optional, things
 from jaxlayout.formats.sheets.current import having
 from jaxlayout.formats.sheets.flows import Fields
@@ -27,6 +30,19 @@ class GuidePathTables(FamilyTables):
     settings = (optional("tolerance", Kind.NUMBER), optional("current_clockwise", Kind.YES))
     needs_facilities = True
     takes_unit_cost = False
+    drawn_roles = ("building", "obstacles", "departments", "fixed")
+
+    def drawn_names(self, plan: Plan) -> list[Cell]:
+        return [cell for cell, _ in drawn_cells(plan)]
+
+    def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
+        by_name = {cell.text: row for cell, row in rows}
+        has_points = "barred_walls" in reader.fields or any(row.keys() - {"name"} for row in by_name.values())
+        if has_points and (plan.frame.x or plan.frame.y):
+            plan.note_origin()
+        for cell, corners in drawn_cells(plan):
+            if "x" not in (row := by_name[reader.facility(cell)]):
+                row.setdefault("outline", points_of(corners))
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
         for cell, row in rows:

@@ -45,7 +45,9 @@ def add_aisles(drawn: Scene, plant: Plant, layout: PlantLayout) -> None:
         if (back is not None and tail > head) or not (load := forth + (back or 0)):
             continue
         ends = network.points[[tail, head]]
-        add_load(ends, load, amount(load) if back is None else f"{amount(load)}: {amount(forth)} and {amount(back)} back")
+        add_load(
+            ends, load, amount(load) if back is None else f"{amount(load)}: {amount(forth)} and {amount(back)} back"
+        )
         if np.hypot(*(ends[1] - ends[0])) > LABELLED_SHARE * longer_side:
             x, y = ends.mean(axis=0)
             drawn.labels.append(Label(f"{load:.6g}", (x, y, x, y), optional=True))

@@ -84,7 +84,9 @@ def _meetings(segments: Floats, tolerance: float) -> tuple[Indices, Floats]:
     share = ((dx * by - dy * bx) / np.where(slant == 0, np.inf, slant)).clip(0, 1)
     crossing = one[:, 0] + share[:, None] * (one[:, 1] - one[:, 0])
     points = np.stack([*one.swapaxes(0, 1), *other.swapaxes(0, 1), crossing], axis=1)  # [pair, 5, axis]
-    on_both = np.all([np.hypot(*(points - _feet(points, each[:, None])[1]).T).T <= tolerance for each in (one, other)], 0)
+    on_both = np.all(
+        [tolerance >= np.hypot(*(points - _feet(points, each[:, None])[1]).T).T for each in (one, other)], 0
+    )
     rows = np.nonzero(on_both)[0]
     return pairs[rows].T.ravel(), np.tile(points[on_both], (2, 1))
 

@@ -6,7 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.families.plant import from_drawing
 from jaxlayout.families.plant.problem import Plant
+from jaxlayout.formats.drawings.plan import Plan
 from jaxlayout.formats.sheets.cells import Cell, Sheet, first_filled, lone_text
 from jaxlayout.formats.sheets.chart_shapes import find_chart
 from jaxlayout.formats.sheets.charts import Entry, read_chart, without_filler
@@ -33,7 +35,7 @@ from jaxlayout.formats.sheets.records import read_records
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader, missing
 from jaxlayout.formats.sheets.units import Lengths, unit_of
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.base import Floats, Layout
 
 LOCATIONS = Table(
     "locations",
@@ -78,6 +80,18 @@ class PlantTables(FamilyTables):
     settings = (optional("metric", Kind.CHOICE), *RATING_SETTINGS, MAX_MOVES)
     grids: ClassVar[Mapping[str, Sequence[str]]] = {"distances": ("distance",)}
     other_headings = (_DISTANCE_LIST,)
+    drawn_roles = ("building", "departments", "fixed", "doors", "aisles", "one_way_aisles")
+    needs_level_walls = False
+
+    def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
+        if not reader.sheet(LOCATIONS.name):
+            from_drawing.add_places(plan, rows)
+        elif plan.outlines:
+            plan.leave("outlines", "a table gives the locations")
+        from_drawing.add_aisles(reader, plan)
+
+    def drawn_layout(self, plan: Plan, stored: Layout | None) -> Fields | None:
+        return from_drawing.layout_in(plan)
 
     def may_be(self, grid: str, sheet: Sheet) -> bool:
         if find_header(sheet, _DISTANCE_LIST, list(_DISTANCE_LIST)):
@@ -87,14 +101,16 @@ class PlantTables(FamilyTables):
 
     def read_others(self, reader: Reader) -> None:
         records, chart = reader.records(LOCATIONS), reader.sheet("distances")
-        if records is None and chart is None:
+        plan = None if records else reader.plan
+        drawn = from_drawing.drawn_locations(plan, reader.rosters[Kind.FACILITY]) if plan else []
+        if records is None and chart is None and not drawn:
             raise self._no_locations(reader)
-        roster = reader.roster("location", records)
+        roster = Roster("location", [cell for cell, _ in drawn]) if drawn else reader.roster("location", records)
         if chart:
             reader.fields["distances"] = np.ravel(_distances(chart, roster, reader.lengths)).tolist()
         roster.is_open = False
         reader.rosters[Kind.LOCATION] = roster
-        named = [{"name": name} for name in roster.cells]
+        named = [fields for _, fields in drawn] or [{"name": name} for name in roster.cells]
         reader.fields["locations"] = reader.items(LOCATIONS, records) if records else named
         reader.read_list(RATINGS)
         reader.read_list(SEPARATIONS)
@@ -108,10 +124,10 @@ class PlantTables(FamilyTables):
         return InvalidInputError("", f"{error.description}. {other}")
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
-        for number, (_, row) in enumerate(rows):
+        for number, (cell, row) in enumerate(rows):
             if "pin" in row:
                 pins = reader.fields.setdefault("pins", [])
-                reader.places[f"pins[{len(pins)}]"] = reader.places[f"facilities[{number}].pin"]
+                reader.places[f"pins[{len(pins)}]"] = reader.places.get(f"facilities[{number}].pin", cell)
                 pins.append({"facility": row["name"], "location": row.pop("pin")})
 
     def current(self, rows: NamedRows, settings: Fields) -> Fields:

@@ -21,10 +21,14 @@ _BINARY_MARK = b"AutoCAD Binary DXF"
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
-def load(content: bytes, origin: Origin, encoding: str | None) -> Drawing:
+def refuse_dwg(content: bytes) -> None:
     if re.match(rb"AC\d\.?\d", content):
         how = "save it as DXF in your CAD program (SAVEAS or DXFOUT), or convert it with the free ODA File Converter"
         raise InvalidInputError("", f"this is a DWG file, which we can't read: {how}")
+
+
+def load(content: bytes, origin: Origin, encoding: str | None) -> Drawing:
+    refuse_dwg(content)
     if len(content) > MAX_BYTES:
         fault = f"the drawing is larger than the limit of {MAX_BYTES >> 20} MiB: save only the layers of the plan"
         raise LimitExceededError("", fault)

@@ -1,5 +1,6 @@
 """The lines and texts of a drawing's model space, seen from above, with all blocks in their places."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from ezdxf import path
 from ezdxf.document import Drawing
-from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
+from ezdxf.lldxf.encoding import decode_mif_to_unicode
 from ezdxf.math import Vec3
 from ezdxf.tools.text import plain_mtext, plain_text
 
@@ -34,6 +35,12 @@ class Stroke(NamedTuple):
     """What one of our own drawings says of it."""
 
 
+def _unescaped(text: str) -> str:
+    """A character that a file's code page lacks is written as \\U+00E4, by some programs as \\xe4, or as \\M+."""
+    text = re.sub(r"\\x([a-f][0-9a-f])", lambda code: chr(int(code[1], 16)), text)
+    return re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), decode_mif_to_unicode(text))
+
+
 class Text(NamedTuple):
     layer: str
     x: float
@@ -42,14 +49,11 @@ class Text(NamedTuple):
     is_formatted: bool
 
     def lines(self) -> list[str]:
-        raw = self.raw.replace("\\~", " ")
-        plain = str(plain_mtext(raw)) if self.is_formatted and "\\U+" not in raw and "\\M+" not in raw else None
-        if plain is None and self.is_formatted:
-            plain = str(plain_mtext(decode_dxf_unicode(decode_mif_to_unicode(raw))))
-        elif plain is None:
+        if self.is_formatted:
+            plain = str(plain_mtext(_unescaped(self.raw).replace("\\~", " ")))
+        else:
             # %%% is a percent sign, which ezdxf doesn't know.
-            parts = (plain_text(part) for part in self.raw.split("%%%"))
-            plain = decode_dxf_unicode(decode_mif_to_unicode("%".join(parts)))
+            plain = _unescaped("%".join(plain_text(part) for part in self.raw.split("%%%")))
         # A character past the first 65,536 is written as two codes.
         plain = plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
         return [" ".join(line.split()) for line in plain.splitlines() if line.strip()]

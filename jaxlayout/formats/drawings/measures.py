@@ -81,7 +81,10 @@ def _gathered(values: Floats, walls: Floats, tolerance: float) -> Floats:
     # Without a wall to go by, the commonest value wins, and then the roundest.
     ranks = zip((-np.bincount(which, walls)).tolist(), (-counts).tolist(), distinct.tolist(), strict=True)
     order = sorted(enumerate(ranks), key=lambda each: (*each[1][:2], len(f"{each[1][2]:.14g}")))
-    lows, highs = np.searchsorted(distinct, distinct - tolerance), np.searchsorted(distinct, distinct + tolerance, "right")
+    lows, highs = (
+        np.searchsorted(distinct, distinct - tolerance),
+        np.searchsorted(distinct, distinct + tolerance, "right"),
+    )
     kept = np.full(len(distinct), np.nan)
     for number, (_, _, value) in order:
         if np.isnan(kept[number]):

@@ -8,18 +8,17 @@ import numpy as np
 import shapely
 
 from jaxlayout.formats.drawings.entities import Text
-from jaxlayout.formats.drawings.options import Role
+from jaxlayout.formats.drawings.options import NAMES, Role
 from jaxlayout.formats.drawings.shapes import Shape
 from jaxlayout.formats.sheets.cells import cleaned, folded
 from jaxlayout.model.base import Floats
 
 _NUMBER = r"\d[\d.,' ]*"
+_AREA_UNIT = r"m?m[²2]|sq\.? ?(m|ft)\.?|ft[²2]|sf|qm|㎡"
 _MEASURE = re.compile(
-    rf"\(?((area|a) ?[:=]? ?)?{_NUMBER}(m?m[²2]|sq\.? ?(m|ft)\.?|ft[²2]|sf|qm|㎡|m?m|ft|(m )?[x×] ?{_NUMBER}(m?m|ft)?)\)?",
+    rf"\(?((area|a) ?[:=]? ?)?{_NUMBER}({_AREA_UNIT}|m?m|ft|(m )?[x×] ?{_NUMBER}(m?m|ft)?)\)?",
     re.IGNORECASE,
 )
-# The layers of our own drawings' texts: names, and figures that name nothing.
-NAMES, FIGURES = "NAMES", "FIGURES"
 
 
 class Name(NamedTuple):

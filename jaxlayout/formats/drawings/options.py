@@ -11,6 +11,8 @@ from jaxlayout.formats.sheets.units import METRES, unit_of
 
 # Our drawings name this application in the extended data of their outlines, and begin their header's variables so.
 APPLICATION = "JAXLAYOUT"
+# The layers of their texts: names, and figures that name no outline.
+NAMES, FIGURES = "NAMES", "FIGURES"
 
 
 class Role(StrEnum):
@@ -26,7 +28,7 @@ class Role(StrEnum):
 
 
 # The layers on which we draw departments, cells and locations.
-OWN_OUTLINES = ("cells", "enclosed", "facilities", "pinned", "spare")
+OWN_OUTLINES = dict.fromkeys(("cells", "enclosed", "facilities", "spare"), Role.DEPARTMENTS) | {"pinned": Role.FIXED}
 SETTINGS = (*(f"{role}_layer" for role in Role), "drawing_unit", "drawing_origin", "drawing_tolerance")
 SETTING_KEYS = tuple(map(key, SETTINGS))
 
@@ -55,7 +57,7 @@ class Options(NamedTuple):
     def roles(self, layers: list[str], *, is_ours: bool) -> dict[str, Role]:
         """By each of the drawing's layers that has one. A setting may list several, and * stands for any text."""
         usual = {key(role): role for role in Role if role not in self.layers}
-        usual |= dict.fromkeys(OWN_OUTLINES * is_ours, Role.DEPARTMENTS)
+        usual |= OWN_OUTLINES if is_ours else {}
         roles = {layer: usual[key(layer)] for layer in layers if key(layer) in usual and "(" not in layer}
         for role, cell in self.layers.items():
             for name in filter(None, map(str.strip, re.split("[,;]", cell.text))):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from jaxlayout.formats.account import left_out, note
 from jaxlayout.formats.sheets.cells import Cell, Origin
@@ -17,6 +18,16 @@ def points_of(points: Floats) -> list[dict[str, Any]]:
 def rectangle_of(box: Floats) -> dict[str, Any]:
     left, bottom, right, top = box.tolist()
     return {"x": left, "y": bottom, "width": tidy(right - left), "height": tidy(top - bottom)}
+
+
+def boxes_in(area: shapely.Geometry) -> list[Floats]:
+    """A rectilinear area as rectangles, each (left, bottom, right, top) and as wide as it can be."""
+    xs, (_, bottom, _, top) = np.unique(shapely.get_coordinates(area)[:, 0]), area.bounds
+    pieces = shapely.get_parts(shapely.intersection(area, shapely.box(xs[:-1], bottom, xs[1:], top)))
+    lefts: dict[tuple[float, float, float], float] = {}
+    for left, low, right, high in sorted(shapely.bounds(pieces[shapely.area(pieces) > 0]).tolist()):
+        lefts[low, right, high] = lefts.pop((low, left, high), left)
+    return [np.array(box) for box in sorted((left, *rest) for rest, left in lefts.items())]
 
 
 def tidy(value: float) -> float:
@@ -62,6 +73,11 @@ class Plan:
     obstacles: list[Mark] = field(default_factory=list)
     doors: list[Mark] = field(default_factory=list)
     aisles: list[Line] = field(default_factory=list)
+
+    def note_origin(self) -> None:
+        point = f"({self.frame.x:.10g}, {self.frame.y:.10g})"
+        how = "to count from the drawing's own origin, add --set 'drawing_origin=0 0'"
+        note(self.origin.error("", f"the coordinates in the tables count from its point {point}; {how}"))
 
     def leave(self, what: str, why: str) -> None:
         note(self.origin.error("", f"its {what} are not used: {why}"))

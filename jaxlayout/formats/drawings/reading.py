@@ -1,20 +1,22 @@
 """Reads a plan from a DXF file. Positions in messages are the drawing's own, to look up in CAD."""
 
+import base64
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
-from jaxlayout.formats.account import note, understood
+from jaxlayout.formats.account import left_out, note, understood
 from jaxlayout.formats.drawings import measures
 from jaxlayout.formats.drawings.document import load
 from jaxlayout.formats.drawings.entities import Collector, Stroke
-from jaxlayout.formats.drawings.naming import FIGURES, Labels
-from jaxlayout.formats.drawings.options import APPLICATION, Options, Role
-from jaxlayout.formats.drawings.plan import Line, Mark, Outline, Plan, tidy
-from jaxlayout.formats.drawings.shapes import Shape, boxes_in, closed_shapes, floor_among, is_closed, loose_shapes
+from jaxlayout.formats.drawings.naming import Labels
+from jaxlayout.formats.drawings.options import APPLICATION, FIGURES, Options, Role
+from jaxlayout.formats.drawings.plan import Line, Mark, Outline, Plan, boxes_in, tidy
+from jaxlayout.formats.drawings.shapes import Shape, closed_shapes, floor_among, is_closed, loose_shapes
 from jaxlayout.formats.sheets.cells import Cell, Origin, folded, listed
 from jaxlayout.formats.sheets.units import METRES
 from jaxlayout.model.base import DrawingFrame, Floats
@@ -27,28 +29,10 @@ SHOWN_FAULTS = 8
 _OUTLINES = (Role.DEPARTMENTS, Role.FIXED)
 
 
-def read_plan(
-    content: bytes,
-    file: str,
-    options: Options,
-    *,
-    wanted: Collection[str],
-    needs_level: bool,
-    unit: str | None = None,
-    knows: Callable[[str], bool] = lambda _: False,
-    encoding: str | None = None,
-) -> Plan:
-    """`wanted` are the roles that the family reads, `unit` is the problem's, and `knows` finds a text in its tables."""
-    reading = _Reading(content, Origin(file, None, has_cells=False), options, wanted, encoding)
-    return reading.plan(Labels(reading.texts, reading.roles, knows), unit, needs_level)
-
-
-class _Reading:
-    def __init__(
-        self, content: bytes, origin: Origin, options: Options, wanted: Collection[str], encoding: str | None
-    ) -> None:
-        self.origin, self.options = origin, options
-        drawing = load(content, origin, encoding)
+class Reading:
+    def __init__(self, content: bytes, file: str, options: Options, encoding: str | None) -> None:
+        self.origin, self.options = Origin(file, None, has_cells=False), options
+        self.drawing = drawing = load(content, self.origin, encoding)
         self.code = code if (code := drawing.header.get("$INSUNITS", 0)) in range(25) else 0
         variables = {name.removeprefix(f"{APPLICATION}_"): value for name, value in drawing.header.custom_vars}
         self.own = measures.own_frame(variables, self.code)
@@ -63,13 +47,28 @@ class _Reading:
         except Exception as error:
             raise InvalidInputError("", f"the drawing has a damaged entity ({error!r:.200})") from None
         if collector.unread:
-            self._note(f"can't read, and so leaves out: {listed(collector.unread)}; explode or bind what is of the plan")
+            self._note(
+                f"can't read, and so leaves out: {listed(collector.unread)}; explode or bind what is of the plan"
+            )
         self.texts = [each for each in items.texts if not (APPLICATION in drawing.appids and each.layer == FIGURES)]
-        strokes = [each for each in items.strokes if self.roles[each.layer] in wanted]
-        for layer in sorted({each.layer for each in items.strokes} - {each.layer for each in strokes}):
-            self._note(f"the layer {layer} is not used in this family")
+        self.layers, self.strokes = layers, items.strokes
+        self.faults: list[str] = []
+
+    def stored_layout(self) -> bytes:
+        """The message that one of our drawings holds."""
+        record: Any = self.drawing.rootdict.get(APPLICATION)
+        return base64.b64decode("".join(str(each.value) for each in getattr(record, "tags", ())))
+
+    def _keep(self, wanted: Collection[str]) -> None:
+        strokes, layers = [each for each in self.strokes if self.roles[each.layer] in wanted], self.layers
+        for layer in sorted({each.layer for each in self.strokes} - {each.layer for each in strokes}):
+            left_out(f"the layer {layer} of {self.origin.label}")
+            if self.roles[layer] is Role.AISLES and Role.DOORS in wanted:
+                self._note(f"the layer {layer} is not used here; to keep an aisle free, draw it as an obstacle")
         if len(strokes) > MAX_STROKES:
-            raise LimitExceededError("", f"the plan's layers have {len(strokes)} lines, past the limit of {MAX_STROKES}")
+            raise LimitExceededError(
+                "", f"the plan's layers have {len(strokes)} lines, past the limit of {MAX_STROKES}"
+            )
         if not strokes:
             usual, has = ", ".join(role.upper() for role in wanted), listed(layers, 40)
             how = "name yours, as with --set departments_layer=ROOMS"
@@ -78,7 +77,6 @@ class _Reading:
             if not (np.abs(stroke.points) < 1e15).all():
                 raise InvalidInputError(f"layer {stroke.layer}", "a line has a coordinate that is no sound number")
         self.strokes = self._levelled(strokes)
-        self.faults: list[str] = []
 
     def _note(self, text: str) -> None:
         note(self.origin.error("", text))
@@ -113,9 +111,20 @@ class _Reading:
             more = f" (and {len(points) - 1} more such)" * (len(points) > 1)
             note(self.origin.error(self._where(layer, points[0]), text + more))
 
-    def plan(self, labels: Labels, unit: str | None, needs_level: bool) -> Plan:
+    def plan(
+        self,
+        wanted: Collection[str],
+        needs_level: bool,
+        unit: str | None = None,
+        knows: Callable[[str], bool] = lambda _: False,
+    ) -> Plan:
+        """`wanted` are the family's roles, `unit` is the problem's, and `knows` finds a text in its tables."""
+        self._keep(wanted)
+        labels = Labels(self.texts, self.roles, knows)
         doors = self._door_shapes()
-        spared = [near for shape in doors if (near := labels.nearest(shape.polygon, DOOR_REACH * self.size)) is not None]
+        spared = [
+            near for shape in doors if (near := labels.nearest(shape.polygon, DOOR_REACH * self.size)) is not None
+        ]
         named = self._named_outlines(labels, spared, needs_level)
         building, holes = self._building(np.array([shape.spot for shape, _ in named]).reshape(-1, 2), needs_level)
         if self.faults:
@@ -146,7 +155,9 @@ class _Reading:
         else:
             unit = unit or "m"
             metres = measures.metres_in(self.code, self.options.unit, self.size, self.origin)
-            frame = DrawingFrame(x=float(corner[0]), y=float(corner[1]), scale=METRES[unit] / metres, unit_code=self.code)
+            frame = DrawingFrame(
+                x=float(corner[0]), y=float(corner[1]), scale=METRES[unit] / metres, unit_code=self.code
+            )
         if self.options.origin:
             frame = replace(frame, x=self.options.origin[0], y=self.options.origin[1])
         # Ours keep what the areas need, and others lose what converting adds.
@@ -157,7 +168,9 @@ class _Reading:
         polygon = shapely.Polygon(corners := self.measures.inward(shape.corners))
         centre = np.array([tidy(each) for each in polygon.centroid.coords[0]])
         is_fixed = self.roles[shape.layer] is Role.FIXED
-        return Outline(self._cell(name, shape.layer, shape.spot), corners, tidy(polygon.area), centre, is_fixed, shape.tag)
+        return Outline(
+            self._cell(name, shape.layer, shape.spot), corners, tidy(polygon.area), centre, is_fixed, shape.tag
+        )
 
     def _named_outlines(self, labels: Labels, spared: list[int], needs_level: bool) -> list[tuple[Shape, str]]:
         strokes, shapes = self._on(*_OUTLINES), []
@@ -172,13 +185,17 @@ class _Reading:
             shapes += closed_shapes(self._on(role)) + faces
         # Lines that cross a closed outline, such as a machine in a department, don't divide it.
         closed = shapely.STRtree([each.polygon for each in shapes if not each.is_loose])
-        shapes = [each for each in shapes if not (each.is_loose and len(closed.query(shapely.Point(each.spot), "within")))]
+        shapes = [
+            each for each in shapes if not (each.is_loose and len(closed.query(shapely.Point(each.spot), "within")))
+        ]
         named: dict[str, tuple[Shape, str]] = {}
         unnamed: list[Shape] = []
         for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
             name = labels.name(texts, _OUTLINES, spared)
             is_ours = self.own and shape.layer == "SPARE" and shape.tag
-            if not is_ours and (name is None or (shape.is_loose and not name.is_sure and shape.fault(needs_level=True))):
+            if not is_ours and (
+                name is None or (shape.is_loose and not name.is_sure and shape.fault(needs_level=True))
+            ):
                 unnamed += [shape] * (not (shape.is_loose and shape.polygon.interiors))
                 continue
             text, where = shape.tag if is_ours or name is None else name.text, self._where(shape.layer, shape.spot)
@@ -187,7 +204,9 @@ class _Reading:
             elif fault := shape.fault(needs_level=needs_level):
                 self.faults.append(f"{self._where(shape.layer, fault[1])}: the outline of {text!r} {fault[0]}")
             elif (twin := named.setdefault(f"{bool(is_ours)} {folded(text)}", (shape, text))[0]) is not shape:
-                self.faults.append(f"{where}: {text!r} is named twice, here and on {self._where(twin.layer, twin.spot)}")
+                self.faults.append(
+                    f"{where}: {text!r} is named twice, here and on {self._where(twin.layer, twin.spot)}"
+                )
         for shape in unnamed[:SHOWN_FAULTS]:
             more = [each.spot for each in unnamed[SHOWN_FAULTS:]] * (shape is unnamed[:SHOWN_FAULTS][-1])
             self._doubt(shape.layer, [shape.spot, *more], "an outline has no name inside it, and is left out")
@@ -203,8 +222,14 @@ class _Reading:
         (faces, ends), layer = loose_shapes(strokes), strokes[0].layer
         floor = floor_among(faces, spots) if faces else None
         if not isinstance(floor, shapely.Polygon) or (len(spots) and not shapely.intersects_xy(floor, spots).any()):
-            fault = "is not closed around the departments" if floor is None or floor.geom_type == "Polygon" else "is in several pieces"
-            self.faults.append(f"{self._where(layer, ends[0] if len(ends) else strokes[0].points[0])}: the building {fault}")
+            fault = (
+                "is not closed around the departments"
+                if floor is None or floor.geom_type == "Polygon"
+                else "is in several pieces"
+            )
+            self.faults.append(
+                f"{self._where(layer, ends[0] if len(ends) else strokes[0].points[0])}: the building {fault}"
+            )
             return None, []
         building = Shape(layer, shapely.Polygon(floor.exterior), any(each.is_curved for each in strokes))
         if broken := building.fault(needs_level=needs_level):
@@ -229,7 +254,7 @@ class _Reading:
         tree = shapely.STRtree(polygons)
         ends = np.array([each for each in ends if not len(tree.query(shapely.Point(each), "intersects"))])
         self._doubt(loose[0].layer if loose else "", ends, "a line closes no outline, and is no obstacle")
-        outer, inner = tree.query(polygons, "contains_properly") if shapes and not self.own else ([], [])
+        _outer, inner = tree.query(polygons, "contains_properly") if shapes and not self.own else ([], [])
         shapes = [each for number, each in enumerate(shapes) if number not in inner] + holes
         marks, boxed = [], []
         for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
@@ -237,7 +262,7 @@ class _Reading:
             is_odd = shape.fault(needs_level=True)
             boxed += [shape] * bool(is_odd)
             cell = self._cell(shape.tag or (name.text if name else ""), shape.layer, shape.spot)
-            for box in boxes_in(shape.polygon.envelope if is_odd else shapely.Polygon(shape.corners)):  # type: ignore[arg-type]
+            for box in boxes_in(shape.polygon.envelope if is_odd else shapely.Polygon(shape.corners)):
                 marks.append(Mark(cell, self.measures.inward(box.reshape(2, 2)).ravel()))
         fault = "an obstacle is curved or slanted, and the rectangle around it is kept free"
         self._doubt(boxed[0].layer if boxed else "", [each.spot for each in boxed], fault)
@@ -286,7 +311,9 @@ class _Reading:
             points = stroke.points.copy()
             for end in (0, -1):
                 point = shapely.Point(points[end])
-                near = [shapes[each] for each in tree.query(point, "dwithin", distance=self.tolerance) if each != number]
+                near = [
+                    shapes[each] for each in tree.query(point, "dwithin", distance=self.tolerance) if each != number
+                ]
                 if near and (other := min(near, key=point.distance)).distance(point):
                     points[end] = shapely.shortest_line(other, point).coords[0]
             is_one_way = self.roles[stroke.layer] is Role.ONE_WAY_AISLES

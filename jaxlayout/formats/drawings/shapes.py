@@ -91,7 +91,7 @@ def loose_shapes(strokes: Sequence[Stroke], others: Sequence[Stroke] = ()) -> tu
 
 
 def floor_among(faces: Sequence[Shape], spots: Floats) -> shapely.Geometry:
-    """The faces that are floor, as one. Those with a department's spot are, and others that are not wall or courtyard."""
+    """As one: the faces with a department's spot, and those beside them that are neither wall nor courtyard."""
     polygons = np.array([each.polygon for each in faces])
     bounds = shapely.total_bounds(polygons)
     is_used = np.zeros(len(faces), dtype=bool)
@@ -105,12 +105,3 @@ def floor_among(faces: Sequence[Shape], spots: Floats) -> shapely.Geometry:
     beside = is_wide & ~is_used & ~around & ~shapely.covers(filled, polygons)
     parts = shapely.get_parts(shapely.union_all([floor, *polygons[beside]]))
     return shapely.union_all(parts[shapely.intersects(parts, floor)])
-
-
-def boxes_in(polygon: shapely.Polygon) -> list[Floats]:
-    """A rectilinear polygon as rectangles side by side, each (left, bottom, right, top)."""
-    xs, (_, bottom, _, top) = np.unique(shapely.get_coordinates(polygon)[:, 0]), polygon.bounds
-    if len(xs) == 2:
-        return [np.array(polygon.bounds)]
-    pieces = shapely.get_parts(shapely.intersection(polygon, shapely.box(xs[:-1], bottom, xs[1:], top)))
-    return list(shapely.bounds(pieces[shapely.area(pieces) > 0]))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import left_out
+from jaxlayout.formats.drawings.options import SETTING_KEYS, Options
 from jaxlayout.formats.sheets.cells import Sheet, folded, key, listed
 from jaxlayout.formats.sheets.choosing import Choice
 from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES, Form, is_numbered
@@ -27,6 +28,8 @@ class Book:
     """By kind. Only flow may have several."""
     settings: Settings
     mere_lists: set[Sheet] = field(default_factory=set)
+    drawing: tuple[PathLike, Options, str | None] | None = None
+    """The file, how to read it, and the caller's encoding."""
 
     def sheet(self, name: str) -> Sheet | None:
         return next(iter(self.sheets.get(KINDS[key(name)], ())), None)
@@ -123,9 +126,11 @@ def open_book(
     decimal: str | None,
 ) -> Book:
     files = _Files(path, content, encoding, decimal, _renamed(columns))
+    drawing = next((file for name, file in tables.items() if key(name) == "drawing"), None)
+    tables = {name: file for name, file in tables.items() if key(name) != "drawing"}
     for name in tables:
         if key(name) not in KINDS:
-            raise InvalidInputError("tables", f"must be one of {', '.join(SHEET_NAMES)}, got {name!r}")
+            raise InvalidInputError("tables", f"must be one of {', '.join(SHEET_NAMES)}, drawing, got {name!r}")
     picks = {name: files.pick(name, file) for name, file in tables.items()}
     files.check_renamed()
     asked = given_settings(settings, decimal)
@@ -145,8 +150,15 @@ def open_book(
     found = {name: entry for name, entry in found.items() if name not in asked} | asked
     found.pop("family", None)
     name = found.pop("name")[1].text if "name" in found else path.stem
-    check_names(found, choice.family)
-    return Book(name, choice.family, choice.chosen, found, choice.mere_lists)
+    book = Book(name, choice.family, choice.chosen, found, choice.mere_lists)
+    if drawing is not None:
+        if not choice.own.drawn_roles:
+            takers = ", ".join(each for each in FAMILIES if tables_of(each).drawn_roles)
+            raise InvalidInputError("tables", f"a {choice.family} takes no drawing; these do: {takers}")
+        book.drawing = drawing, Options.of(found), encoding
+        book.settings = {name: entry for name, entry in found.items() if name not in SETTING_KEYS}
+    check_names(book.settings, choice.family)
+    return book
 
 
 def _choose(choice: Choice, files: _Files, picks: Mapping[str, tuple[list[Sheet], str]]) -> None:

@@ -1,15 +1,17 @@
 """Builds a problem, and the current layout if there is one, from its tables."""
 
+import functools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import found, note
 from jaxlayout.formats.sheets.book import Book
-from jaxlayout.formats.sheets.cells import Cell, Sheet
+from jaxlayout.formats.sheets.cells import Cell, Sheet, folded
 from jaxlayout.formats.sheets.columns import RATINGS, Column, Kind, Table
 from jaxlayout.formats.sheets.current import current_layout
 from jaxlayout.formats.sheets.flows import Fields, FlowReader
@@ -19,12 +21,16 @@ from jaxlayout.formats.sheets.ratings import note_scale, rated_pairs
 from jaxlayout.formats.sheets.records import Record, read_records
 from jaxlayout.formats.sheets.schema import missing, tables_of
 from jaxlayout.formats.sheets.settings import entry_of, units_in
-from jaxlayout.formats.sheets.units import Lengths, is_length
+from jaxlayout.formats.sheets.units import Lengths, is_length, unit_of
 from jaxlayout.formats.sheets.values import rating, value_of
+from jaxlayout.formats.text import about, read_bytes
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.registry import FAMILIES
 from jaxlayout.v1 import problem_pb2
+
+if TYPE_CHECKING:
+    from jaxlayout.formats.drawings.plan import Plan
 
 
 def read_book(book: Book) -> tuple[Problem, Layout | None]:
@@ -52,6 +58,7 @@ class _Reader:
         """The cell that each field of the message came from."""
         self.rosters: dict[Kind, Roster] = {Kind.GROUP: Roster("group")}
         self.units = units_in(book.settings, book.family)
+        self.plan = self._drawn_plan()
         self.lengths = Lengths(self._length_headings())
         self._totals = 0, 0.0
         self._lists_read: set[str] = set()
@@ -59,11 +66,15 @@ class _Reader:
     def read(self) -> tuple[Problem, Layout | None]:
         family, main = self.book.family, self.own.tables[0]
         records = self.records(main)
-        if records is None and self.own.needs_facilities:
+        drawn = self.own.drawn_names(self.plan) if self.plan else []
+        if records is None and self.own.needs_facilities and not drawn:
             raise missing(main.name, f" with their {', '.join(each.headings[0] for each in main.columns[:2])}")
         self.rosters[Kind.FACILITY] = roster = self.roster("facility", records)
         if self.sheet(main.name) in self.book.mere_lists and not self.own.needs_facilities:
             roster.is_open, records = True, None
+        for cell in [cell for cell in drawn if not roster.knows(cell.text)]:
+            roster.add(cell)
+        roster.is_open &= not drawn
         others = self.own.flow_names(self)
         for cell in others:
             roster.add(cell)
@@ -75,8 +86,11 @@ class _Reader:
         roster.is_open = False
         self.own.read_others(self)
         names = [cell for cell in roster.cells.values() if not any(cell is other for other in others)]
-        things = [{"name": cell.name()} for cell in names] if records is None else self.items(main, records)
+        things = self.items(main, records or [])
+        things += [{"name": cell.name()} for cell in names[len(things) :]]
         current = self._settings()
+        if self.plan:
+            self.own.add_drawing(self, self.plan, list(zip(names, things, strict=True)))
         currents = [{name: thing[name] for name in thing if name.startswith("current")} for thing in things]
         self.fields[main.field] = things
         self.places |= {f"{main.field}[{row}]": cell for row, cell in enumerate(names)}
@@ -86,10 +100,51 @@ class _Reader:
             for name in today.keys() - kept.keys():
                 thing.pop(name, None)
         whole: Fields = {"name": self.book.name, "units": self.units or None, family: self.fields}
+        whole["drawing"] = self.plan and asdict(self.plan.frame)
         with self._placing():
             problem = messages.problem_from_message(problem_pb2.Problem(**whole))
         self._count(len(names))
         return problem, current_layout(problem, names, currents, current, quietly="current" in kept)
+
+    def _drawn_plan(self) -> "Plan | None":
+        if self.book.drawing is None:
+            return None
+        # ezdxf takes a while to import.
+        from jaxlayout.formats.drawings.reading import Reading
+
+        (file, options, encoding), named = self.book.drawing, self.units.get("length")
+        if not (unit := unit_of(f"({named})")) and named:
+            raise InvalidInputError("", f"a drawing can't be converted to the length unit {named!r}; name m or ft")
+        with about(file):
+            reading = Reading(read_bytes(file), str(file), options, encoding)
+            plan = reading.plan(
+                self.own.drawn_roles, self.own.needs_level_walls, unit.length if unit else None, self.mentions
+            )
+        if plan.unit:
+            self.units.setdefault("length", plan.unit)
+        return plan
+
+    @functools.cached_property
+    def _texts(self) -> set[str]:
+        """The texts in all tables, and the stops of a route in one cell."""
+        sheets = (sheet for sheets in self.book.sheets.values() for sheet in sheets)
+        texts = {cell.text for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell.value, str)}
+        stops = {stop for text in texts for stop in re.split(r"[-=]*>|[→,;/|]| - ", text)}
+        return {folded(text) for text in texts | stops | {word for text in stops for word in text.split("-")}}
+
+    def mentions(self, folded_text: str) -> bool:
+        return folded_text in self._texts
+
+    def setting(self, column: Column) -> Cell | None:
+        return entry[1] if (entry := entry_of(self.book.settings, column)) else None
+
+    def facility(self, cell: Cell) -> str:
+        return self.rosters[Kind.FACILITY].find(cell)
+
+    def append(self, field: str, item: Fields, cell: Cell) -> None:
+        items = self.fields.setdefault(field, [])
+        self.places[f"{field}[{len(items)}]"] = cell
+        items.append(item)
 
     def sheet(self, name: str) -> Sheet | None:
         return self.book.sheet(name)

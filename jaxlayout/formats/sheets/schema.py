@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.sheets.cells import Cell, Sheet
@@ -13,7 +13,11 @@ from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.records import Record
 from jaxlayout.formats.sheets.units import Lengths
 from jaxlayout.formats.writing import Page
+from jaxlayout.model.base import Layout
 from jaxlayout.registry import FAMILIES
+
+if TYPE_CHECKING:
+    from jaxlayout.formats.drawings.plan import Plan
 
 NamedRows = Sequence[tuple[Cell, Fields]]
 """For each facility, the cell with its name and the values of its row."""
@@ -28,12 +32,18 @@ class Reader(Protocol):
     """The cell that each field of the message came from."""
     rosters: dict[Kind, Roster]
     lengths: Lengths
+    plan: "Plan | None"
+    """What the drawing shows, if there is one."""
 
     def sheet(self, name: str) -> Sheet | None: ...
     def records(self, table: Table) -> list[Record] | None: ...
     def roster(self, what: str, records: list[Record] | None) -> Roster: ...
     def items(self, table: Table, records: list[Record]) -> list[Fields]: ...
     def read_list(self, table: Table) -> None: ...
+    def setting(self, column: Column) -> Cell | None: ...
+    def facility(self, cell: Cell) -> str: ...
+    def append(self, field: str, item: Fields, cell: Cell) -> None: ...
+    def mentions(self, folded_text: str) -> bool: ...
 
 
 class FamilyTables(ABC):
@@ -50,6 +60,20 @@ class FamilyTables(ABC):
     takes_unit_cost: ClassVar[bool] = True
     needs_facilities: ClassVar[bool] = False
     """Whether names from the flow are too little to make facilities of."""
+    drawn_roles: ClassVar[Sequence[str]] = ()
+    """The usual layers that it reads of a CAD drawing. Without any, it takes no drawing."""
+    needs_level_walls: ClassVar[bool] = True
+
+    def drawn_names(self, plan: "Plan") -> list[Cell]:
+        """The facilities that a drawing adds to those of the table."""
+        return []
+
+    def add_drawing(self, reader: Reader, plan: "Plan", rows: NamedRows) -> None:  # noqa: B027 (most take none)
+        """Fills in the rows and the fields that the tables and settings have left open."""
+
+    def drawn_layout(self, plan: "Plan", stored: Layout | None) -> Fields | None:
+        """The fields of the layout that the outlines show. None leaves it to the one stored in the drawing."""
+        return None
 
     def may_be(self, grid: str, sheet: Sheet) -> bool:
         """Whether a table has the content of this grid."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import understood
+from jaxlayout.formats.drawings.options import SETTING_KEYS
 from jaxlayout.formats.sheets.cells import Cell, Origin, Sheet, first_filled, key, listed
 from jaxlayout.formats.sheets.columns import Column, Kind, optional
 from jaxlayout.formats.sheets.records import REMARKS, is_footnote, note_extra
@@ -82,11 +83,14 @@ def sheet_settings(sheet: Sheet, known: Sequence[str]) -> Settings:
 
 def setting_keys(family: str) -> list[str]:
     columns = (*tables_of(family).settings, *unit_settings(family))
-    return ["family", "name", *(key(heading) for column in columns for heading in column.headings)]
+    drawn = SETTING_KEYS if tables_of(family).drawn_roles else ()
+    return ["family", "name", *(key(heading) for column in columns for heading in column.headings), *drawn]
 
 
 def check_names(settings: Settings, family: str) -> None:
     for name, (cell, _) in settings.items():
+        if name in SETTING_KEYS:
+            raise cell.error("is a setting for a drawing, and there is none: add --table drawing=FILE.dxf")
         if name not in setting_keys(family)[2:]:
             headings = [column.headings[0] for column in (*tables_of(family).settings, *unit_settings(family))]
             raise cell.error(f"a {family} has no setting {cell.text!r}; it has {', '.join(headings)}")

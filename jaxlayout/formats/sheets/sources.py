@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from jaxlayout.errors import InvalidInputError, LimitExceededError
 from jaxlayout.formats.sheets.cells import Cell, Origin, Row, Sheet, cleaned
 from jaxlayout.formats.sheets.markup import MAX_CELLS, Markup, markup_of
-from jaxlayout.formats.text import decode, is_workbook
+from jaxlayout.formats.text import DRAWING_ENDINGS, decode, is_workbook
 
 DELIMITERS = "\t;,|"
 
@@ -25,6 +25,8 @@ def load_sheets(
 ) -> tuple[list[Sheet], list[Sheet]]:
     """The sheets that hold anything: those that show, and the hidden ones."""
     origin, hidden = Origin(file, None, decimal, renamed=renamed), list[Sheet]()
+    if file.lower().endswith(DRAWING_ENDINGS):
+        raise InvalidInputError("", "a drawing is no table: give it as --table drawing=FILE")
     if is_workbook(content):
         shown, hidden = _workbook(content, origin)
     else:

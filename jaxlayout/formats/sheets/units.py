@@ -21,6 +21,9 @@ _MICROMETRES = {
     "ft": 304_800,
     "yd": 914_400,
 }
+METRES = {name: micrometres / 10**6 for name, micrometres in _MICROMETRES.items()}
+# As DXF's $INSUNITS.
+UNIT_CODES = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "km": 7, "yd": 10, "dm": 14}
 _LONG_FORMS = {
     **{
         f"{long}met{end}": f"{short}m"

@@ -117,7 +117,9 @@ class JointCoding:
         frame, needs, cells = self.frame, self.problem._needs, self._cells(genome)
         markers = (Blocks(*each) for each in cells[self.marker :])
         loop = loop_between(np, next(markers), next(markers), self.least_half, self.slicing.floor)
-        least = np.hstack([needs.least_sides, np.where(needs.turns[:, None], needs.least_sides[:, ::-1], needs.least_sides)])
+        least = np.hstack(
+            [needs.least_sides, np.where(needs.turns[:, None], needs.least_sides[:, ::-1], needs.least_sides)]
+        )
         free = slice(frame.movable)
         blocks = block_in(np, Blocks(*cells[free].T), loop, self.slicing.areas[free], least[free].T / frame.length)
         rows = np.vstack([np.array(blocks).T, np.array(loop)])

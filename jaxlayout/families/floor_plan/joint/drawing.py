@@ -16,5 +16,3 @@ def add_loop(drawn: Scene, problem: FloorPlanProblem, layout: FloorPlanLayout) -
         drawn.shapes += [shape for shape in loop.shapes if shape.layer not in _OWN_LAYERS]
         drawn.labels += [label for label in loop.labels if label.optional]
         drawn.caption += f" {loop.caption}"
-
-

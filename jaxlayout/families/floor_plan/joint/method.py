@@ -174,7 +174,10 @@ class _Design:
                 if step.should_stop() or not run.best or not (loop := self._best().loop):
                     return
                 along = {each.start: number for number, each in enumerate(loop.stretches)}
-                order = [problem._names.find("", each.cell) for each in sorted(loop.stations, key=lambda each: along[each.pickup])]
+                order = [
+                    problem._names.find("", each.cell)
+                    for each in sorted(loop.stations, key=lambda each: along[each.pickup])
+                ]
                 chart = problem._chart / RINGS
                 chart[order, np.roll(order, -1)] += loop.peak_load or 0
                 ring = replace(self.direct, flow=Flow(matrix=chart))
@@ -208,7 +211,9 @@ class _Design:
             if not self.has_tree:
                 self._search_rings()
         if run.best is None:
-            return run.explain("Valid plans were found, but no loop through any of them. A loop can't surround an obstacle.")
+            return run.explain(
+                "Plans were found, but no loop through any. A loop can't surround an obstacle."
+            )
         if run.best_cost == 0:
             return run.prove_optimal()
         # Spare floor could be cut into other cells, so a proof on these is no proof for the plan.

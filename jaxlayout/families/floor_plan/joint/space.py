@@ -107,7 +107,9 @@ class JointSpace(SlicingSpace):
         fitted = unfused(lambda *values: block_in(jnp, *values))
 
         def place(leaf: Array, blocks: Blocks) -> Blocks:
-            return blocks.with_row(leaf, fitted(cells.row(leaf), loop, at(self.areas, leaf), at(self.least_sides, leaf)))
+            return blocks.with_row(
+                leaf, fitted(cells.row(leaf), loop, at(self.areas, leaf), at(self.least_sides, leaf))
+            )
 
         def stand(leaf: Array, blocks: Blocks) -> Blocks:
             return blocks.with_row(leaf, Blocks(*(jnp.zeros_like(loop.x) + each for each in at(self.doors, leaf))))
@@ -245,4 +247,6 @@ class JointSpace(SlicingSpace):
         genome = SlicingSpace.mutate(self, moving, genome)
         # Half of the time the leaf is no department, and its gene is never read.
         leaf = randomness.below(picking, 2 * self.points)
-        return self._with_gene(genome, jnp.where(leaf < self.points, leaf, self.marker + 1), randomness.below(drawing, GENES))
+        return self._with_gene(
+            genome, jnp.where(leaf < self.points, leaf, self.marker + 1), randomness.below(drawing, GENES)
+        )
