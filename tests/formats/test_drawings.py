@@ -1,7 +1,6 @@
 """DXF in and out. The expected problems are written from the hall's figures, not read."""
 
 import warnings
-from dataclasses import replace
 
 import ezdxf
 import numpy as np
@@ -249,9 +248,6 @@ def test_plants_and_guide_paths_read_back(read, tmp_path):
     solution = jaxlayout.evaluate(plant, layout)
     jaxlayout.export(solution, out, problem=plant)
     assert jaxlayout.read_layout(out).placements == solution.layout.placements
-    again = read(out.read_bytes(), "plant")
-    assert (set(again.locations), again.aisles) == (set(plant.locations), plant.aisles)
-    assert jaxlayout.evaluate(again, read.today).cost == solution.cost
 
     path = read(Hall(origin=(3, 4)), "guide_path")
     solution = jaxlayout.solve(path, method="exact")

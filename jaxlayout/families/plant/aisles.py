@@ -73,31 +73,23 @@ def _feet(points: Floats, segments: Floats) -> tuple[Floats, Floats]:
     return shares, start + shares[..., None] * way
 
 
-def _meetings(segments: Floats, tolerance: float) -> tuple[Indices, Floats]:
-    """Where one segment ends on another or crosses it, once for each of the two: its number, and the point."""
-    pairs = _near_pairs(shapely.linestrings(segments), tolerance)
-    one, other = segments[pairs.T]
-    (ax, ay), (bx, by), (dx, dy) = (
-        (end - start).T for start, end in (one.swapaxes(0, 1), other.swapaxes(0, 1), (one[:, 0], other[:, 0]))
-    )
+def _crossings(segments: Floats, tolerance: float) -> Floats:
+    """[point, axis]. Segments that only come near each other do so at an end, which is a node anyway."""
+    one, other = segments[_near_pairs(shapely.linestrings(segments), tolerance).T]
+    way = one[:, 1] - one[:, 0]
+    (ax, ay), (bx, by), (dx, dy) = way.T, (other[:, 1] - other[:, 0]).T, (other[:, 0] - one[:, 0]).T
     slant = ax * by - ay * bx
-    share = ((dx * by - dy * bx) / np.where(slant == 0, np.inf, slant)).clip(0, 1)
-    crossing = one[:, 0] + share[:, None] * (one[:, 1] - one[:, 0])
-    points = np.stack([*one.swapaxes(0, 1), *other.swapaxes(0, 1), crossing], axis=1)  # [pair, 5, axis]
-    on_both = np.all(
-        [tolerance >= np.hypot(*(points - _feet(points, each[:, None])[1]).T).T for each in (one, other)], 0
-    )
-    rows = np.nonzero(on_both)[0]
-    return pairs[rows].T.ravel(), np.tile(points[on_both], (2, 1))
+    shares = ((dx * by - dy * bx) / np.where(slant == 0, np.inf, slant)).clip(0, 1)
+    return np.asarray(one[:, 0] + shares[:, None] * way)
 
 
-def _entrance(point: Floats, segments: Floats, tolerance: float) -> tuple[int, Floats]:
+def _entrance(point: Floats, segments: Floats, tolerance: float) -> Floats:
     """Of equally near points the leftmost wins, and then the lowest, so that the aisles' order doesn't matter."""
     feet = _feet(point, segments)[1]
     rows = np.arange(len(feet))
     for values in (np.hypot(*(feet - point).T), *feet.T):
         rows = rows[values[rows] <= values[rows].min() + tolerance]
-    return int(rows[0]), feet[rows[0]]
+    return np.asarray(feet[rows[0]])
 
 
 class Network:
@@ -112,20 +104,20 @@ class Network:
             raise InvalidInputError("aisles", "are too short to measure")
         segments, one_way = segments[has_length], one_way[has_length]
         tolerance = TOLERANCE * float(np.ptp(segments, axis=(0, 1)).max())
-        linked, feet = zip(*(_entrance(each, segments, tolerance) for each in locations), strict=True)
-        met, meetings = _meetings(segments, tolerance)
-        owners = np.r_[linked, met, np.repeat(np.arange(len(segments)), 2)]
-        stops = np.vstack([feet, meetings, segments.reshape(-1, 2)])
-        distinct, which = np.unique(stops, axis=0, return_inverse=True)
-        groups = _components(len(distinct), _near_pairs(shapely.points(distinct), tolerance))
-        nodes = groups[which.ravel()]
+        feet = np.array([_entrance(each, segments, tolerance) for each in locations])
+        stops = np.vstack([feet, _crossings(segments, tolerance), segments.reshape(-1, 2)])
+        stops, which = np.unique(stops, axis=0, return_inverse=True)
+        nodes = _components(len(stops), _near_pairs(shapely.points(stops), tolerance))
 
         self.locations = locations
-        self.points: Floats = distinct[np.unique(groups, return_index=True)[1]]  # [node, axis]
-        self.entrances: Indices = nodes[: len(locations)]
+        self.points: Floats = stops[np.unique(nodes, return_index=True)[1]]  # [node, axis]
+        self.entrances: Indices = nodes[which.ravel()[: len(locations)]]
         self.links: Floats = np.hypot(*(locations - feet).T)
-        order = np.lexsort((_feet(stops, segments[owners])[0], owners))
-        tails, heads, owners = nodes[order[:-1]], nodes[order[1:]], owners[order]
+        # A stop cuts every segment that it lies on, since aisles may overlap.
+        tree = shapely.STRtree(shapely.linestrings(segments))
+        on, owners = tree.query(shapely.points(stops), "dwithin", distance=tolerance)
+        order = np.lexsort((_feet(stops[on], segments[owners])[0], owners))
+        tails, heads, owners = nodes[on[order[:-1]]], nodes[on[order[1:]]], owners[order]
         is_step = (owners[:-1] == owners[1:]) & (tails != heads)
         steps = np.column_stack([tails, heads])[is_step]
         self.arcs: Indices = np.unique(np.vstack([steps, steps[~one_way[owners[1:][is_step]], ::-1]]), axis=0)

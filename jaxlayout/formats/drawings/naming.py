@@ -34,7 +34,7 @@ class Labels:
         """`knows` says whether the tables have a folded text."""
         self.texts, self.roles, self.knows = texts, roles, knows
         self.points: Floats = np.array([(each.x, each.y) for each in texts]).reshape(-1, 2)
-        self.tree = shapely.STRtree(shapely.points(self.points))
+        self.tree = shapely.STRtree(np.asarray(shapely.points(self.points)))
         self.taken: set[int] = set()
 
     def words(self, number: int) -> str:
@@ -52,7 +52,7 @@ class Labels:
         """The texts of each outline. One that lies in several belongs to the smallest."""
         polygons = shapely.make_valid(np.array([each.polygon for each in shapes], dtype=object))
         outlines, texts = self.tree.query(polygons, "intersects") if len(shapes) else np.empty((2, 0), dtype=int)
-        order = np.argsort(-shapely.area(polygons)[outlines], kind="stable") if len(shapes) else []
+        order = np.argsort(-shapely.area(polygons)[outlines], kind="stable")
         found: list[list[int]] = [[] for _ in shapes]
         for text, outline in sorted(dict(zip(texts[order].tolist(), outlines[order].tolist(), strict=True)).items()):
             found[outline].append(text)
@@ -80,7 +80,7 @@ class Labels:
         self.taken.update(best)
         return Name(names[0], any(strongest[1:]), tuple(names[1:]))
 
-    def nearest(self, shape: shapely.Geometry, reach: float) -> int | None:
+    def nearest(self, shape: shapely.Polygon, reach: float) -> int | None:
         """The text that would name a door. One on the doors' layer comes first."""
         near = self.tree.query(shape, "dwithin", distance=reach).tolist()
         for roles in ([Role.DOORS], [None]):

@@ -22,7 +22,7 @@ def rectangle_of(box: Floats) -> dict[str, Any]:
 
 def boxes_in(area: shapely.Geometry) -> list[Floats]:
     """A rectilinear area as rectangles, each (left, bottom, right, top) and as wide as it can be."""
-    xs, (_, bottom, _, top) = np.unique(shapely.get_coordinates(area)[:, 0]), area.bounds
+    xs, (_, bottom, _, top) = np.unique(shapely.get_coordinates(area)[:, 0]), shapely.bounds(area)
     pieces = shapely.get_parts(shapely.intersection(area, shapely.box(xs[:-1], bottom, xs[1:], top)))
     lefts: dict[tuple[float, float, float], float] = {}
     for left, low, right, high in sorted(shapely.bounds(pieces[shapely.area(pieces) > 0]).tolist()):
@@ -47,7 +47,7 @@ class Outline(NamedTuple):
 
     @property
     def box(self) -> Floats:
-        return np.r_[self.corners.min(axis=0), self.corners.max(axis=0)]
+        return np.concatenate([self.corners.min(axis=0), self.corners.max(axis=0)])
 
 
 class Mark(NamedTuple):

@@ -138,7 +138,12 @@ class Reading:
         plan.obstacles = sorted(self._obstacles(labels, holes), key=lambda each: each.place.tolist())
         plan.doors = sorted(self._doors(labels, doors), key=lambda each: each.cell.text)
         plan.aisles = self._aisles()
-        parts = {"outline": plan.outlines, "obstacle": plan.obstacles, "door": plan.doors, "aisle": plan.aisles}
+        parts: dict[str, Sequence[object]] = {
+            "outline": plan.outlines,
+            "obstacle": plan.obstacles,
+            "door": plan.doors,
+            "aisle": plan.aisles,
+        }
         counts = ["the building"] * bool(building)
         counts += [f"{len(items)} {what}{'s' * (len(items) > 1)}" for what, items in parts.items() if items]
         frame = f"(0, 0) is its ({plan.frame.x:.10g}, {plan.frame.y:.10g})"
@@ -224,7 +229,7 @@ class Reading:
         if not isinstance(floor, shapely.Polygon) or (len(spots) and not shapely.intersects_xy(floor, spots).any()):
             fault = (
                 "is not closed around the departments"
-                if floor is None or floor.geom_type == "Polygon"
+                if not isinstance(floor, shapely.MultiPolygon)
                 else "is in several pieces"
             )
             self.faults.append(

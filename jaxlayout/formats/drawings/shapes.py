@@ -47,7 +47,7 @@ def corners_of(polygon: shapely.Polygon) -> Floats:
     """Anticlockwise from the lowest of the leftmost, without points in mid-wall."""
     ring = shapely.get_coordinates(shapely.orient_polygons(shapely.remove_repeated_points(polygon)).exterior)[:-1]
     ring = ring[(np.roll(ring, 1, axis=0) != np.roll(ring, -1, axis=0)).all(axis=1) | _turns(ring)]
-    return np.roll(ring, -int(np.lexsort(ring.T[::-1])[0]), axis=0)
+    return np.asarray(np.roll(ring, -int(np.lexsort(ring.T[::-1])[0]), axis=0))
 
 
 def _turns(ring: Floats) -> np.ndarray:

@@ -54,7 +54,7 @@ def cells_of(problem: "FloorPlanProblem", blocks: Floats, parting: Floats | None
 def guide_path_on(problem: "FloorPlanProblem", cells: Sequence[Cell]) -> GuidePath:
     """The flow keeps its links and parts, so it may name no door."""
     flow, size = problem.flow or Flow(), problem.size
-    for number in np.flatnonzero((problem._chart.any(axis=0) | problem._chart.any(axis=1))[size:]).tolist():
+    for number in np.flatnonzero((problem._chart + problem._chart.T)[size:].any(axis=1)).tolist():
         fault = "a loop can't serve a door: make the dock a fixed department"
         raise InvalidInputError(f"doors[{number}]", f"{checks.shown(problem.doors[number].name)} has flow, and {fault}")
     if flow.matrix is not None or problem.doors:
@@ -76,7 +76,7 @@ def check_cells(problem: "FloorPlanProblem", blocks: Floats, cells: Sequence[Cel
         if np.abs(outline.bounds - box).max() > slack or outline.envelope.area - outline.area > slack * outline.length:
             raise InvalidInputError(f"cells[{rows[name]}]", f"the cell of {checks.shown(name)} is not its block")
     lost = grown(building.lost, -slack)
-    off_limits = shapely.STRtree(shapely.box(*lost[(sides_of(lost) > 0).all(axis=1)].T))
+    off_limits = shapely.STRtree([shapely.box(*box) for box in lost[(sides_of(lost) > 0).all(axis=1)]])
     indoors = shapely.box(*grown(building.bounds, slack))
     for name, outline in outlines.items():
         if not indoors.covers(outline.envelope) or len(off_limits.query(outline, "intersects")):

@@ -25,9 +25,9 @@ STANDING_PLACES = 512
 # In sides of a usual department: the loop's least width, a station's least wall, and the steep part of a detour.
 LEAST_WIDTH, LEAST_CONTACT, STEEP_LENGTH = 0.2, 0.1, 0.3
 # Against a unit of the loop's length, what a unit of detour costs, and a unit of a fault.
-DETOUR_PRICE, FORCE = 1.0, 3.0
+DETOUR_PRICE, FORCE = 4.0, 8.0
 # The scale of the temperatures, in sides of a usual department.
-WARMTH = 2.0
+WARMTH = 3.0
 
 
 class JointCoding:

@@ -1,7 +1,7 @@
 """The joint design: searches propose plans, and the true cost of a loop on each decides.
 
 First comes a plan for direct trips, which any building and any rule allows. Then the joint space takes most of the
-time, and its best plans are costed in full. Last, the guide path's own search works on the winner.
+time, and its best plans are costed in full. Last, the loops near the winner's are searched.
 """
 
 import threading
@@ -18,32 +18,35 @@ from jaxlayout.engine.planning import Procedure, carry_out, plan_for
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.shortlist import Decode, Shortlist
 from jaxlayout.engine.stage import Stage
-from jaxlayout.families.floor_plan.boxes import Mask, centres_of
+from jaxlayout.families.floor_plan.boxes import Mask
 from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.joint.cells import cells_of, guide_path_on
 from jaxlayout.families.floor_plan.joint.coding import JointCoding
 from jaxlayout.families.floor_plan.kernels.site import LANES
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
-from jaxlayout.families.floor_plan.sizing import exact_blocks, settled
+from jaxlayout.families.floor_plan.sizing import exact_blocks, is_full, settled
 from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
-from jaxlayout.families.guide_path.methods import QUICK_PROOF_CELLS
+from jaxlayout.families.guide_path.existence import quick_loop
+from jaxlayout.families.guide_path.methods import QUICK_PROOF_CELLS, QUICK_PROOF_NODES
 from jaxlayout.families.guide_path.outlines import coordinates
 from jaxlayout.families.guide_path.screening import offer_quick_design
 from jaxlayout.kernels.arrays import NEVER
 from jaxlayout.model.base import Evaluation, Floats, Problem
 from jaxlayout.model.flow import Flow
-from jaxlayout.model.method_options import Auto, ShortestLoop
+from jaxlayout.model.method_options import Auto, Exact
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Status, StopReason
 
 # Each step's share of the time that is left when it begins.
-DIRECT_SHARE, FIRST_LOOP_SHARE, JOINT_SHARE, RING_SHARE, DECIDING_SHARE = 0.06, 0.3, 0.85, 0.5, 0.7
+DIRECT_SHARE, JOINT_SHARE, RING_SHARE, DECIDING_SHARE = 0.06, 0.88, 0.7, 0.8
 # The most plans of the joint search that are costed in full, and those under an iteration budget.
 FINALISTS, COUNTED_FINALISTS = 96, 6
 # Where the joint search has no valid plan, so many searches pull the departments into a ring.
 RINGS = 4
 SIZING_SECONDS = 0.2
+# Up to this size the host proves a plan's loop as fast as the kernels find one, and needs no compiling.
+PROVED_CELLS = 9
 
 
 class _Step(Stage):
@@ -90,6 +93,7 @@ class _Design:
         self.direct = problem._with(transport=Transport.DIRECT)
         self.is_counted = run.options.iterations is not None
         self.has_tree = False
+        self.usual_cells = problem.size if is_full(problem) else 2 * (problem.size + len(problem._building.lost)) + 8
 
     @contextmanager
     def _step(self, share: float, problem: Problem, within: Run | None = None, **options: Any) -> Iterator[_Step]:
@@ -112,20 +116,20 @@ class _Design:
         if found and isinstance(found.layout, GuidePathLayout):
             self.run.offer(replace(self.problem._layout(blocks), loop=found.layout, cells=path.cells))
 
+    def _lay_loop(self, blocks: Floats, path: GuidePath, within: Run, guess: Mask | None, *, widely: bool) -> None:
+        if path.size <= (QUICK_PROOF_CELLS if widely else PROVED_CELLS):
+            step = self._solved(1.0, path, within, method=Exact(), iterations=QUICK_PROOF_NODES)
+        else:
+            with self._step(1.0, path, within) as step:
+                offer_quick_design(path, step, guess, self.usual_cells, widely=widely)
+        self._offer(blocks, path, step.best)
+
     def _cost_in_full(self, blocks: Floats, within: Run, loop: Floats | None = None) -> None:
-        path = guide_path_on(self.problem, cells_of(self.problem, blocks, loop))
-        # A small one is proved on the host, and needs no compiling.
-        if path.size <= QUICK_PROOF_CELLS or self.run.best is None:
-            share = 1.0 if self.run.best else FIRST_LOOP_SHARE
-            method = {"method": Auto()} if path.size <= QUICK_PROOF_CELLS else {"method": ShortestLoop()}
-            return self._offer(blocks, path, self._solved(share, path, within, **method).best)
-        guess = None
+        path, guess = guide_path_on(self.problem, cells_of(self.problem, blocks, loop)), None
         if loop is not None:
-            centres = centres_of(np.array([coordinates(cell.outline)[::2].ravel() for cell in path.cells]))
+            centres = np.array([coordinates(cell.outline).mean(axis=0) for cell in path.cells])
             guess = np.append(((centres > loop[:2]) & (centres < loop[2:])).all(axis=1), False)
-        with self._step(1.0, path, within) as step:
-            offer_quick_design(path, step, guess)
-        return self._offer(blocks, path, step.best)
+        self._lay_loop(blocks, path, within, guess, widely=False)
 
     def _try_genome(self, coding: JointCoding, genome: Genome, within: Run) -> None:
         boxes, loop = coding.boxes(genome)
@@ -137,11 +141,8 @@ class _Design:
         self.has_tree |= not broken
         self._cost_in_full(blocks, within, loop)
 
-    def _held(self, blocks: Floats) -> Mask:
-        """What the plan for direct trips leaves in its place, where leaving counts."""
-        return self.problem._leaving_counts() & ~self.problem._moved(blocks)
-
     def _search_jointly(self, held: Mask) -> None:
+        """`held` stay on their current blocks."""
         problem, run = self.problem, self.run
         loop = self._best().loop if run.best else None
         coding = JointCoding(problem, held, (loop and loop.peak_load) or problem._chart.sum() / 2)
@@ -185,13 +186,40 @@ class _Design:
                 if found and isinstance(found.layout, FloorPlanLayout):
                     self._cost_in_full(problem._blocks(found.layout), step)
 
-    def _polish(self) -> bool:
-        """Whether the loop is proved the best on its cells."""
+    def _polish(self) -> None:
         best = self._best()
         path = guide_path_on(self.problem, best.cells)
-        step = self._solved(1.0, path, method=Auto(), start=best.loop)
-        self._offer(self.problem._blocks(best), path, step.best)
-        return step.finish().status is Status.OPTIMAL
+        assert best.loop
+        self._lay_loop(self.problem._blocks(best), path, self.run, path._loop(best.loop).inside, widely=True)
+
+    def _search_loop(self, blocks: Floats, share: float) -> bool:
+        """By the guide path's own method. Whether it has proved a loop the best on these blocks."""
+        path = guide_path_on(self.problem, cells_of(self.problem, blocks))
+        step = self._solved(share, path, method=Auto())
+        self._offer(blocks, path, step.best)
+        # Spare floor could be cut into other cells.
+        return step.finish().status is Status.OPTIMAL and path.size == self.problem.size
+
+    def _search_plans(self, blocks: Floats) -> None:
+        problem, run = self.problem, self.run
+        self._cost_in_full(blocks, run)
+        held = problem._leaving_counts() & ~problem._moved(blocks)
+        if run.best_cost > 0 and (~held & ~problem._needs.fixed).sum() > 1 and problem._chart.any():
+            self._search_jointly(held)
+        if run.best is None:
+            self._search_loop(blocks, RING_SHARE)
+        if run.best_cost > 0 and not self.has_tree:
+            self._search_rings()
+        if 0 < run.best_cost < np.inf and not run.should_stop():
+            self._polish()
+
+    def _last_resort(self, blocks: Floats) -> None:
+        """For a run that was stopped before it had any loop."""
+        path = guide_path_on(self.problem, cells_of(self.problem, blocks))
+        if loop := quick_loop(path._floor, path._served):
+            self._offer(blocks, path, path._evaluate(path._plain_layout(loop)))
+        else:
+            self.run.explain("Plans were found, but no loop through any. A loop can't surround an obstacle.")
 
     def carry_out(self) -> None:
         problem, run = self.problem, self.run
@@ -203,21 +231,15 @@ class _Design:
         if not isinstance(layout := first.best and first.best.layout, FloorPlanLayout):
             outcome = first.finish()
             return (run.prove_infeasible if outcome.status is Status.INFEASIBLE else run.explain)(outcome.message)
-        self._cost_in_full(blocks := problem._blocks(layout), run)
-        held, is_only_plan = self._held(blocks), first.finish().status is Status.OPTIMAL
-        if run.best_cost > 0 and not is_only_plan and problem._chart.any():
-            if (~held & ~problem._needs.fixed).sum() > 1 and not run.should_stop():
-                self._search_jointly(held)
-            if not self.has_tree:
-                self._search_rings()
+        is_proved = False
+        if first.finish().status is Status.OPTIMAL:
+            # It is the only plan that there is.
+            is_proved = self._search_loop(problem._blocks(layout), 1.0)
+        else:
+            self._search_plans(problem._blocks(layout))
         if run.best is None:
-            return run.explain(
-                "Plans were found, but no loop through any. A loop can't surround an obstacle."
-            )
-        if run.best_cost == 0:
-            return run.prove_optimal()
-        # Spare floor could be cut into other cells, so a proof on these is no proof for the plan.
-        if not run.should_stop() and self._polish() and is_only_plan and len(self._best().cells) == problem.size:
+            self._last_resort(problem._blocks(layout))
+        if is_proved or run.best_cost == 0:
             return run.prove_optimal()
         if not run.should_stop():
             by_budget = StopReason.STALLED if run.stops_on_stall else StopReason.TIME_LIMIT

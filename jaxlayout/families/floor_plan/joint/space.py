@@ -67,7 +67,7 @@ def block_in(xp: Any, cell: Blocks, loop: Blocks, area: Any, least: Any) -> Bloc
         room, toward = cell[axis + 2] - halves[axis], loop[axis] - cell[axis]
         outward = xp.where(toward > 0, -room, room)
         centres.append(cell[axis] + xp.where(is_inside, outward, _clipped(xp, toward, -room, room)))
-    return Blocks(*centres, *halves)
+    return Blocks(centres[0], centres[1], *halves)
 
 
 def _depth(one: Blocks, other: Blocks) -> Array:
@@ -155,11 +155,12 @@ class JointSpace(SlicingSpace):
 
         lapping = repeat(self.trip_count, add_trip, none)
 
+        # On a tie the pickup comes first, or blocks that miss the loop would meet at its corners for nothing.
         def after_pickup(leaf: Array, loads: tuple[Array, Array]) -> tuple[Array, Array]:
             def add_cells(group: Array, load: Array) -> Array:
                 for other in (UNROLLED * group + each for each in range(UNROLLED)):
                     load += jnp.where(at(pickups, other) <= at(pickups, leaf), at(self.totals[0], other), 0)
-                    load -= jnp.where(at(deliveries, other) <= at(pickups, leaf), at(self.totals[1], other), 0)
+                    load -= jnp.where(at(deliveries, other) < at(pickups, leaf), at(self.totals[1], other), 0)
                 return load
 
             load = repeat((self.points + UNROLLED - 1) // UNROLLED, add_cells, lapping)
@@ -210,7 +211,7 @@ class JointSpace(SlicingSpace):
         return SlicingSpace.walker(self._given(genome), genome)
 
     def _with_gene(self, genome: Array, leaf: Array, gene: Array) -> Array:
-        return jnp.where((slots(2) == 1)[:, None] & (slots(2 * self.bucket) == self.bucket + leaf), gene, genome)
+        return jnp.where((slots(2) == 1)[:, None] & (slots(2 * self.bucket) == self.bucket + leaf)[None], gene, genome)
 
     def _restationed(self, key: Array, walker: TreeWalker, temperature: Array) -> TreeWalker:
         """Weighs new stations for one department: a third of the lanes keep its pickup, and a third its delivery."""
@@ -221,7 +222,7 @@ class JointSpace(SlicingSpace):
         kept = jnp.where(lanes == 0, GENES - 1, kept)
         genes = (at(self.genes, leaf) & kept) | (randomness.below(randomness.split(drawing, LANES), GENES) & ~kept)
         blocks, loop = self._placed(resting(walker.shape, walker.shape.nodes))
-        blocks, loop = (Blocks(*(each[..., None] + 0.0 * lanes for each in part)) for part in (blocks, loop))
+        blocks, loop = (Blocks(*(jnp.repeat(each[..., None], LANES, -1) for each in part)) for part in (blocks, loop))
         travel = self._travel(blocks, loop, leaf, genes)
         lane = near_min(travel - travel[0] - temperature * randomness.gumbel(noise, LANES))
         genome, handling = self._with_gene(walker.genome, leaf, at(genes, lane)), at(travel, lane)

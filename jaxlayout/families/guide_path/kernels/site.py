@@ -73,9 +73,10 @@ class Units(NamedTuple):
     flow: float
 
 
-def site_of(problem: GuidePath) -> tuple[Site, Units]:
+def site_of(problem: GuidePath, least_cells: int = 0) -> tuple[Site, Units]:
+    """Problems with up to `least_cells` cells share their kernels."""
     floor = problem._floor
-    bucket = max(LEAST_BUCKET, bucket_size(floor.size + 1))
+    bucket = max(LEAST_BUCKET, bucket_size(max(floor.size, least_cells) + 1))
     need = max((len(floor.points) + 1) / VERTICES_PER_CELL, len(floor.owner) / EDGES_PER_CELL) / bucket
     room = bucket * 2 ** max(0, math.ceil(math.log2(need)))
     units = Units(unit_of(floor.lengths), unit_of(problem._chart.sum()))
