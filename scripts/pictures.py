@@ -6,8 +6,8 @@ from pathlib import Path
 import jaxlayout
 from jaxlayout.formats.files import read_with_current
 from jaxlayout.reports import svg
-from jaxlayout.reports.typesetting import Text
 from jaxlayout.reports.study import Study
+from jaxlayout.reports.typesetting import Text
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES, PICTURES = ROOT / "examples", ROOT / "docs" / "pictures"

@@ -13,8 +13,8 @@ from jaxlayout.formats.drawings.options import APPLICATION, FIGURES, NAMES
 from jaxlayout.formats.messages import layout_to_message
 from jaxlayout.formats.sheets.units import UNIT_CODES, unit_of
 from jaxlayout.model.base import DrawingFrame, Floats, Layout, Problem
-from jaxlayout.reports.lettering import width_of
 from jaxlayout.reports.scene import LAYERS, Scene, arrow_head
+from jaxlayout.reports.typesetting import width_of
 from jaxlayout.reports.words import printable
 
 # CAD's own font has little beyond Latin. For each script, a font that comes with Windows: its file and its family.

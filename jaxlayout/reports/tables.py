@@ -46,8 +46,12 @@ def _label(name: str) -> str:
 
 
 def _shown_fields(record: Any) -> Iterator[tuple[str, Any]]:
-    """A field declared with repr=False is too bulky to read, and is left to the JSON."""
-    return ((_label(each.name), getattr(record, each.name)) for each in dataclasses.fields(record) if each.repr)
+    """A field declared with repr=False is too bulky to read, and is left to the JSON. A layout within is unfolded."""
+    for each in dataclasses.fields(record):
+        if isinstance(value := getattr(record, each.name), Layout):
+            yield from ((f"{_label(each.name)} {label.lower()}", inner) for label, inner in _shown_fields(value))
+        elif each.repr:
+            yield _label(each.name), value
 
 
 def _cell(value: Any) -> Any:

@@ -248,6 +248,9 @@ def test_plants_and_guide_paths_read_back(read, tmp_path):
     solution = jaxlayout.evaluate(plant, layout)
     jaxlayout.export(solution, out, problem=plant)
     assert jaxlayout.read_layout(out).placements == solution.layout.placements
+    again = read(out.read_bytes(), "plant")
+    assert (set(again.locations), again.aisles) == (set(plant.locations), plant.aisles)
+    assert jaxlayout.evaluate(again, read.today).cost == solution.cost
 
     path = read(Hall(origin=(3, 4)), "guide_path")
     solution = jaxlayout.solve(path, method="exact")

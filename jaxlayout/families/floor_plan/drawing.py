@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import boxes_of, common, sides_of
+from jaxlayout.families.floor_plan.joint.drawing import add_loop
 from jaxlayout.families.floor_plan.limits import limits
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout
@@ -47,6 +48,8 @@ def move_costs(problem: FloorPlanProblem, layout: FloorPlanLayout) -> dict[str, 
 
 
 def traffic(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Traffic:
+    if layout.loop:
+        return Traffic(problem._names.names, problem._chart)
     between = distances_between(problem._points(problem._blocks(layout, whole=False)), problem.metric)
     return Traffic(problem._point_names.names, np.where(np.isnan(between), 0, problem._chart), np.nan_to_num(between))
 
@@ -55,7 +58,8 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
     building, needs = problem._building, problem._needs
     zones = {each.zone for each in problem.departments if each.zone}
     drawn = Scene(
-        f"To scale, with each department's area. {ARROWS_CAPTION}"
+        "To scale, with each department's area."
+        + f" {ARROWS_CAPTION}" * (layout.loop is None)
         + " A heavy outline is fixed." * bool(needs.fixed.any())
         + " A dashed one is a zone." * bool(zones)
     )
@@ -88,5 +92,6 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
         )
 
     reach = np.vstack([NAME_SHARE * blocks[:, 2:] / 2, np.full_like(problem._doors, mark)])
-    add_arrows(drawn, traffic(problem, layout), problem._points(blocks), reach)
+    add_loop(drawn, problem, layout)
+    add_arrows(drawn, traffic(problem, layout), problem._points(blocks), reach, on_demand=layout.loop is not None)
     return drawn

@@ -8,9 +8,10 @@ from jaxlayout.families.plant.rules import NOWHERE
 from jaxlayout.model.base import Floats
 from jaxlayout.reports.areas import roomiest_box
 from jaxlayout.reports.scene import Box, Label, Scene
-from jaxlayout.reports.words import amount
+from jaxlayout.reports.words import figure
 
-# A stretch gets its figure and its arrow if it is at least this share of the network's longer side.
+AISLES_CAPTION = "Aisles are wider where more passes, and the figures count both directions."
+# A stretch gets its figure if it is at least this share of the network's longer side.
 LABELLED_SHARE = 0.04
 
 
@@ -46,14 +47,12 @@ def add_aisles(drawn: Scene, plant: Plant, layout: PlantLayout) -> None:
             continue
         ends = network.points[[tail, head]]
         add_load(
-            ends, load, amount(load) if back is None else f"{amount(load)}: {amount(forth)} and {amount(back)} back"
+            ends, load, figure(load) if back is None else f"{figure(load)}: {figure(forth)} and {figure(back)} back"
         )
         if np.hypot(*(ends[1] - ends[0])) > LABELLED_SHARE * longer_side:
             x, y = ends.mean(axis=0)
-            drawn.labels.append(Label(f"{load:.6g}", (x, y, x, y), optional=True))
+            drawn.labels.append(Label(figure(load), (x, y, x, y), optional=True))
     for spot, load in enumerate((chart.sum(axis=0) + chart.sum(axis=1)).tolist()):
         ends = np.array([network.locations[spot], network.points[network.entrances[spot]]])
         if load and network.links[spot]:
-            # A link runs under its facility's box, so that the name stays clear.
-            add_load(ends, load, f"{amount(load)} in and out")
-    drawn.caption += " Aisles are wider where more passes, and the figures count both directions."
+            add_load(ends, load, f"{figure(load)} in and out")

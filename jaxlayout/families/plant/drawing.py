@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from jaxlayout.families.plant.aisle_drawing import AISLES_CAPTION, add_aisles, outline_of
 from jaxlayout.families.plant.limits import limits
 from jaxlayout.families.plant.problem import Plant, PlantLayout
 from jaxlayout.families.plant.rules import NOWHERE
 from jaxlayout.model.base import Floats, Indices
 from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arrows
-from jaxlayout.reports.scene import Scene, around
+from jaxlayout.reports.scene import Label, Scene, around
 
 __all__ = ["TERMS", "limits", "move_costs", "places", "scene", "traffic"]
 
@@ -62,27 +63,39 @@ def _half_sizes(points: Floats) -> Floats:
 
 def scene(plant: Plant, layout: PlantLayout) -> Scene:
     given = [(each.x, each.y) for each in plant.locations if each.x is not None]
-    to_scale = len(set(given)) == plant.size
+    to_scale = len(set(given)) == plant.size or bool(plant.aisles)
     points = np.array(given, dtype=float) if to_scale else _schematic(plant._distance)
     halves, (present, spots) = _half_sizes(points), _standing(plant, layout)
+    outlines = [outline_of(plant, spot) if to_scale else None for spot in range(plant.size)]
     drawn = Scene(
-        f"Each box has its location's name above it. {ARROWS_CAPTION}"
+        ("To scale." if any(outlines) else "Each box has its location's name above it.")
+        + f" {AISLES_CAPTION if plant.aisles else ARROWS_CAPTION}"
         + " A heavy outline is pinned." * bool(plant.pins)
         + " A dashed one is spare." * (plant.size > len(spots))
         + " The locations have no distinct coordinates, so this is not to scale." * (not to_scale),
         to_scale,
     )
     # The floor gives every layout of this plant the same frame.
-    drawn.box("FLOOR", (*(points - (1.3, 1.7) * halves).min(axis=0), *(points + (1.3, 1.7) * halves).max(axis=0)))
-    for spot in np.delete(np.arange(plant.size), spots).tolist():
-        drawn.box("SPARE", around(*points[spot], *halves[spot]), plant.locations[spot].name)
-    for facility, each, spot in zip(present.tolist(), layout.placements, spots.tolist(), strict=True):
-        layer, box = (
-            "PINNED" if plant._pinned.get(facility) == spot else "FACILITIES",
-            around(*points[spot], *halves[spot]),
-        )
-        drawn.named_box(layer, box, each.facility, note=f"{each.facility} at {each.location}")
-    for location, point, half in zip(plant.locations, points, halves, strict=True):
-        drawn.tag(location.name, around(*point, *half))
-    add_arrows(drawn, traffic(plant, layout), points[spots], halves[spots])
+    extent = [points - (1.3, 1.7) * halves, points + (1.3, 1.7) * halves, *(each[0] for each in outlines if each)]
+    corners = np.vstack([*extent, *([] if plant._network is None else [plant._network.points])])
+    drawn.box("FLOOR", (*corners.min(axis=0), *corners.max(axis=0)))
+    standing = dict(zip(spots.tolist(), present.tolist(), strict=True))
+    for spot in [*np.delete(np.arange(plant.size), spots).tolist(), *standing]:
+        location, box = plant.locations[spot].name, around(*points[spot], *halves[spot])
+        name = plant._facility_names[standing[spot]] if spot in standing else None
+        layer = "SPARE" if name is None else "PINNED" if plant._pinned.get(standing[spot]) == spot else "FACILITIES"
+        note = location if name is None else f"{name} at {location}"
+        if outline := outlines[spot]:
+            drawn.area(layer, outline[0], note, name)
+            detail = "" if name in (None, location) else f"at {location}"
+            drawn.labels.append(Label(name or location, outline[1], optional=name is None, detail=detail))
+        elif name is None:
+            drawn.box(layer, box, note)
+        else:
+            drawn.named_box(layer, box, name, note=note)
+    for place, point, half, outline in zip(plant.locations, points, halves, outlines, strict=True):
+        if outline is None:
+            drawn.tag(place.name, around(*point, *half))
+    add_aisles(drawn, plant, layout)
+    add_arrows(drawn, traffic(plant, layout), points[spots], halves[spots], on_demand=bool(plant.aisles))
     return drawn

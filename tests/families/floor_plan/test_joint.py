@@ -69,7 +69,7 @@ def test_together_beats_one_after_the_other(tmp_path):
     together = jaxlayout.solve(FULL, iterations=3000, on_progress=seen.append)
     assert min(checked_cost(FULL, each) for each in seen) == checked_cost(FULL, together) < 0.9 * in_turn.cost
     assert jaxlayout.solve(GuidePath(cells=together.layout.cells, flow=FULL.flow), method="exact").cost == together.cost
-    assert jaxlayout.solve(FULL, iterations=3000, workers=1).layout == together.layout
+    assert jaxlayout.solve(FULL, iterations=3000).layout == together.layout
     assert jaxlayout.solve(FULL, iterations=1, start=together).cost <= together.cost
     for ending in ("html", "xlsx", "dxf"):
         jaxlayout.export(together, tmp_path / f"plan.{ending}", before=seen[0])

@@ -108,3 +108,16 @@ def test_aisles_from_a_table(tmp_path):
     plant = jaxlayout.read(tmp_path / "flow.csv", family="plant", tables=tables)
     assert [each.one_way for each in plant.aisles] == [True, False]
     assert (distance(plant, 0, 1), distance(plant, 1, 0)) == (1 + 9 + 1, 1 + 19 + 1)
+
+
+def test_the_report_shows_the_loads_before_and_after(tmp_path):
+    plant = Plant(
+        facilities=["A", "B"],
+        locations=[("L0", 0, 1), ("L1", 10, 1), ("L2", 30, 1)],
+        flow=[[0, 70], [7, 0]],
+        aisles=[Aisle([(0, 0), (30, 0)])],
+    )
+    before, after = (jaxlayout.PlantLayout([("A", "L0"), ("B", each)]) for each in ("L2", "L1"))
+    jaxlayout.export(jaxlayout.evaluate(plant, after), tmp_path / "plan.html", problem=plant, before=before)
+    # Two stretches carry it before, and one after.
+    assert (tmp_path / "plan.html").read_text().count("77: 70 and 7 back") == 3
