@@ -21,9 +21,9 @@ SQUARE, GRID_SIDE = 24, 256
 Formats = Callable[..., Any]
 
 
-def _number_format(value: float) -> str:
+def _number_format(value: float, noise: float) -> str:
     """About four digits, or the whole part."""
-    size = abs(value)
+    size = abs(value) * (abs(value) > noise)
     if size >= 1e15 or 0 < size < 1e-4:
         return "0.000E+00"
     if size >= 1000 or float(size).is_integer():
@@ -45,6 +45,9 @@ def _lines(text: str, width: float) -> int:
 def _write_rows(sheet: Any, page: Page, formats: Formats) -> list[float]:
     """Gives the width of each column."""
     widths: dict[int, float] = dict.fromkeys(range(len(page.explanations)), EXPLAINED_WIDTH)
+    # A solver leaves such as 1e-7 where it means 0.
+    noise = 1e-7 * max((abs(each) for row in page.rows for each in row if isinstance(each, float)), default=0)
+    noise = min(noise, 1e-4)
     heading = formats(bold=True, bottom=1, bg_color="#DCE6F1")
     for row, line in enumerate([page.header, *page.rows], page.first_row - 1):
         for column, value in enumerate(line):
@@ -56,7 +59,7 @@ def _write_rows(sheet: Any, page: Page, formats: Formats) -> list[float]:
                 sheet.write_string(row, column, value, heading if line is page.header else style)
             elif value is not None:
                 sheet.write_number(
-                    row, column, value, formats(num_format=_number_format(value)) if page.rounds else None
+                    row, column, value, formats(num_format=_number_format(value, noise)) if page.rounds else None
                 )
     return [widths[column] for column in range(len(widths))]
 

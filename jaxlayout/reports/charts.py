@@ -116,7 +116,7 @@ def intensity_svg(after: Traffic, before: Traffic | None, measures: Measures) ->
         known = (ends >= 0).all(axis=1)
         was[known] = _both_ways(before, *ends[known].T).distance
     reach = np.array([(0, 0), (1.03 * np.nanmax([distance, was]), 1.05 * flow.max())])
-    axes = Axes(reach, titled("Distance", measures.length), titled("Flow", measures.flow), 900, 340)
+    axes = Axes(reach, titled("Distance", measures.length), titled("Flow", measures.flow), 900, 440)
     now, then = (axes.at(np.column_stack([each, flow])) for each in (distance, was))
     changed = np.flatnonzero(np.abs(now - then)[:, 0] > 1)
     axes.elements += [svg.polyline([then[each], now[each]], "#c3cad1") for each in changed]

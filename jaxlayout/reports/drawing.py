@@ -11,7 +11,7 @@ from jaxlayout.reports.scene import Scene, Shape, curve
 from jaxlayout.reports.words import figure
 
 # More arrows than this hide the layout.
-MAX_ARROWS = 40
+MAX_ARROWS = 30
 # Pointing at a facility shows more of its flows: each one's heaviest, from a share of this many.
 MAX_ON_DEMAND = 600
 ARROWS_CAPTION = f"Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more."

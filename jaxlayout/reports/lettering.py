@@ -6,16 +6,19 @@ import numpy as np
 
 from jaxlayout.model.base import Floats
 from jaxlayout.reports.scene import Box, Label
-from jaxlayout.reports.typesetting import LINE, SIZES, SMALL, Text, fitted, shortened, width_of, wrapped
+from jaxlayout.reports.typesetting import LINE, SMALL, Text, fitted, shortened, width_of, wrapped
 from jaxlayout.reports.words import printable
 
 __all__ = ["PITCH", "Lettering", "width_of"]
 
 # The least distance between names that stand side by side, upright.
 PITCH = 13.3
-MAX_UPRIGHT, MAX_TAG = 230, 130
+# The length of upright names, on both sides together, and that of a tag.
+MAX_UPRIGHT, MAX_TAG = 260, 130
 # Up to so many names that don't fit their boxes stand above and below the drawing. More become numbers in a key.
 MAX_CALLOUTS = 24
+# If more than so many along one side don't fit, all of them stand upright beside it.
+MAX_IN_A_ROW = 6
 CALLOUT_WIDTHS = (76, 190)
 KEY_COLUMN = 330
 
@@ -35,6 +38,25 @@ def _spread(wanted: Floats, pitch: float, low: float, high: float) -> Floats:
     )
 
 
+def _within(text: str, room: float, depth: int) -> list[str]:
+    """At most `depth` lines, shortened if need be."""
+    for share in (1, 0.85, 0.7, 0.55):
+        if len(lines := wrapped(shortened(text, share * depth * room), SMALL, room, split_words=True)) <= depth:
+            return lines
+    return [shortened(text, room)]
+
+
+def _evenly_fitted(labels: list[Label]) -> list[tuple[Label, list[Text] | None]]:
+    """No name is much larger than most others."""
+    names = [(label, fitted(label.text, label.box, label.detail)) for label in labels]
+    sizes = sorted(lines[0].size for _, lines in names if lines)
+    usual = max(sizes[len(sizes) // 4], 12) if sizes else 0
+    return [
+        (label, fitted(label.text, label.box, label.detail, usual) if lines and lines[0].size > usual else lines)
+        for label, lines in names
+    ]
+
+
 class Lettering:
     """`labels` have their boxes in pixels, as left, top, right, bottom. `frame` is the whole drawing's."""
 
@@ -45,15 +67,17 @@ class Lettering:
         self.frame = frame
         self.taken = np.reshape(np.array(taken, dtype=float), (-1, 4))
         labels = [label._replace(text=printable(label.text), detail=printable(label.detail)) for label in labels]
-        names = [(label, fitted(label.text, label.box, label.detail)) for label in labels if not label.optional]
-        lined_up = len(names) > MAX_CALLOUTS and any(label.side and not lines for label, lines in names)
+        names = _evenly_fitted([label for label in labels if not label.optional])
+        unfit = [label.side for label, lines in names if not lines]
+        lined_up = max(unfit.count(1), unfit.count(-1)) > MAX_IN_A_ROW
         for label, lines in names:
             if lines and not (label.side and lined_up):
                 self._add(*lines)
         outside = [label for label, lines in names if (label.side and lined_up) or not lines]
         if lined_up:
-            for side in (1, -1):
-                self._line_up([label for label in outside if (label.side or -1) == side], side)
+            sides = sorted({label.side or -1 for label in outside})
+            for side in sides:
+                self._line_up([label for label in outside if (label.side or -1) == side], side, MAX_UPRIGHT / len(sides))
         elif len(outside) > MAX_CALLOUTS:
             self._number(outside)
         else:
@@ -76,7 +100,7 @@ class Lettering:
 
     def _tag(self, label: Label, room: int) -> None:
         (left, top, right, bottom), (x, y) = label.box, _middle(label.box)
-        text = Text(x, y, SIZES[-1], shortened(label.text, room), halo=True, quiet=True)
+        text = Text(x, y, SMALL, shortened(label.text, room), halo=True, quiet=True)
         if label.beside in ((1, 0), (-1, 0)):
             text = (
                 text._replace(x=right + 3, anchor="start")
@@ -85,7 +109,7 @@ class Lettering:
             )
             self._first_clear(text._replace(y=y + shift) for shift in (0, -PITCH, PITCH))
             return
-        text = text._replace(y=top - 7 if label.beside == (0, 1) else bottom + 8)
+        text = text._replace(y=top - 8 if label.beside == (0, 1) else bottom + 9)
         if right - left > width_of(text.content, text.size):
             text = text._replace(x=left, anchor="start")
         self._first_clear([text, text._replace(x=left, anchor="start"), text._replace(x=right, anchor="end")])
@@ -115,19 +139,24 @@ class Lettering:
             room = min(room, max(width_of(label.text, SMALL) for label in some) + 12)
             spots = _spread(np.array([_middle(label.box)[0] for label in some]), room, left, right)
             for label, spot in zip(some, spots.tolist(), strict=True):
-                lines = wrapped(shortened(label.text, 6 * room), SMALL, room - 8, split_words=True)
+                lines = _within(label.text, room - 8, 7)
                 first = edge - 22 - (len(lines) - 0.5) * SMALL * LINE if side > 0 else edge + 22 + SMALL * LINE / 2
                 self._add(*(Text(spot, first + row * SMALL * LINE, SMALL, line) for row, line in enumerate(lines)))
                 self.leaders.append([_middle(label.box), (spot, edge - side * 20)])
 
-    def _line_up(self, labels: list[Label], side: int) -> None:
+    def _line_up(self, labels: list[Label], side: int, length: float) -> None:
         """Upright names beyond the drawing's edge, spread evenly, each with a line to its box."""
         labels = sorted(labels, key=lambda label: label.box[0])
         wanted = np.array([_middle(label.box)[0] for label in labels])
         edge = self.frame[1] if side > 0 else self.frame[3]
-        for label, x, spot in zip(labels, wanted, _spread(wanted, PITCH, self.frame[0], self.frame[2]), strict=True):
-            anchor = "start" if side > 0 else "end"
-            self._add(Text(spot, edge - side * 28, SMALL, shortened(label.text, MAX_UPRIGHT), anchor, upright=True))
+        depth = int(np.clip((self.frame[2] - self.frame[0]) / len(labels) // PITCH, 1, 4))
+        spots = _spread(wanted, depth * PITCH, self.frame[0], self.frame[2])
+        room, anchor = min(length, 400 / depth), "start" if side > 0 else "end"
+        for label, x, spot in zip(labels, wanted, spots.tolist(), strict=True):
+            lines = _within(label.text, room, depth)
+            for row, line in enumerate(lines):
+                across = spot + (row - (len(lines) - 1) / 2) * PITCH
+                self._add(Text(across, edge - side * 28, SMALL, line, anchor, upright=True))
             start = label.box[1] if side > 0 else label.box[3]
             self.leaders.append([(x, start), (x, edge - side * 3), (spot, edge - side * 25)])
 

@@ -12,7 +12,7 @@ from jaxlayout.reports.measures import titled
 from jaxlayout.reports.moves import SHARING
 from jaxlayout.reports.study import HEAVIEST_FLOWS, Study
 from jaxlayout.reports.tables import Table, broken_table, is_rated, layout_figures, layout_tables
-from jaxlayout.reports.words import figure, percent, some_of
+from jaxlayout.reports.words import figure, percent, readable, some_of
 
 _ENDED = {
     StopReason.COMPLETED: "The method ran to its end",
@@ -108,7 +108,7 @@ def details(study: Study) -> list[Table]:
     title = "Score, with the ratings" if is_score else titled(breakdown.title, study.measures.cost)
     note = "Lower is better. It has no unit, since it weighs handling against the ratings." * is_score
     figures = [(_with_unit(study, label), value) for label, value in layout_figures(study.after.layout)]
-    figures = [(label, percent(value) if label == "Utilisation" else value) for label, value in figures]
+    figures = [(label, percent(value) if label == "Utilisation" else readable(value)) for label, value in figures]
     tables = [
         *filter(None, [study.flows("Heaviest flows", HEAVIEST_FLOWS)]),
         Table(title, breakdown.header, breakdown.rows[:-1] * (len(breakdown.rows) > 2), note, breakdown.rows[-1]),

@@ -10,7 +10,7 @@ from jaxlayout.model.base import Layout, Problem, Units
 from jaxlayout.model.solution import Solution, Status
 from jaxlayout.reports.comparison import Comparison
 from jaxlayout.reports.drawing import drawing_of
-from jaxlayout.reports.words import amount, figure, printable
+from jaxlayout.reports.words import amount, column_texts, figure, printable
 
 Shown = Callable[[float], str]
 
@@ -29,6 +29,11 @@ class Table(NamedTuple):
     note: str = ""
     total: Sequence[Any] = ()
 
+    def texts(self, most: int | None = None) -> list[tuple[str, ...]]:
+        """The first rows and then any total, for people to read."""
+        rows = [*self.rows[:most], *filter(None, [self.total])]
+        return list(zip(*(column_texts(column) for column in zip(*rows, strict=True)), strict=True))
+
     @property
     def numeric(self) -> list[bool]:
         """For each column, whether it holds only figures."""
@@ -37,7 +42,7 @@ class Table(NamedTuple):
 
 def _is_figure(value: Any) -> bool:
     if isinstance(value, str):
-        return bool(re.fullmatch(r"([+−-]?[\d.,]+%)?", value))
+        return bool(re.fullmatch(r"([+−-]?[\d.,]+%?)?", value))
     return value is None or (isinstance(value, int | float) and not isinstance(value, bool))
 
 

@@ -52,8 +52,8 @@ def print_tables(tables: Sequence[Content], lines: Sequence[tuple[str, Any]], pi
             table.add_column(
                 Text(label), justify="right" if isinstance(first, int | float) else "left", overflow="fold"
             )
-        for row in content.rows:
-            table.add_row(*(Text(shown(cell)) for cell in row))
+        for row in content.texts() if console.is_terminal else content.rows:
+            table.add_row(*(Text(cell_text(cell)) for cell in row))
         console.print(Text(content.title, style="bold"), table, "")
     if picture:
         console.print(Text("\n".join(map(printable, picture)) + "\n"), soft_wrap=True)

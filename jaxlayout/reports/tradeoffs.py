@@ -28,7 +28,7 @@ from jaxlayout.reports.words import figure
 def _axes(tradeoff: Tradeoff) -> tuple[str, str]:
     units, points = tradeoff.problem.units, tradeoff.points
     if tradeoff.over is TradeoffAxis.MOVES:
-        return "Moves", "Cost" if is_rated(tradeoff.problem) else in_units("Cost", units)
+        return "Moves", "Score" if is_rated(tradeoff.problem) else in_units("Cost", units)
     pays_moves = any(getattr(each.layout, "moving_cost", None) is not None for each in points)
     return "Maintainability", in_units("Handling and moving cost" if pays_moves else "Handling cost", units)
 
@@ -69,7 +69,7 @@ def _knee(tradeoff: Tradeoff, values: Floats) -> int:
 
 def _curve(tradeoff: Tradeoff, values: Floats) -> dict[str, Any]:
     """The picture, and the place of each point in it in per cent."""
-    axes = Axes(values, *_axes(tradeoff), 900, 280)
+    axes = Axes(values, *_axes(tradeoff), 520, 300)
     axes.elements.append(svg.polyline(axes.at(values), BLUE, 2))
     low, high = np.reshape(axes.box, (2, 2)) + np.array([[-svg.MARGIN], [svg.MARGIN]])
     return {"curve": Markup(axes.to_svg()), "spots": (100 * (axes.at(values) - low) / (high - low)).round(2).tolist()}

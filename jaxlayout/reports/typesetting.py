@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxlayout.reports.scene import Box
 
-SIZES = (14, 13, 12, 11, 10)
+SIZES = (16, 14, 13, 12, 11, 10)
 SMALL = 11
 LINE = 1.2
 # Nothing longer fits a box, and measuring it would only take time.
@@ -76,7 +76,7 @@ def wrapped(text: str, size: int, room: float, split_words: bool = False) -> lis
     return [line.rstrip() for line in lines]
 
 
-def fitted(text: str, box: Box, detail: str = "") -> list[Text] | None:
+def fitted(text: str, box: Box, detail: str = "", largest: int = SIZES[0]) -> list[Text] | None:
     """The text inside the box: level if it can be, else upright, and as a last resort with split words."""
     left, top, right, bottom = box
     if len(text) > MAX_LETTERS:
@@ -85,9 +85,9 @@ def fitted(text: str, box: Box, detail: str = "") -> list[Text] | None:
         along, across = (bottom - top, right - left) if upright else (right - left, bottom - top)
         if split_words and along < 5 * SMALL:
             continue
-        for size in SIZES[2 * (upright or split_words) :]:
+        for size in (each for each in SIZES if each <= min(largest, 12 if upright or split_words else largest)):
             lines = [(line, size) for line in wrapped(text, size, along - 5, split_words)]
-            for shown in ([*lines, (detail, SIZES[-1])], lines)[not detail :]:
+            for shown in ([*lines, (detail, min(size, SMALL))], lines)[not detail :]:
                 depth = LINE * sum(each for _, each in shown)
                 if depth <= across - 2 and all(width_of(*each) <= along - 5 for each in shown):
                     return _stacked(shown, len(lines), (left + right) / 2, (top + bottom) / 2, upright)

@@ -44,6 +44,25 @@ def readable(value: Any) -> str:
     return figure(value) if isinstance(value, int | float) and not isinstance(value, bool) else cell_text(value)
 
 
+def column_texts(values: Sequence[Any]) -> list[str]:
+    """Like `readable`, but the fractions among them get the same decimals, so that they line up."""
+    sizes = sorted(abs(each) for each in values if isinstance(each, float))
+    # A solver leaves such as 1e-7 where it means 0.
+    sizes = [each for each in sizes if each > 1e-7 * sizes[-1]]
+    if not sizes or not 1e-4 <= (usual := sizes[len(sizes) // 2]) < 1e12:
+        return [readable(each) for each in values]
+    decimals = max(0, 3 - math.floor(math.log10(usual)))
+    while decimals and all(round(each, decimals) == round(each, decimals - 1) for each in sizes):
+        decimals -= 1
+
+    def text(value: Any) -> str:
+        if not isinstance(value, float) or (abs(value) >= sizes[0] and round(value, decimals) == 0):
+            return readable(value)
+        return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+    return [text(each) for each in values]
+
+
 def percent(share: float) -> str:
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
