@@ -27,9 +27,7 @@ with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
 report = Path("gearbox-works.html").absolute()
 jaxlayout.export(after, report, before=today)
 print(f"{works.name}: {len(works.departments)} departments, solved by the server at {address}")
-saving = 1 - after.cost / before.cost
-print(
-    f"Moving {after.layout.moves} of them cuts the loads' travel from {before.cost:,.0f} to {after.cost:,.0f} m a week."
-)
-print(f"That saves {saving:.0%}.")
+travel = f"from {before.cost:,.0f} to {after.cost:,.0f} m a week"
+print(f"Moving {after.layout.moves} of them cuts the loads' travel {travel}.")
+print(f"That saves {1 - after.cost / before.cost:.0%}.")
 print(f"Open {report}")

@@ -6,6 +6,7 @@ from pathlib import Path
 import jaxlayout
 from jaxlayout.formats.files import read_with_current
 from jaxlayout.reports import svg
+from jaxlayout.reports.decision import spent
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.typesetting import Text
 
@@ -22,31 +23,43 @@ SHOWN = {
 }
 
 
-def before_and_after() -> str:
+def gearbox_works() -> Study:
     folder = EXAMPLES / "gearbox-works"
     sheets = ("settings", "departments", "outline", "obstacles", "doors", "separations")
     works, today = read_with_current(folder / "routes.csv", tables={name: folder / f"{name}.csv" for name in sheets})
-    study = Study.of(works, jaxlayout.solve(works, start=today, iterations=10**6), today)
+    return Study.of(works, jaxlayout.solve(works, start=today, iterations=10**6), today)
+
+
+def tutorial_shop() -> Study:
+    shop = jaxlayout.read(ROOT / "jaxlayout" / "families" / "floor_plan" / "template.json")
+    return Study.of(shop, jaxlayout.solve(shop, time_limit=4), None)
+
+
+def before_and_after(study: Study, width: int) -> str:
     elements, left, height = [], 0, 0
-    for title, evaluation in (("Before", study.before), ("After", study.after)):
-        picture = svg.to_svg(study.scene(evaluation), 760)
+    assert study.before and study.after
+    titles = (
+        f"Today: {study.measures.spent(spent(study.before)[0])} of handling",
+        f"After {len(study.moves)} moves: {study.measures.spent(spent(study.after)[0])}",
+    )
+    for title, evaluation in zip(titles, (study.before, study.after), strict=True):
+        picture = svg.to_svg(study.scene(evaluation), width, study.moved)
         size = re.search(r'width="(\d+)" height="(\d+)"', picture)
-        assert evaluation and size
-        elements.append(
-            svg.text_element(Text(left + svg.MARGIN, 8, 18, f"{title}: {evaluation.cost:,.0f} m a week", "start"))
-        )
-        elements.append(f'<g transform="translate({left} 20)">{picture}</g>')
-        left, height = left + int(size[1]), int(size[2]) + 20
-    return svg.document((0, 0, left, height), "A gearbox works before and after", elements)
+        assert size
+        elements.append(svg.text_element(Text(left + 2.5 * svg.MARGIN, 8, width // 33, title, "start")))
+        elements.append(f'<g transform="translate({left} 24)">{picture}</g>')
+        left, height = left + int(size[1]), int(size[2]) + 24
+    return svg.document((0, 0, left, height), f"{study.problem.name} before and after, with the moves marked", elements)
 
 
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
-    (PICTURES / "before-and-after.svg").write_text(before_and_after())
+    (PICTURES / "before-and-after.svg").write_text(before_and_after(gearbox_works(), 720), "utf-8")
+    (PICTURES / "tutorial.svg").write_text(before_and_after(tutorial_shop(), 480), "utf-8")
     for family, example in SHOWN.items():
         problem = jaxlayout.read(EXAMPLES / f"{example}.json")
         study = Study.of(problem, jaxlayout.solve(problem, time_limit=3), None)
-        (PICTURES / f"{family}.svg").write_text(svg.to_svg(study.scene(study.after), 640))
+        (PICTURES / f"{family}.svg").write_text(svg.to_svg(study.scene(study.after), 700), "utf-8")
 
 
 if __name__ == "__main__":

@@ -13,8 +13,8 @@ import xlsxwriter
 from jaxlayout.formats.writing import Page
 
 # Widths are in characters, and heights in points.
-MAX_WIDTH, EXPLAINED_WIDTH, HINT_WIDTH = 80, 19, 110
-LINE_HEIGHT, SMALL_LINE_HEIGHT = 15, 12
+MAX_WIDTH, EXPLAINED_WIDTH, HINT_WIDTH = 80, 17, 110
+LINE_HEIGHT, SMALL_LINE_HEIGHT, MAX_HEIGHT = 15, 12, 409
 # A grid's squares, in pixels, and how far it may be drawn on.
 SQUARE, GRID_SIDE = 24, 256
 
@@ -29,7 +29,7 @@ def _number_format(value: float, noise: float) -> str:
     if size >= 1000 or float(size).is_integer():
         return "#,##0"
     decimals = len(f"{size:.{3 - math.floor(math.log10(size))}f}".rstrip("0").partition(".")[2])
-    return f"0.{'0' * max(decimals, 1)}"
+    return f"0.{'0' * decimals}".rstrip(".")
 
 
 def _length(value: Any, rounds: bool) -> int:
@@ -46,21 +46,25 @@ def _write_rows(sheet: Any, page: Page, formats: Formats) -> list[float]:
     """Gives the width of each column."""
     widths: dict[int, float] = dict.fromkeys(range(len(page.explanations)), EXPLAINED_WIDTH)
     # A solver leaves such as 1e-7 where it means 0.
-    noise = 1e-7 * max((abs(each) for row in page.rows for each in row if isinstance(each, float)), default=0)
-    noise = min(noise, 1e-4)
-    heading = formats(bold=True, bottom=1, bg_color="#DCE6F1")
+    largest = max((abs(each) for row in page.rows for each in row if isinstance(each, float)), default=0)
+    noise = min(1e-7 * largest, 1e-4)
+    worded = {column for row in page.rows for column, each in enumerate(row) if isinstance(each, str) and each}
     for row, line in enumerate([page.header, *page.rows], page.first_row - 1):
         for column, value in enumerate(line):
-            length = _length(value, page.rounds)
+            length, side = _length(value, page.rounds), "right" if page.rounds and column not in worded else "left"
             widths[column] = max(widths.get(column, 8), min(length + 3, MAX_WIDTH))
             # The general `write` would turn a name such as =1+1 into a formula.
-            if isinstance(value, str):
-                style = formats(text_wrap=True, valign="top") if length > MAX_WIDTH else None
-                sheet.write_string(row, column, value, heading if line is page.header else style)
-            elif value is not None:
-                sheet.write_number(
-                    row, column, value, formats(num_format=_number_format(value, noise)) if page.rounds else None
+            if line is page.header:
+                sheet.write_string(row, column, value, formats(bold=True, bottom=1, bg_color="#DCE6F1", align=side))
+            elif isinstance(value, str):
+                sheet.write_string(
+                    row, column, value, formats(text_wrap=True, valign="top") if length > MAX_WIDTH else None
                 )
+            elif value is not None:
+                style = formats(num_format=_number_format(value, noise), align=side) if page.rounds else None
+                sheet.write_number(row, column, value, style)
+        if long := [each for each in line if isinstance(each, str) and len(each) > MAX_WIDTH]:
+            sheet.set_row(row, min(LINE_HEIGHT * max(_lines(each, 1.1 * MAX_WIDTH) for each in long), MAX_HEIGHT))
     return [widths[column] for column in range(len(widths))]
 
 
@@ -84,13 +88,13 @@ def _write_page(sheet: Any, page: Page, formats: Formats) -> None:
     if page.shades:
         widths = [SQUARE / 7] * GRID_SIDE
         sheet.set_column_pixels(0, GRID_SIDE - 1, SQUARE, formats(align="center", valign="vcenter"))
-        sheet.set_default_row(0.75 * SQUARE)
+        sheet.set_default_row(0.82 * SQUARE)
         for formula, colour in page.shades:
             rule = {"type": "formula", "criteria": formula, "format": formats(bg_color=colour), "stop_if_true": True}
             sheet.conditional_format(top, 0, top + GRID_SIDE - 1, GRID_SIDE - 1, rule)
     else:
         for column, width in enumerate(widths):
-            sheet.set_column(column, column, width)
+            sheet.set_column(column, column, width, formats(align="left", valign="top"))
         widths += [8.43] * 14
     if page.hint:
         _write_hint(sheet, page, widths, formats)

@@ -43,8 +43,8 @@ def decide(study: Study) -> Decision:
         sentence = "No layout can meet all the rules." if is_proved else "No layout was found, though one may exist."
         return Decision(sentence, [], [study.solution.message] * bool(study.solution.message), [])
     decision = _change(study) if study.comparison else _fresh(study, study.after)
-    if not study.measures.cost:
-        decision.remarks.append("The problem names no units, so the figures are in those of its data.")
+    if study.measures.caveat:
+        decision.remarks.append(study.measures.caveat)
     if is_rated(study.problem):
         unmet = len(getattr(study.after.layout, "unmet_ratings", ()))
         were = f"{len(getattr(study.before.layout, 'unmet_ratings', ()))} before" if study.before else ""

@@ -55,8 +55,8 @@ class Traffic(NamedTuple):
         own = np.argsort(-np.hstack([flows, flows.T]), axis=1, kind="stable")[:, : MAX_ON_DEMAND // len(flows)]
         size = len(flows)
         light = {(i, j) if j < size else (j - size, i) for i, row in enumerate(own.tolist()) for j in row}
-        # Many wide arrows would merge into one area.
-        widest = min(1, 15 / max(len(heavy), 1)) ** 0.6
+        # Many wide arrows would merge into one area, or hide small boxes.
+        widest = min(1, 12 / max(len(heavy), 1), 15 / size) ** 0.6
         for rank, pair in enumerate([*heavy, *sorted(light - set(heavy))]):
             if flows[pair]:
                 yield Arrow(*pair, widest * flows[pair] / flows[heavy[0]], rank < len(heavy))

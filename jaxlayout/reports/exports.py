@@ -44,7 +44,8 @@ def _xlsx(study: Study) -> bytes:
     if shares.total:
         tables.append(shares._replace(title="Saving by move"))
     if (flows := study.flows("All flows", MAX_FLOWS)) and flows.rows:
-        tables.append(flows._replace(note=f"The {MAX_FLOWS:,} heaviest." * (len(flows.rows) == MAX_FLOWS)))
+        note = f"The {MAX_FLOWS:,} heaviest." * (len(flows.rows) == MAX_FLOWS)
+        tables.append(page_tables.with_units(study, flows._replace(note=note)))
     tables += [table for table in page_tables.rules(study) if table.title == "Rules that bind"]
     pages = []
     for table in tables:

@@ -77,7 +77,9 @@ class Lettering:
         if lined_up:
             sides = sorted({label.side or -1 for label in outside})
             for side in sides:
-                self._line_up([label for label in outside if (label.side or -1) == side], side, MAX_UPRIGHT / len(sides))
+                self._line_up(
+                    [label for label in outside if (label.side or -1) == side], side, MAX_UPRIGHT / len(sides)
+                )
         elif len(outside) > MAX_CALLOUTS:
             self._number(outside)
         else:
@@ -116,9 +118,11 @@ class Lettering:
 
     def _number(self, labels: list[Label]) -> None:
         """In reading order, so that a number of the key is soon found in the drawing."""
-        for number, label in enumerate(sorted(labels, key=lambda label: (round(label.box[1]), label.box[0])), 1):
+        for number, label in enumerate(
+            sorted(labels, key=lambda label: (_middle(label.box)[1] // PITCH, label.box[0])), 1
+        ):
             self.key.append((number, label.text))
-            if lines := fitted(str(number), label.box, label.detail):
+            if lines := fitted(str(number), label.box, largest=12):
                 self._add(*lines)
                 continue
             (x, y), step = _middle(label.box), width_of(str(number), SMALL)

@@ -14,6 +14,8 @@ class Measures(NamedTuple):
     """Of handling, or of whatever else the family lowers. A score has none."""
     length: str
     flow: str
+    caveat: str = ""
+    """What a reader must know to understand them."""
 
     def spent(self, amount: float) -> str:
         return f"{figure(amount)} {self.cost}".strip()
@@ -31,6 +33,10 @@ def measures_of(problem: Problem) -> Measures:
     is_priced = any(each.unit_cost is not None for each in ((*flow.links, *flow.parts) if flow else ()))
     if is_priced:
         # Loads times unit costs are no longer loads, nor their travel a length.
-        return Measures((currency + per).strip(), length, f"loads × unit cost{per}")
-    cost = terms.unit or (currency if terms.may_be_money else "") or length
-    return Measures((cost + per).strip(), length, f"loads{per}")
+        cost, loads = currency, "loads × unit cost"
+    else:
+        cost, loads = terms.unit or (currency if terms.may_be_money else "") or length, "loads"
+    caveat = "" if cost else "The problem names no unit for its cost, so the figures are in those of its data."
+    if cost and cost == currency and not is_priced:
+        caveat = f"No flow has a unit cost, so one load over one {length or 'unit of length'} counts as 1 {currency}."
+    return Measures((cost + per).strip(), length, loads + per, caveat)

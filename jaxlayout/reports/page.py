@@ -17,14 +17,12 @@ from jaxlayout.reports.decision import certainty, decide, spent
 from jaxlayout.reports.drawing import drawing_of
 from jaxlayout.reports.measures import titled
 from jaxlayout.reports.study import Study
-from jaxlayout.reports.svg import draw
+from jaxlayout.reports.svg import WIDTH, draw
 from jaxlayout.reports.tables import is_rated
 from jaxlayout.reports.words import readable
 
 # A longer table belongs in the spreadsheet.
 MAX_ROWS = 200
-# In pixels. With its margins, a drawing then fills a landscape page at its natural size.
-WIDTH = 1000
 
 
 class Panel(NamedTuple):
@@ -53,10 +51,10 @@ def render(template: str, problem: Problem, **values: Any) -> str:
     return _environment().get_template(template).render(title=title, account=account_of(problem), **values)
 
 
-def panel(study: Study, title: str, evaluation: Evaluation, width: int = WIDTH) -> Panel:
+def panel(study: Study, title: str, evaluation: Evaluation) -> Panel:
     """Marks what the study moves."""
     scene, moved = study.scene(evaluation), study.moved
-    picture = draw(scene, width, moved, for_page=True)
+    picture = draw(scene, WIDTH, moved, for_page=True)
     cost = f"{drawing_of(study.problem.family).TERMS.cost} {study.measures.spent(spent(evaluation)[0])}"
     return Panel(title, cost, Markup(picture.svg), picture.key, scene.caption, bool(moved))
 

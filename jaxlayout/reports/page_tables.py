@@ -100,6 +100,10 @@ def _with_unit(study: Study, label: str) -> str:
     return titled(label, next((unit for labels, unit in units if label in labels), ""))
 
 
+def with_units(study: Study, table: Table) -> Table:
+    return table._replace(header=[_with_unit(study, label) for label in table.header])
+
+
 def details(study: Study) -> list[Table]:
     if study.after is None:
         return []
@@ -115,7 +119,7 @@ def details(study: Study) -> list[Table]:
         Table("Figures", ("Figure", "Value"), figures),
         *(table for table in layout_tables(study.after.layout) if table.title != "Unmet ratings"),
     ]
-    return [each._replace(header=[_with_unit(study, label) for label in each.header]) for each in tables if each.rows]
+    return [with_units(study, each) for each in tables if each.rows]
 
 
 def search(study: Study) -> list[tuple[str, Any]]:

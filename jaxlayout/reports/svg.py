@@ -18,6 +18,8 @@ FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 INK, QUIET, RULE = "#1c242c", "#56616c", "#8b949e"
 MOVED_FILL, MOVED_INK = "#ffdfa3", "#9a5200"
 MARGIN = 12
+# With its margins, a drawing of this width fills a landscape page at its natural size.
+WIDTH = 1000
 # A drawing is at most this share of its width high, so that it fits a landscape page.
 HEIGHT_SHARE = 0.58
 # It grows past the width asked for, up to this, until its usual box holds a number.
@@ -177,7 +179,7 @@ def draw(scene: Scene, width: float, moved: Collection[str] = (), for_page: bool
     return Picture(document((x0, y0, x1, y1), scene.caption, elements), lettering.key)
 
 
-def to_svg(scene: Scene, width: float = 1000, moved: Collection[str] = ()) -> str:
+def to_svg(scene: Scene, width: float = WIDTH, moved: Collection[str] = ()) -> str:
     return draw(scene, width, moved).svg
 
 

@@ -33,7 +33,8 @@ def figure(value: float) -> str:
     if size >= 1e15 or 0 < size < 1e-4:
         return f"{value:.4g}".replace("-", "−")
     decimals = max(0, 3 - math.floor(math.log10(size))) if size else 0
-    text = f"{size:,.{decimals}f}"
+    # Halves go up, as in a spreadsheet.
+    text = f"{math.nextafter(size, math.inf) if size else 0:,.{decimals}f}"
     return "−" * bool(value < 0) + (text.rstrip("0").rstrip(".") if decimals else text)
 
 

@@ -1,3 +1,4 @@
+import csv
 import re
 import xml.etree.ElementTree as ET
 import zipfile
@@ -9,6 +10,7 @@ import jaxlayout
 from jaxlayout.formats.account import account_of
 from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.template import template_pages
+from jaxlayout.formats.writing import workbook_bytes
 from jaxlayout.registry import FAMILIES
 
 
@@ -59,3 +61,17 @@ def test_the_floor_of_a_transfer_line_is_shaded_by_its_marks_and_its_ends(tmp_pa
     rules = " ".join(each.text for each in trees["Floor"].findall(".//{*}formula"))
     assert 'A3="#"' in rules
     assert [cells["Settings"][int(row) - 1][0] for row in re.findall(r"Settings!\$B\$(\d+)", rules)] == ["Start", "End"]
+
+
+def test_a_filled_template_reads_alike_as_a_workbook_and_as_csv_files(tmp_path):
+    pages = template_pages("plant")
+    pages = [page._replace(rows=[("Saw", "Paint", "X")]) if page.name == "Ratings" else page for page in pages]
+    (tmp_path / "book.xlsx").write_bytes(workbook_bytes(pages))
+    book, files = CalamineWorkbook.from_path(tmp_path / "book.xlsx"), {}
+    for name in book.sheet_names:
+        with (path := tmp_path / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows(book.get_sheet_by_name(name).to_python())
+        files[name.lower()] = path
+    plant = jaxlayout.read(tmp_path / "book.xlsx")
+    assert plant.maintenance.ratings == (jaxlayout.Rating("Saw", "Paint", 1),)
+    assert jaxlayout.read(files.pop("routes"), tables=files) == plant

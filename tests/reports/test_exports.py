@@ -1,6 +1,4 @@
 import dataclasses
-import itertools
-import os
 import xml.etree.ElementTree as ET
 import zipfile
 
@@ -11,34 +9,7 @@ from python_calamine import CalamineWorkbook
 
 import jaxlayout
 from jaxlayout import InvalidInputError, Plant, PlantLayout
-from tests.support.reports import BROWSER, FAMILIES, evaluated, long_names, measured
-
-HOSTILE = ["<b>", "[red]", "=1+1", "</svg><script>", "50%%c ^J \\U+0041", "bell\x07\nline"]
-
-
-@pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium or Chrome")
-def test_in_a_real_browser_labels_are_legible_apart_and_only_text(tmp_path):
-    cases = list(itertools.product(FAMILIES, (HOSTILE, long_names(100))))
-    reports = [tmp_path / f"{index}.html" for index in range(len(cases))]
-    for report, (family, names) in zip(reports, cases, strict=True):
-        solution, _ = evaluated(family, names)
-        jaxlayout.export(solution, report, before=solution if names is HOSTILE else None)
-
-    for page, (family, names) in zip(measured(reports), cases, strict=True):
-        assert page["injected"] == 0
-        assert all(name in page["text"] for name in names[:4])
-        assert len(page["pictures"]) == (2 if names is HOSTILE else 1)
-        for picture in page["pictures"]:
-            texts, edges = picture["texts"], picture["edges"]
-            assert len(texts) >= len(names)
-            assert min(max(text["height"], text["width"]) for text in texts) >= 11
-            boxes = np.array([[text[side] for side in ("left", "top", "right", "bottom")] for text in texts])
-            assert (boxes[:, :2] >= (edges["left"], edges["top"])).all(), family
-            assert (boxes[:, 2:] <= (edges["right"], edges["bottom"])).all(), family
-            # A line's box is taller than its letters, so boxes may touch by a pixel or two.
-            shared = np.minimum(boxes[:, None, 2:], boxes[:, 2:]) - np.maximum(boxes[:, None, :2], boxes[:, :2])
-            touching = np.argwhere(np.triu((shared > 2.5).all(axis=2), 1))
-            assert [(texts[i]["content"], texts[j]["content"]) for i, j in touching] == [], family
+from tests.support.reports import FAMILIES, HOSTILE, evaluated
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -16,6 +16,7 @@ BROWSER = os.environ.get("JAXLAYOUT_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 FAMILIES = ("plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan")
+HOSTILE = ["<b>", "[red]", "=1+1", "</svg><script>", "50%%c ^J \\U+0041", "bell\x07\nline"]
 
 
 def long_names(count):
@@ -90,23 +91,67 @@ def in_browser(page, *flags):
 
 
 _MEASURE = """<script>
+const edges = element => element.getBoundingClientRect().toJSON();
+
+function crossed(svg) {
+  const texts = [...svg.querySelectorAll("text")].map(text => [text.textContent, edges(text)]), found = new Set();
+  for (const line of svg.querySelectorAll(".flow:not(.light) polyline")) {
+    const toScreen = line.getScreenCTM();
+    for (const point of line.points) {
+      const {x, y} = point.matrixTransform(toScreen);
+      for (const [name, box] of texts)
+        if (x > box.left + 2 && x < box.right - 2 && y > box.top + 2 && y < box.bottom - 2) found.add(name);
+    }
+  }
+  return [...found];
+}
+
+function tried(frame) {
+  const page = frame.contentDocument, view = page.querySelector(".view"), svg = view.querySelector("svg");
+  const flows = [...svg.querySelectorAll(".flow")];
+  const shown = () => flows.filter(flow => edges(flow).width).map(flow => flow.textContent);
+  const send = (target, type) => target.dispatchEvent(new frame.contentWindow.PointerEvent(type, {bubbles: true}));
+  const seen = {atRest: shown(), widths: [edges(svg).width]}, thing = svg.querySelector(".thing polygon");
+  if (!page.querySelector(".tools")) return seen;
+  thing.scrollIntoView({block: "center"});
+  const {x, y, width, height} = edges(thing);
+  send(page.elementFromPoint(x + 0.3 * width, y + 0.85 * height), "pointerover");
+  Object.assign(seen, {pointed: shown(), said: page.querySelector("output").textContent});
+  send(view, "pointerleave");
+  seen.afterwards = shown();
+  for (const title of ["Zoom in", "Zoom in", "Show all"]) {
+    page.querySelector(`button[title="${title}"]`).click();
+    seen.widths.push(edges(svg).width);
+  }
+  return seen;
+}
+
 addEventListener("load", () => {
   const pages = [...document.querySelectorAll("iframe")].map(frame => {
-    const page = frame.contentDocument, edges = element => element.getBoundingClientRect().toJSON();
-    const pictures = [...page.querySelectorAll(".view svg")].map(svg => ({
+    const page = frame.contentDocument;
+    const pictures = [...page.querySelectorAll("svg")].map(svg => ({
+      isDrawing: svg.matches(".view svg"),
       edges: edges(svg),
       texts: [...svg.querySelectorAll("text")].map(text => ({content: text.textContent, ...edges(text)})),
+      crossed: crossed(svg),
+      marks: svg.querySelectorAll(".moved").length,
     }));
-    return {pictures, injected: page.querySelectorAll("b, script, img").length - 1, text: page.body.innerText};
+    const injected = page.querySelectorAll("b, img, script:not(body > :last-child)").length;
+    const key = [...page.querySelectorAll(".key li")].map(entry => entry.textContent);
+    return {pictures, injected, key, text: page.body.innerText, ...tried(frame)};
   });
   document.body.textContent = JSON.stringify(pages);
 });
 </script>"""
 
 
-def measured(reports):
-    """For each report, its text and where the browser put every label. One browser opens them all."""
-    frames = "".join(f'<iframe width="1400" height="900" src="{report.name}"></iframe>' for report in reports)
+def measured(reports, without_scripts=()):
+    """For each report, its text, where its labels are, and what pointing and zooming do. One browser opens them all."""
+    frames = "".join(f'<iframe width="1400" height="900" src="{each.name}"></iframe>' for each in reports)
+    frames += "".join(
+        f'<iframe width="1400" height="900" sandbox="allow-same-origin" src="{each.name}"></iframe>'
+        for each in without_scripts
+    )
     (outer := reports[0].with_name("all.html")).write_text(f"<!doctype html>{_MEASURE}<body>{frames}</body>")
     dom = in_browser(outer, "--allow-file-access-from-files", "--dump-dom")
     return json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))

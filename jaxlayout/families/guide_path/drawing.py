@@ -11,6 +11,8 @@ from jaxlayout.model.geometry import Point
 from jaxlayout.reports.areas import roomiest_box
 from jaxlayout.reports.drawing import Terms, Traffic
 from jaxlayout.reports.scene import Label, Scene, around, curve, pointer
+from jaxlayout.reports.svg import HEIGHT_SHARE, WIDTH
+from jaxlayout.reports.typesetting import SMALL, width_of
 from jaxlayout.reports.words import figure
 
 TERMS = Terms(
@@ -79,13 +81,14 @@ def scene(problem: GuidePath, layout: GuidePathLayout) -> Scene:
             )
             x, y = start + way / 2 + np.array([-way[1], way[0]]) * 2 * mark / length
             drawn.labels.append(Label(figure(load), (x, y, x, y), optional=True))
+    pixel = (np.ptp(np.concatenate(outlines), axis=0) / (WIDTH, HEIGHT_SHARE * WIDTH)).max()
     for each in layout.stations:
-        _add_station(drawn, each, polygons[each.cell], mark)
+        _add_station(drawn, each, polygons[each.cell], mark, pixel)
     _add_flows(drawn, traffic(problem, layout), rooms)
     return drawn
 
 
-def _add_station(drawn: Scene, station: Station, cell: shapely.Geometry, mark: float) -> None:
+def _add_station(drawn: Scene, station: Station, cell: shapely.Geometry, mark: float, pixel: float) -> None:
     ways = mark * np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
     is_shared = station.pickup == station.delivery
     for point, is_pickup in zip(_array([station.pickup, station.delivery]), (True, False), strict=True):
@@ -96,11 +99,12 @@ def _add_station(drawn: Scene, station: Station, cell: shapely.Geometry, mark: f
             drawn.area("PICKUPS", pointer(far, near), f"pickup of {station.cell}", station.cell)
         else:
             drawn.area("DELIVERIES", pointer(near, far), f"delivery to {station.cell}", station.cell)
-        if is_pickup or not is_shared:
-            words = "in and out" if is_shared else "out" if is_pickup else "in"
+        words = f"{station.cell} {'in and out' if is_shared else 'out' if is_pickup else 'in'}"
+        # Words that reach into the next cell would seem to be its own.
+        if (is_pickup or not is_shared) and width_of(words, SMALL) * pixel < cell.bounds[2] - cell.bounds[0]:
             x, y = point + 1.25 * inward
             reach = np.abs(aside) + mark
-            drawn.tag(f"{station.cell} {words}", around(x, y, *reach), inward.tolist())
+            drawn.tag(words, around(x, y, *reach), inward.tolist())
 
 
 def _add_flows(drawn: Scene, flows: Traffic, middles: dict[str, Floats]) -> None:

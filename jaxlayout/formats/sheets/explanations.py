@@ -23,7 +23,8 @@ _SHARED: Explanations = {
         "max_moves": "At most so many may leave their current place. Empty is no limit.",
         "maintenance.weight": "How much the Ratings count against handling. Empty is 1, and 0 ignores them.",
         "maintenance.model": "How Ratings count. closeness (the default): high ones attract and low ones repel. "
-        "published: the formula of Fujihara and Osaki. maintainability, for plants: rating over distance.",
+        "published: the formula of Fujihara and Osaki, which draws low ones close too. "
+        "maintainability, for plants only: each rating over its distance.",
     },
     "ratings": PAIR
     | {"rating": "A must be close, E especially, I important, O ordinary, U unimportant, X apart, XX far apart."},

@@ -128,7 +128,8 @@ def template_pages(family: str) -> list[Page]:
         pages.append(_as_floor(family, page, settings) if page.name.lower() in own.drawn_grids else page)
     if own.has_flow:
         pages.append(_flow_page(family, fields["flow"], [thing["name"] for thing in things]))
-    return pages
+    optional = {_sheet_name(table) for table in own.tables if table.is_optional}
+    return sorted(pages, key=lambda page: page.name in optional)
 
 
 def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
