@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from jaxlayout.model.base import Evaluation
 from jaxlayout.model.solution import Solution, Status, StopReason
-from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.drawing import terms_of
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.tables import is_rated
 from jaxlayout.reports.words import counted, figure, percent, some_of
@@ -54,7 +54,7 @@ def decide(study: Study) -> Decision:
 
 
 def _fresh(study: Study, after: Evaluation) -> Decision:
-    terms, measures, (cost, _) = drawing_of(study.problem.family).TERMS, study.measures, spent(after)
+    terms, measures, (cost, _) = terms_of(study.problem), study.measures, spent(after)
     count = sum(not label.optional for label in study.scene(after).labels)
     which = "the best possible" if study.solution.status is Status.OPTIMAL else "this"
     figures = [Headline(terms.cost.capitalize(), figure(cost), measures.cost)]
@@ -66,7 +66,7 @@ def _fresh(study: Study, after: Evaluation) -> Decision:
 
 
 def _change(study: Study) -> Decision:
-    comparison, terms, measures = study.comparison, drawing_of(study.problem.family).TERMS, study.measures
+    comparison, terms, measures = study.comparison, terms_of(study.problem), study.measures
     assert comparison and comparison.after
     (old, paid_before), (new, paid) = spent(comparison.before), spent(comparison.after)
     saving, moving = 0.0 if abs(old - new) <= NO_CHANGE * old else old - new, paid - paid_before

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from jaxlayout.model.base import Floats
+from jaxlayout.model.base import Floats, Problem
 from jaxlayout.registry import FAMILIES
 from jaxlayout.reports.scene import Scene, Shape, curve
 from jaxlayout.reports.words import figure
@@ -143,6 +143,8 @@ class Extras(NamedTuple):
     move_costs: Callable[[Any, Any], Mapping[str, float]] = lambda problem, layout: {}
     """What each facility pays for standing where it does."""
     limits: Callable[[Any, Any], Iterable[Limit]] = lambda problem, layout: ()
+    terms: Callable[[Any], Terms] | None = None
+    """In place of TERMS, where they depend on the problem."""
 
 
 def drawing_of(family: str) -> Drawing:
@@ -151,3 +153,8 @@ def drawing_of(family: str) -> Drawing:
 
 def extras_of(family: str) -> Extras:
     return Extras(**{name: each for name, each in vars(drawing_of(family)).items() if name in Extras._fields})
+
+
+def terms_of(problem: Problem) -> Terms:
+    own = extras_of(problem.family).terms
+    return own(problem) if own else drawing_of(problem.family).TERMS

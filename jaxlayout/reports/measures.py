@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from jaxlayout.model.base import Problem, Units
-from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.drawing import terms_of
 from jaxlayout.reports.words import figure, printable
 
 
@@ -26,7 +26,7 @@ def titled(label: str, unit: str) -> str:
 
 
 def measures_of(problem: Problem) -> Measures:
-    units, terms = problem.units or Units(), drawing_of(problem.family).TERMS
+    units, terms = problem.units or Units(), terms_of(problem)
     length, currency, period = map(printable, (units.length, units.currency, units.period))
     per = f" per {period}" * bool(period and terms.is_per_period)
     flow = getattr(problem, "flow", None)

@@ -14,7 +14,7 @@ from jaxlayout.model.base import Evaluation, Problem, check_layout
 from jaxlayout.reports import page_tables
 from jaxlayout.reports.charts import MAX_PAIRS, convergence_svg, intensity_svg
 from jaxlayout.reports.decision import certainty, decide, spent
-from jaxlayout.reports.drawing import drawing_of
+from jaxlayout.reports.drawing import terms_of
 from jaxlayout.reports.measures import titled
 from jaxlayout.reports.study import Study
 from jaxlayout.reports.svg import WIDTH, draw
@@ -55,7 +55,7 @@ def panel(study: Study, title: str, evaluation: Evaluation) -> Panel:
     """Marks what the study moves."""
     scene, moved = study.scene(evaluation), study.moved
     picture = draw(scene, WIDTH, moved, for_page=True)
-    cost = f"{drawing_of(study.problem.family).TERMS.cost} {study.measures.spent(spent(evaluation)[0])}"
+    cost = f"{terms_of(study.problem).cost} {study.measures.spent(spent(evaluation)[0])}"
     return Panel(title, cost, Markup(picture.svg), picture.key, scene.caption, bool(moved))
 
 
@@ -70,7 +70,7 @@ def _chart(picture: str | None) -> Markup | None:
 
 def to_html(study: Study) -> str:
     shown = (("Before", study.before), ("After", study.after)) if study.before else (("Layout", study.after),)
-    terms, others, run = drawing_of(study.problem.family).TERMS, _alternatives(study), study.solution.statistics
+    terms, others, run = terms_of(study.problem), _alternatives(study), study.solution.statistics
     cost = "Score" if is_rated(study.problem) else titled("Cost", study.measures.cost)
     flows = study.traffic(study.after)
     return render(

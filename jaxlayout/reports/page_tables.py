@@ -7,7 +7,7 @@ from jaxlayout.formats.sheets.columns import RATING_LETTERS
 from jaxlayout.model.maintenance import CLOSE
 from jaxlayout.model.solution import Status, StopReason
 from jaxlayout.reports.decision import spent
-from jaxlayout.reports.drawing import drawing_of, extras_of
+from jaxlayout.reports.drawing import extras_of, terms_of
 from jaxlayout.reports.measures import titled
 from jaxlayout.reports.moves import SHARING
 from jaxlayout.reports.study import HEAVIEST_FLOWS, Study
@@ -46,7 +46,7 @@ def moves(study: Study) -> Table:
     rows = [(move.name, move.old, move.new, move.saving, move.cost if cost else None) for move in listed]
     header = ("What", "From", "To", titled("Share of the saving", unit), titled("Moving cost", unit))
     is_shared = any(move.saving is not None for move in listed)
-    title, total = f"{drawing_of(study.problem.family).TERMS.move.capitalize()}s", ("In all", "", "", saving, cost)
+    title, total = f"{terms_of(study.problem).move.capitalize()}s", ("In all", "", "", saving, cost)
     return _filled(Table(title, header, rows, SHARING * is_shared, total if is_shared else ()))
 
 
@@ -97,7 +97,9 @@ def alternatives(study: Study, others: Sequence[Study]) -> Table:
 def _with_unit(study: Study, label: str) -> str:
     measures = study.measures
     units = ((_LENGTHS, measures.length), (_FLOWS, measures.flow), (_COSTS, measures.cost))
-    return titled(label, next((unit for labels, unit in units if label in labels), ""))
+    return titled(
+        label, next((unit for labels, unit in units if label.removeprefix("Loop ").capitalize() in labels), "")
+    )
 
 
 def with_units(study: Study, table: Table) -> Table:

@@ -33,7 +33,11 @@ def standing(plant, places):
 
 def text_of(solution, folder):
     jaxlayout.export(solution, folder / "out.html")
-    return unescape(re.sub(r"\s*(<[^>]*>\s*)+", " ", (folder / "out.html").read_text().partition("<body>")[2].partition("<script>")[0]))
+    return unescape(
+        re.sub(
+            r"\s*(<[^>]*>\s*)+", " ", (folder / "out.html").read_text().partition("<body>")[2].partition("<script>")[0]
+        )
+    )
 
 
 def test_the_page_opens_with_the_decision_and_ends_with_the_search(tmp_path):

@@ -6,14 +6,14 @@ from jaxlayout.families.floor_plan.boxes import boxes_of, common, sides_of
 from jaxlayout.families.floor_plan.joint.drawing import add_loop
 from jaxlayout.families.floor_plan.limits import limits
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
-from jaxlayout.families.floor_plan.records import FloorPlanLayout
+from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
 from jaxlayout.model.base import Floats
 from jaxlayout.model.geometry import distances_between
 from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arrows
 from jaxlayout.reports.scene import Box, Label, Scene, around
 from jaxlayout.reports.words import figure
 
-__all__ = ["TERMS", "limits", "move_costs", "moved", "places", "scene", "traffic"]
+__all__ = ["TERMS", "limits", "move_costs", "moved", "places", "scene", "terms", "traffic"]
 
 TERMS = Terms("departments", "handling", "Each flow times the distance between the centres of its two departments.")
 # An arrow keeps clear of this share of its blocks, where their names stand.
@@ -23,6 +23,12 @@ NAME_SHARE = 0.55
 def _box(sides: Floats) -> Box:
     left, bottom, right, top = sides.tolist()
     return left, bottom, right, top
+
+
+def terms(problem: FloorPlanProblem) -> Terms:
+    meaning = "How far the vehicles travel along their loop, loaded and empty."
+    by_loop = TERMS._replace(cost="vehicle travel", meaning=meaning, may_be_money=False)
+    return by_loop if problem.transport is Transport.LOOP else TERMS
 
 
 def places(layout: FloorPlanLayout) -> dict[str, str]:
