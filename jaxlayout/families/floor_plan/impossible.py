@@ -21,9 +21,14 @@ def listed(problem: FloorPlanProblem, chosen: Mask) -> str:
 
 
 def may_stay(problem: FloorPlanProblem) -> Mask:
-    """The departments whose current block breaks no rule of their own."""
-    allowed = ~np.isnan(problem._needs.current[:, 0])
-    allowed[[fault.departments[0] for fault in own_faults(problem, problem._needs.current)]] = False
+    """The departments whose current block breaks no rule of their own, nor one with a fixed block."""
+    needs = problem._needs
+    allowed = ~np.isnan(needs.current[:, 0])
+    if allowed.any():
+        allowed[[fault.departments[0] for fault in own_faults(problem, needs.current)]] = False
+        for fault in pair_faults(problem, np.where(needs.fixed[:, None], needs.fixed_blocks, needs.current)):
+            pair = np.array(fault.departments)
+            allowed[pair[~needs.fixed[pair] & needs.fixed[pair[::-1]]]] = False
     return np.asarray(allowed)
 
 

@@ -1,13 +1,14 @@
 """Each coding, method and metric compiles for several seconds, so these tests keep to few of them."""
 
 import dataclasses
+import itertools
 import threading
 
 import numpy as np
 import pytest
 
 import jaxlayout
-from jaxlayout import Department, FloorPlanProblem, Flow, Status
+from jaxlayout import Department, FloorPlanProblem, Flow, Maintenance, Status
 from jaxlayout.families.floor_plan.boxes import boxes_of
 from jaxlayout.families.floor_plan.sizing import settled
 from jaxlayout.registry import sample
@@ -82,14 +83,23 @@ def test_the_moves_curve_falls_and_keeps_to_its_counts():
         dataclasses.replace(each, current=(block.x, block.y, block.width, block.height), move_cost=None)
         for each, block in zip(problem.departments, today.blocks, strict=True)
     ]
-    problem, costs = dataclasses.replace(problem, departments=departments), []
-    for moves in (0, 2, 5):
-        limited = dataclasses.replace(problem, max_moves=moves)
-        solution = jaxlayout.solve(limited, iterations=30_000)
-        assert keeps_the_rules(limited, solution.layout)
-        costs.append(solution.cost)
-    assert reference_cost(problem, today) == pytest.approx(costs[0])
-    assert costs[0] > costs[1] > costs[2]
+    problem = dataclasses.replace(problem, departments=departments, max_moves=4)
+    points = jaxlayout.tradeoff(problem, over="moves", iterations=30_000, chains=1).points
+    assert (points[0].layout.moves, points[0].cost) == (0, pytest.approx(reference_cost(problem, today)))
+    assert len(points) > 2
+    for fewer, more in itertools.pairwise(points):
+        assert (fewer.layout.moves < more.layout.moves, fewer.cost > more.cost) == (True, True)
+        assert keeps_the_rules(dataclasses.replace(problem, max_moves=more.layout.moves), more.layout)
+
+
+def test_the_front_of_handling_and_maintainability_has_no_dominated_point():
+    ratings = [("1", "2", 6), ("3", "4", 6), ("5", "6", 6), ("1", "5", 0), ("2", "7", 0)]
+    problem = dataclasses.replace(sample("floor_plan", 8), maintenance=Maintenance(ratings=ratings))
+    points = jaxlayout.tradeoff(problem, over="maintenance", points=6, iterations=2000, chains=1).points
+    aims = sorted((each.layout.handling_cost, each.layout.maintainability) for each in points)
+    assert len(aims) > 1
+    assert all(one[1] < other[1] for one, other in itertools.pairwise(aims))
+    assert all(keeps_the_rules(problem, each.layout) for each in points)
 
 
 def test_a_dear_department_stays_and_a_new_one_finds_room():

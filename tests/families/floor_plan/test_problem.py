@@ -186,6 +186,7 @@ def test_too_many_departments_are_refused_at_once():
         ({}, {"separations": [("Paint", "Press", 50)]}, "must be at least 50 apart, and there is room for at most 30"),
         ({}, {"separations": [("Paint", "Press", None, 0)]}, "must be at most 0 apart, and the clearance"),
         ({"Store": {"current": (0, 0, 5, 5)}}, {"max_moves": 0}, "'Store' break rules, so at least 1 must move"),
+        ({"Press": {"current": (25, 0, 4, 8)}}, {"max_moves": 0}, "'Press' break rules, so at least 1 must move"),
     ],
 )
 def test_cheap_impossibilities_are_proved_with_their_figures(changed, changes, words):
