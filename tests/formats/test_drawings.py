@@ -177,6 +177,15 @@ def test_guesses_get_notes(read):
     assert all(words in read.notes for words in ("'Lab' is no rectangle", "rectangle around it", "is there a gap?"))
 
 
+def test_a_name_in_doubt_gets_a_note(read):
+    assert read(with_room(ROOM, "Lab", "Office"), links=LINKS + "Lab,Saw,1\n").departments[1].name == "Lab"
+    assert "(121, 117.5): an outline is named twice: 'Lab' is taken, and not 'Office'" in read.notes
+    drawing = with_room(ROOM)
+    drawing.modelspace().add_text("Socket", dxfattribs={"layer": "ELECTRIC", "insert": (119, 116), "height": 0.2})
+    read(drawing)
+    assert "taken for the names of outlines: 'Socket'" in read.notes
+
+
 def test_rooms_may_leave_walls_to_the_building(read):
     drawing = Hall().drawing()
     space = drawing.modelspace()
@@ -192,7 +201,10 @@ def test_files_that_are_refused(read, tmp_path, monkeypatch):
     nested = Hall().drawing()
     nested.blocks.new("A").add_text("x")
     nested.modelspace().add_blockref("A", (0, 0)).grid((1000, 1000), (1, 1))
+    endless = Hall().drawing()
+    endless.modelspace().add_circle((np.nan, 0), 1e300, {"layer": "OBSTACLES"})
     for content, fault in [
+        (endless, "layer OBSTACLES: .* no sound number"),
         (b"AC1032\0\0\0", "DWG file.*save it as DXF"),
         (b"From,To\n", "no DXF file"),
         (whole[: len(whole) // 2], "cut off"),
@@ -244,6 +256,7 @@ def test_plants_and_guide_paths_read_back(read, tmp_path):
         tables={"facilities": "Name,Area\n" + "".join(f"{name},20\n" for name in ROOMS)},
     )
     assert {each.area for each in plant.facilities} == {20}
+    assert "'Bay 5': taken as free" in read.notes
     layout = jaxlayout.PlantLayout([("Fräse", "Saw"), ("Paint shop", "Bay 5"), ("Saw", "Store"), ("Store", "Fräse")])
     solution = jaxlayout.evaluate(plant, layout)
     jaxlayout.export(solution, out, problem=plant)

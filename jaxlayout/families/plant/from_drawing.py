@@ -53,9 +53,10 @@ def add_places(plan: Plan, rows: NamedRows) -> None:
         how = "a table of facilities with a column Area can ask for less"
         note(plan.origin.error("", f"each facility is taken to need all of its outline's area; {how}"))
     # Where no text names a facility, the drawing just shows empty locations.
-    if sized and free:
+    shows_today = len(new) < len(by_name)
+    if shows_today and free:
         note(plan.origin.error("", f"no facility has the name of {listed(map(repr, free))}: taken as free to use"))
-    if sized and new:
+    if shows_today and new:
         note(plan.origin.error("", f"no outline has the name of {listed(map(repr, new))}: taken as new"))
 
 

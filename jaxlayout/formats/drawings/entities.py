@@ -19,6 +19,7 @@ from jaxlayout.model.base import Floats
 # Lines and texts in all, with those of a block counted for each insert.
 MAX_ITEMS = 500_000
 MAX_DEPTH = 32
+LARGEST = 1e15
 # An arc becomes at least so many straight pieces for each quarter turn.
 ARC_PIECES = 8
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE")
@@ -147,6 +148,9 @@ def _strokes(entity: Any, kind: str, layer: str) -> list[Stroke] | None:
         return Stroke(layer, np.array([(each.x, each.y) for each in points]), is_curved, is_fill, tag)
 
     def flattened(course: path.Path, is_fill: bool = False) -> Stroke:
+        # Flattening would never end on a number that is not sound. The points themselves are refused later.
+        if not all(abs(value) < LARGEST for each in course.control_vertices() for value in each.xyz):
+            return stroke([Vec3(np.nan, np.nan)])
         return stroke(course.flattening(np.inf, ARC_PIECES), course.has_curves, is_fill)
 
     if kind == "LINE":

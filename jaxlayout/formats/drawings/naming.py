@@ -27,6 +27,8 @@ class Name(NamedTuple):
     """The tables have it, or it is on a layer for such names."""
     rivals: tuple[str, ...] = ()
     """Other texts that have as good a claim."""
+    losers: tuple[str, ...] = ()
+    """Those on a layer for such names that have a lesser one."""
 
 
 class Labels:
@@ -78,7 +80,10 @@ class Labels:
         if len(names) > 1 and self.knows(folded(" ".join(names))):
             names, strongest = [" ".join(names)], (True, True, True)
         self.taken.update(best)
-        return Name(names[0], any(strongest[1:]), tuple(names[1:]))
+        losers = (
+            words[each] for each, (is_free, _, is_own) in claims.items() if is_free and is_own and each not in best
+        )
+        return Name(names[0], any(strongest[1:]), tuple(names[1:]), tuple(losers))
 
     def nearest(self, shape: shapely.Polygon, reach: float) -> int | None:
         """The text that would name a door. One on the doors' layer comes first."""

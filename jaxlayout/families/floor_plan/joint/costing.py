@@ -35,7 +35,7 @@ def check_loop_fields(problem: "FloorPlanProblem") -> None:
 def with_loop(problem: "FloorPlanProblem", blocks: Floats, given: FloorPlanLayout, direct: Evaluation) -> Evaluation:
     """`direct` is the evaluation of the blocks alone, whose handling cost gives way to the loop's."""
     if given.loop is None:
-        raise InvalidInputError("loop", "is required, since the transport is a loop")
+        raise InvalidInputError("loop", "is required, since the transport is a loop: this plan is one for direct trips")
     loop, cells = checks.instance("loop", given.loop, GuidePathLayout), checks.sequence("cells", given.cells)
     try:
         path = guide_path_on(problem, cells or cells_of(problem, blocks))

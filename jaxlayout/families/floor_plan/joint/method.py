@@ -39,7 +39,7 @@ from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Status, StopReason
 
 # Each step's share of the time that is left when it begins.
-DIRECT_SHARE, JOINT_SHARE, RING_SHARE, DECIDING_SHARE = 0.06, 0.88, 0.7, 0.8
+DIRECT_SHARE, FIRST_LOOP_SHARE, JOINT_SHARE, RING_SHARE, DECIDING_SHARE = 0.06, 0.15, 0.88, 0.7, 0.8
 # The most plans of the joint search that are costed in full, and those under an iteration budget.
 FINALISTS, COUNTED_FINALISTS = 96, 6
 # Where the joint search has no valid plan, so many searches pull the departments into a ring.
@@ -202,7 +202,8 @@ class _Design:
 
     def _search_plans(self, blocks: Floats) -> None:
         problem, run = self.problem, self.run
-        self._cost_in_full(blocks, run)
+        with self._step(FIRST_LOOP_SHARE, problem) as step:
+            self._cost_in_full(blocks, step)
         held = problem._leaving_counts() & ~problem._moved(blocks)
         if run.best_cost > 0 and (~held & ~problem._needs.fixed).sum() > 1 and problem._chart.any():
             self._search_jointly(held)
