@@ -17,7 +17,6 @@ from jaxlayout.formats.sheets.columns import (
     optional,
     things,
 )
-from jaxlayout.formats.sheets.current import all_placed
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader
 from jaxlayout.model.base import Layout
@@ -120,14 +119,6 @@ class FloorPlanTables(FamilyTables):
                 raise cell.error(f"{cell.text!r} is to stay, so it needs its Current x, y, width and height")
             if current and not row.keys() & {"area", "width", "height", "fixed"}:
                 row["area"] = current["width"] * current["height"]
-
-    def current(self, rows: NamedRows, settings: Fields) -> Fields:
-        placed = all_placed(rows)
-        return {
-            "blocks": [
-                {"department": name, **{side: row.get(f"current_{side}") for side in SIDES}} for name, row in placed
-            ]
-        }
 
     def template_rows(self, fields: Fields) -> list[Fields]:
         rows = []

@@ -26,7 +26,6 @@ from jaxlayout.formats.sheets.columns import (
     optional,
     things,
 )
-from jaxlayout.formats.sheets.current import all_placed
 from jaxlayout.formats.sheets.flow_forms import LINKS
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.headings import find_header
@@ -129,9 +128,6 @@ class PlantTables(FamilyTables):
                 pins = reader.fields.setdefault("pins", [])
                 reader.places[f"pins[{len(pins)}]"] = reader.places.get(f"facilities[{number}].pin", cell)
                 pins.append({"facility": row["name"], "location": row.pop("pin")})
-
-    def current(self, rows: NamedRows, settings: Fields) -> Fields:
-        return {"placements": [{"facility": name, "location": row["current"]} for name, row in all_placed(rows)]}
 
     def template_rows(self, fields: Fields) -> list[Fields]:
         pins = {pin["facility"]: pin["location"] for pin in fields.get("pins", ())}

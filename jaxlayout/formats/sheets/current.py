@@ -22,9 +22,9 @@ def current_layout(
     if not any(rows):
         return None
     try:
-        fields: Any = tables_of(problem.family).current(list(zip(names, rows, strict=True)), settings)
-        message = problem_pb2.Layout(**{problem.family: fields})
-        layout = messages.layout_from_message(message)
+        if (layout := problem._today()) is None:
+            fields: Any = tables_of(problem.family).current(list(zip(names, rows, strict=True)), settings)
+            layout = messages.layout_from_message(problem_pb2.Layout(**{problem.family: fields}))
         assert layout is not None
         return check_layout(problem, layout).layout
     except InvalidInputError as error:

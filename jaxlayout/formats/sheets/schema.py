@@ -1,6 +1,5 @@
 """What a family's module `tables` provides as TABLES: the one description that the reader and the template follow."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
@@ -46,7 +45,7 @@ class Reader(Protocol):
     def mentions(self, folded_text: str) -> bool: ...
 
 
-class FamilyTables(ABC):
+class FamilyTables:
     tables: ClassVar[Sequence[Table]]
     """The first lists the facilities."""
     settings: ClassVar[Sequence[Column]] = ()
@@ -68,7 +67,7 @@ class FamilyTables(ABC):
         """The facilities that a drawing adds to those of the table."""
         return []
 
-    def add_drawing(self, reader: Reader, plan: "Plan", rows: NamedRows) -> None:  # noqa: B027 (most take none)
+    def add_drawing(self, reader: Reader, plan: "Plan", rows: NamedRows) -> None:
         """Fills in the rows and the fields that the tables and settings have left open."""
 
     def drawn_layout(self, plan: "Plan", stored: Layout | None) -> Fields | None:
@@ -88,12 +87,15 @@ class FamilyTables(ABC):
         for table in self.tables[1:]:
             reader.read_list(table)
 
-    def complete(self, reader: Reader, rows: NamedRows) -> None:  # noqa: B027 (most families need nothing)
+    def complete(self, reader: Reader, rows: NamedRows) -> None:
         """Turns the columns that are no fields of a facility's message into fields."""
 
-    @abstractmethod
     def current(self, rows: NamedRows, settings: Fields) -> Fields:
-        """The fields of today's layout, from the columns and settings whose field begins with "current"."""
+        """The fields of today's layout, from the columns and settings whose field begins with "current".
+
+        A family whose problem holds today's places itself needs none.
+        """
+        return {}
 
     def template_rows(self, fields: Fields) -> list[Fields]:
         """The inverse of `complete`: the rows of the first table, for the fields of the template's problem."""

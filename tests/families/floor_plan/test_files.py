@@ -104,3 +104,11 @@ def test_the_dxf_is_the_plan_to_scale(tmp_path):
     assert set(map(tuple, outlines("BUILDING")[0])) == {(point.x, point.y) for point in problem.outline}
     assert (len(outlines("OBSTACLES")), len(outlines("DOORS"))) == (len(problem.obstacles), 1)
     assert outlines("FLOWS")
+
+
+def test_todays_plan_takes_a_machines_sides_from_its_footprint(tmp_path):
+    (tmp_path / "flow.csv").write_text(LINKS)
+    (tmp_path / "machines.csv").write_text("Name,Width,Height,X,Y\nSaw,4,8,0,0\nWeld,5,5,10,0\nPaint,6,3,20,0\n")
+    tables = {"departments": tmp_path / "machines.csv"}
+    today = jaxlayout.read_layout(tmp_path / "flow.csv", family="floor_plan", tables=tables, settings=HALL)
+    assert today.blocks[0] == jaxlayout.Block("Saw", 0, 0, 4, 8)
