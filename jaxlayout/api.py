@@ -39,7 +39,8 @@ def solve(
         seed: seeds every random choice.
         start: a layout or solution to begin from. The result is never worse.
         construction: "mat", "atsp" or "hurwicz" builds a plant's start.
-        chains: independent chains or populations. By default, as many as suit the device.
+        chains: chains or populations. Those of "auto" share one pool. By default, as many as suit the device.
+        device: "cpu" or "gpu". By default, a GPU if there is one, unless the problem is small.
         workers: the most cores or devices to use. By default, all.
         alternatives: also return up to so many other good layouts that really differ, in `alternatives`.
         on_progress: called in this thread with each better solution.

@@ -51,9 +51,9 @@ def advance(
     return each(one, (search, space, states, clock, steps))
 
 
-def example_arguments(search: Search[Any], space: AnySpace, places: int, chains: int) -> tuple[Any, Any]:
+def example_arguments(search: Search[Any], space: AnySpace, places: int, chains: int, lockstep: bool = True) -> tuple[Any, Any]:
     """Arguments of the right shapes for `begin` and for `advance`, after the mapper."""
-    beginning, advancing = programs.example_arguments(search, space, chains)
+    beginning, advancing = programs.example_arguments(search, space, chains, lockstep)
 
     def per_place(arguments: Any) -> Any:
         search, space, _, *rest = jax.tree.map(
@@ -65,7 +65,7 @@ def example_arguments(search: Search[Any], space: AnySpace, places: int, chains:
 
 
 def _compile(search: Search[Any], space: AnySpace, size: Any, device: Any, lockstep: bool) -> Program:
-    beginning, advancing = example_arguments(search, space, *size)
+    beginning, advancing = example_arguments(search, space, size[0], size[1], lockstep)
     return Program(
         programs.compiled(begin, beginning, (), device, lockstep),
         programs.compiled(advance, advancing, (3,), device, lockstep),

@@ -12,16 +12,17 @@ import numpy as np
 
 from jaxlayout.engine.cores import usable_cores, visible_cores
 from jaxlayout.engine.plan import Plan
-from jaxlayout.errors import JaxlayoutError, LimitExceededError
-from jaxlayout.model.options import MAX_SEARCH_BYTES, SolveOptions
+from jaxlayout.errors import InvalidInputError, JaxlayoutError, LimitExceededError
+from jaxlayout.model.options import MAX_SEARCH_BYTES, Device, SolveOptions
 
 # Under an iteration budget the result must not depend on the machine, so the default is fixed.
 REPRODUCIBLE_CPU_CHAINS = 2
-# A GPU gets as many chains as fill about this much memory.
+# A GPU gets as many chains as fill this much memory.
 LOCKSTEP_BYTES = 2**28
 MAX_LOCKSTEP_CHAINS = 1024
-# A guess, not a measurement.
+# Guesses, not measurements: how many times the work of a core fits in a GPU's step, and the least size that is worth it.
 GPU_GAIN = 64
+LEAST_GPU_SIZE = 48
 # A call can't be interrupted, so one on a CPU has only as many chains as hold about this much.
 CALL_BYTES = 2**22
 
@@ -32,9 +33,12 @@ class Allowance(NamedTuple):
     search_bytes: int = MAX_SEARCH_BYTES
     device: Any = None
     """The only worker, or None for all."""
+    lockstep: bool = False
+    """Makes a CPU search as a GPU does."""
 
 
 _allowance: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
+_chosen: ContextVar[list[Any] | None] = ContextVar("chosen devices", default=None)
 
 
 @contextmanager
@@ -54,10 +58,7 @@ class Share(NamedTuple):
     chains: range
     width: int
     """How many of them go into one call."""
-
-    @property
-    def lockstep(self) -> bool:
-        return bool(self.device.platform != "cpu")
+    lockstep: bool
 
 
 @functools.cache
@@ -75,40 +76,85 @@ def local_devices() -> list[Any]:
         raise JaxlayoutError(f"JAX can't start{asked}: {cause}. JAX_PLATFORMS=cpu solves on the CPU") from None
 
 
-def device_gain() -> int:
-    """How many times the work of a core fits in a step."""
-    return 1 if local_devices()[0].platform == "cpu" else GPU_GAIN
+@functools.cache
+def _cpus() -> list[Any]:
+    """Empty if JAX_PLATFORMS leaves the CPU out."""
+    devices = local_devices()
+    try:
+        return devices if devices[0].platform == "cpu" else list(jax.local_devices(backend="cpu"))
+    except RuntimeError:
+        return []
+
+
+def host_device() -> Any:
+    return (_cpus() or local_devices())[0]
+
+
+def devices_for(device: Device, size: float) -> list[Any]:
+    gpus = [each for each in local_devices() if each.platform != "cpu"]
+    if device is Device.GPU and not gpus:
+        raise InvalidInputError("device", "JAX finds no GPU here; it needs a driver and the extra jaxlayout[cuda]")
+    if device is Device.CPU and not _cpus():
+        raise InvalidInputError("device", "JAX_PLATFORMS leaves out the cpu")
+    prefers_gpu = device is Device.GPU or (device is Device.AUTO and size >= LEAST_GPU_SIZE)
+    return (gpus or _cpus()) if prefers_gpu else (_cpus() or gpus)
+
+
+@contextmanager
+def choosing(device: Device, size: float) -> Iterator[None]:
+    """Chooses the devices for what the block plans or searches."""
+    token = _chosen.set(devices_for(device, size))
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
 
 
 def workers() -> list[Any]:
     """The device of each worker. XLA runs a search loop on one core, so a lone CPU has a worker per core."""
     if (allowance := _allowance.get()) and allowance.device is not None:
         return [allowance.device]
-    devices = local_devices()
+    devices = _chosen.get() or local_devices()
     if len(devices) > 1 or devices[0].platform != "cpu":
         return list(devices)
     return devices * usable_cores()
 
 
-def share_out(plan: Plan, options: SolveOptions) -> list[Share]:
-    limit = (_allowance.get() or Allowance()).search_bytes
+def is_on_gpu() -> bool:
+    return bool(workers()[0].platform != "cpu")
+
+
+def device_gain() -> int:
+    """How many times the work of a core fits in a step."""
+    return GPU_GAIN if is_on_gpu() else 1
+
+
+def share_out(plan: Plan, options: SolveOptions, lane_bytes: int | None = None) -> list[Share]:
+    """`lane_bytes` is what a lock-step chain has been found to take. Until then, there are as many as may fit."""
+    allowance = _allowance.get() or Allowance()
+    limit, lockstep = allowance.search_bytes, allowance.lockstep or is_on_gpu()
     devices = workers()[: options.workers]
     reproducible = options.iterations is not None
-    chain_bytes = plan.bytes_per_chain
-    if devices[0].platform == "cpu":
-        default = REPRODUCIBLE_CPU_CHAINS if reproducible else len(devices)
+    chain_bytes = lane_bytes or plan.bytes_per_chain
+    if lockstep:
+        fitting = int(np.clip((LOCKSTEP_BYTES if lane_bytes else limit) // chain_bytes, 1, MAX_LOCKSTEP_CHAINS))
+        # A power of two, so that the analysis of a second compilation seldom changes it again.
+        default = 2 ** (fitting.bit_length() - 1) * (1 if reproducible else len(devices))
     else:
-        per_device = int(np.clip(LOCKSTEP_BYTES // chain_bytes, 1, MAX_LOCKSTEP_CHAINS))
-        default = per_device * (1 if reproducible else len(devices))
+        default = REPRODUCIBLE_CPU_CHAINS if reproducible else len(devices)
     chains = options.chains or max(1, min(default, limit // chain_bytes))
     if (needed := chains * chain_bytes) > limit:
         fault = f"{chains} would need about {needed >> 20} MiB, past the limit of {limit >> 20} MiB"
         raise LimitExceededError("chains", f"{fault} (max_search_bytes); ask for fewer chains or a smaller population")
     edges = [chains * index // len(devices) for index in range(len(devices) + 1)]
     parts = [(device, range(edges[index], edges[index + 1])) for index, device in enumerate(devices)]
-    return [Share(device, part, _width(device, len(part), chain_bytes)) for device, part in parts if part]
+    return [
+        Share(device, part, len(part) if lockstep else _width(len(part), chain_bytes), lockstep)
+        for device, part in parts
+        if part
+    ]
 
 
-def _width(device: Any, chains: int, chain_bytes: int) -> int:
-    calls = 1 if device.platform != "cpu" else -(-chains // max(CALL_BYTES // chain_bytes, 1))
+def _width(chains: int, chain_bytes: int) -> int:
+    calls = -(-chains // max(CALL_BYTES // chain_bytes, 1))
     return -(-chains // calls)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from jaxlayout.engine.devices import Share, share_out
+from jaxlayout.engine.commons import Commons
+from jaxlayout.engine.devices import Share, share_out, workers
 from jaxlayout.engine.island import Candidate, Island
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import PROGRAMS, Program
@@ -25,19 +26,31 @@ def run_plan(plan: Plan, run: Run) -> None:
     """Searches until `run` stops, or the iteration budget is spent."""
     shares = share_out(plan, run.options)
     run.device = shares[0].device.device_kind
-    threads = Threads(len(shares))
+    threads = Threads(len(workers()))
     try:
-        if not run.should_stop() and (programs := _programs(plan, shares, run, threads)):
-            _search(plan, shares, programs, run, threads)
+        programs = _programs(plan, shares, run, threads)
+        if programs and shares[0].lockstep and run.options.chains is None:
+            # Only the compiler knows what a lane takes.
+            shares = share_out(plan, run.options, -(-programs[0].peak_bytes // shares[0].width))
+            programs = _programs(plan, shares, run, threads)
+        if programs:
+            _search(shaped(plan, shares), shares, programs, run, threads)
     finally:
         threads.shutdown(wait=False)
     if run.best is None and plan.encoding.fallback and (layout := plan.encoding.fallback()):
         run.offer(layout)
 
 
+def shaped(plan: Plan, shares: list[Share]) -> Plan:
+    return plan.shaped(shares[-1].chains.stop, shares[0].lockstep)
+
+
 def _programs(plan: Plan, shares: list[Share], run: Run, threads: Threads) -> list[Program]:
     """Each share's program, or nothing if the run ends while they compile."""
-    wanted = [(plan.search, plan.encoding.space, each.width, each.device, each.lockstep) for each in shares]
+    if run.should_stop():
+        return []
+    search = shaped(plan, shares).search
+    wanted = [(search, plan.encoding.space, each.width, each.device, each.lockstep) for each in shares]
     ready = [program for each in wanted if (program := PROGRAMS.find(*each))]
     if len(ready) == len(wanted):
         return ready
@@ -61,8 +74,9 @@ def _programs(plan: Plan, shares: list[Share], run: Run, threads: Threads) -> li
 
 def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: Threads) -> None:
     events: queue.SimpleQueue[Candidate | Future[None]] = queue.SimpleQueue()
-    islands = [Island(plan, *each, run, events.put) for each in zip(shares, programs, strict=True)]
     run.chains = shares[-1].chains.stop
+    commons = Commons(plan, programs[0], len(shares), run.chains)
+    islands = [Island(plan, *each, commons, run, events.put) for each in zip(shares, programs, strict=True)]
     iterations, evaluations = run.iterations, run.evaluations
 
     def count() -> None:

@@ -10,14 +10,18 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxlayout.engine.commons import Commons
 from jaxlayout.engine.devices import Share
 from jaxlayout.engine.plan import Genome, Plan
 from jaxlayout.engine.programs import Program
 from jaxlayout.engine.run import Run
-from jaxlayout.engine.search import Clock
+from jaxlayout.engine.search import Clock, Schedule, SharingSearch
+from jaxlayout.kernels.form import STRETCH
 from jaxlayout.model.solution import StopReason
 
 CHUNK_SECONDS = 0.02
+# With many calls to a chunk, each lasts this many times as long as the shortest yet, which is mostly its fixed cost.
+CALL_FACTOR, LONGEST_CALL_SECONDS = 10, 0.04
 MAX_CHUNK_STEPS = 2**24
 # Each epoch is this many times longer than the one before, until one would leave too little for another.
 EPOCH_GROWTH = 6
@@ -34,6 +38,8 @@ HOST_REST = 30
 # Chains whose float32 costs are this close are all costed on the host, up to a count.
 CLOSE_COST = 1e-5
 MAX_CANDIDATES = 8
+# Islands may differ on how many epochs there is time for, but their last ones share a pool.
+LAST_POOL = -1
 
 
 class Candidate(NamedTuple):
@@ -41,9 +47,9 @@ class Candidate(NamedTuple):
     rank: tuple[int, ...]
 
 
-def chain_keys(seed: int, epoch: int, chains: range) -> NDArray[np.uint32]:
+def chain_keys(seed: int, epoch: int, chains: range, *streams: int) -> NDArray[np.uint32]:
     """A chain's key depends on its number alone, not on who runs it."""
-    return np.random.SeedSequence([seed, epoch]).generate_state(chains.stop)[chains.start :].astype(np.uint32)
+    return np.random.SeedSequence([seed, epoch, *streams]).generate_state(chains.stop)[chains.start :].astype(np.uint32)
 
 
 @dataclass
@@ -62,7 +68,9 @@ class _Epoch:
 
     number: int
     blocks: list[_Block]
-    round_length: int
+    schedule: Schedule
+    search: Any
+    """The schedule's, on the device."""
     pace: float
     seconds: float
     """The time that was left for it."""
@@ -73,20 +81,32 @@ class _Epoch:
     def time_spent(self) -> float:
         return (time.monotonic() - self.began) / self.seconds
 
+    @property
+    def clock(self) -> Clock:
+        return Clock.after(self.done, self.schedule.round_length, self.pace)
+
+    @property
+    def next_meeting(self) -> float:
+        """The first round only measures, so nobody meets after it."""
+        between = self.schedule.meeting_steps
+        return (max(self.done, self.schedule.round_length) // between + 1) * between if between else math.inf
+
 
 class Island:
     """Runs in a thread of its own. It reads `run`, and hands layouts to `report`."""
 
     def __init__(
-        self, plan: Plan, share: Share, program: Program, run: Run, report: Callable[[Candidate], None]
+        self, plan: Plan, share: Share, program: Program, commons: Commons, run: Run, report: Callable[[Candidate], None]
     ) -> None:
         self.plan, self.share, self.program, self.run, self.report = plan, share, program, run, report
+        self.commons = commons
         self.steps = 0
         self.abandoned = False
-        self._data = jax.device_put((plan.search, plan.encoding.space), share.device)
+        self._space = jax.device_put(plan.encoding.space, share.device)
         self._reported = np.full(len(share.chains), np.inf, dtype=np.float32)
         self._reported_at = -math.inf
         self._chunk = 1
+        self._shortest_call = math.inf
 
     def work(self) -> None:
         if (iterations := self.run.options.iterations) is not None:
@@ -114,7 +134,8 @@ class Island:
         epoch = self._begin(0, iterations, warm=True)
         milestone, late = min(self.plan.size, iterations), False
         while True:
-            self._advance(epoch, milestone)
+            if self._advance(epoch, milestone) and epoch.done < iterations:
+                self._meet(epoch, None)
             ended = self._should_stop() or epoch.done >= iterations
             if ended or epoch.done >= milestone:
                 self._report(epoch)
@@ -129,7 +150,8 @@ class Island:
         """One epoch, of `horizon` steps or else of all the time left. False if it proves too long to finish."""
         epoch = self._begin(number, horizon, warm)
         while True:
-            self._advance(epoch, math.inf if is_last else horizon)
+            if self._advance(epoch, math.inf if is_last else horizon):
+                self._meet(epoch, LAST_POOL if is_last else number)
             finished = not is_last and epoch.done >= horizon
             spent = epoch.time_spent
             too_long = not is_last and spent > TRIAL_SHARE and spent * horizon > epoch.done * EARLY_EPOCH_SHARE
@@ -146,6 +168,8 @@ class Island:
         start = self.plan.encoding.start if warm else None
         keys = chain_keys(self.run.options.seed, number, self.share.chains)
         genome = self.program.blank_genome if start is None else start
+        schedule = self.plan.search.schedule(self.plan.size, horizon, self.commons.chains)
+        search = jax.device_put(schedule.search, self.share.device)
         self._chunk = 1
         blocks: list[_Block] = []
         width = self.share.width
@@ -153,37 +177,59 @@ class Island:
             if blocks and self._should_stop():
                 break
             some = np.resize(keys[first : first + width], width)
-            states = self.program.begin(*self._data, some, genome, np.bool_(start is not None))
+            states = self.program.begin(search, self._space, some, genome, np.bool_(start is not None))
             blocks.append(_Block(self.share.chains[first : first + width], some, jax.block_until_ready(states)))
         return _Epoch(
             number=number,
             blocks=blocks,
-            round_length=self.plan.search.round_length(self.plan.size, horizon),
+            schedule=schedule,
+            search=search,
             pace=1 / max(horizon, 1),
             seconds=max(self.run.remaining * SCHEDULE_SHARE, 1e-6),
         )
 
-    def _advance(self, epoch: _Epoch, until: float) -> None:
-        """Runs one chunk, which ends at step `until` at the latest."""
-        steps, began = int(min(self._chunk, until - epoch.done)), time.monotonic()
-        clock = Clock.after(epoch.done, epoch.round_length, epoch.pace)
+    def _advance(self, epoch: _Epoch, until: float) -> bool:
+        """Runs one chunk, which ends at step `until` at the latest. True if it is time for a meeting."""
+        meeting, clock, began = epoch.next_meeting, epoch.clock, time.monotonic()
+        chunk = self._chunk
+        if self.share.lockstep and chunk > STRETCH:
+            chunk -= (epoch.done + chunk) % STRETCH
+        steps = int(min(chunk, min(until, meeting) - epoch.done))
         for block in epoch.blocks:
             # A search that is stopped before its first step still has the layouts that it began with.
             if self._should_stop() and (block.best is not None or block is not epoch.blocks[0]):
-                return
+                return False
             steps *= not self._should_stop()
             block.states, block.best = self.program.advance(
-                *self._data, block.keys, block.states, clock, np.int32(steps)
+                epoch.search, self._space, block.keys, block.states, clock, np.int32(steps)
             )
             block.best.cost.block_until_ready()
-        self._resize_chunk(steps, time.monotonic() - began)
+        self._resize_chunk(steps, steps == chunk, (time.monotonic() - began) / len(epoch.blocks), len(epoch.blocks))
         epoch.done += steps
         self.steps += steps
+        return epoch.done == meeting
 
-    def _resize_chunk(self, steps: int, seconds: float) -> None:
-        if steps == self._chunk or seconds > CHUNK_SECONDS:
-            fitting = steps * CHUNK_SECONDS / max(seconds, 1e-6)
+    def _resize_chunk(self, steps: int, was_whole: bool, call_seconds: float, calls: int) -> None:
+        self._shortest_call = min(self._shortest_call, call_seconds)
+        wanted = max(CHUNK_SECONDS / calls, min(CALL_FACTOR * self._shortest_call, LONGEST_CALL_SECONDS))
+        if was_whole or call_seconds > wanted:
+            fitting = steps * wanted / max(call_seconds, 1e-6)
             self._chunk = int(np.clip(fitting, 1, min(16 * steps + 1, MAX_CHUNK_STEPS)))
+
+    def _meet(self, epoch: _Epoch, pool_number: int | None) -> None:
+        """Under an iteration budget there is one pool, without a number, and all islands wait for each other."""
+        search = epoch.schedule.search
+        assert isinstance(search, SharingSearch)
+        brought = [search.brought(block.states, len(block.chains)) for block in epoch.blocks]
+        if pool_number is not None:
+            pool = self.commons.visit(pool_number, search, brought, epoch.clock)
+        else:
+            pool = self.commons.gather(self.share.chains.start, search, brought, epoch.clock, self._should_stop)
+        if pool is not None:
+            draws = chain_keys(self.run.options.seed, epoch.number, self.share.chains, epoch.done)
+            for number, block in enumerate(epoch.blocks):
+                some = np.resize(draws[number * self.share.width :], self.share.width)
+                block.states = search.dealt(block.states, pool, some)
 
     def _report(self, epoch: _Epoch) -> None:
         costs = np.full_like(self._reported, np.inf)

@@ -1,7 +1,7 @@
 """What a family hands to the engine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -40,6 +40,9 @@ class Plan:
 
     encoding: Encoding
     search: Search[Any]
+
+    def shaped(self, chains: int, lockstep: bool) -> "Plan":
+        return replace(self, search=self.search.shaped(chains, lockstep))
 
     @property
     def size(self) -> int:

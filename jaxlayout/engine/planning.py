@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from jaxlayout.engine.devices import local_devices
+from jaxlayout.engine.devices import choosing
 from jaxlayout.engine.driver import run_plan
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.run import Run
@@ -33,13 +33,13 @@ def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
     if options.construction not in rules:
         fault = f"{problem.family} has no rule {options.construction}; it has {', '.join(rules)}"
         raise InvalidInputError("construction", fault)
-    local_devices()
-    with own_settings():
+    with choosing(options.device, problem.size), own_settings():
         return methods[name](problem, options)
 
 
 def carry_out(work: Plan | Procedure, run: Run) -> None:
-    if isinstance(work, Plan):
-        run_plan(work, run)
-    else:
-        work(run)
+    with choosing(run.options.device, run.problem.size):
+        if isinstance(work, Plan):
+            run_plan(work, run)
+        else:
+            work(run)

@@ -1,4 +1,4 @@
-"""The two device programs of a search, `begin` and `advance`, and the bounded store of compiled ones."""
+"""The device programs of a search, `begin`, `advance` and perhaps `merge`, and the bounded store of compiled ones."""
 
 import functools
 import threading
@@ -11,10 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxlayout.engine.search import AnySpace, Best, Clock, Search
+from jaxlayout.engine.devices import host_device
+from jaxlayout.engine.search import AnySpace, Best, Clock, Search, SharingSearch
 from jaxlayout.engine.threads import Threads, own_settings
 from jaxlayout.kernels import native, randomness
-from jaxlayout.kernels.arrays import repeat, when
+from jaxlayout.kernels.arrays import repeat, slots, when_due
+from jaxlayout.kernels.form import STRETCH, is_lockstep, lockstep_form
 
 MAX_PROGRAMS = 128
 POLL_SECONDS = 0.02
@@ -31,7 +33,8 @@ def in_turn(function: Callable[..., Any], chains: Any) -> Any:
 
 def in_lockstep(function: Callable[..., Any], chains: Any) -> Any:
     """All chains at once, as a GPU needs it."""
-    return jax.vmap(function)(chains)
+    with lockstep_form():
+        return jax.vmap(function)(chains)
 
 
 def begin(each: Mapper, search: Search[Any], space: AnySpace, keys: Array, start: Array, warm: Array) -> Any:
@@ -55,13 +58,25 @@ def advance(
         def rest_of_round(carry: tuple[Any, Clock, Array]) -> tuple[Any, Clock, Array]:
             state, clock, left = carry
             round_key = randomness.fold(key, clock.round)
-            state = when(clock.step == 0, lambda old: search.begin_round(space, ~round_key, old, clock), state)
+            state = when_due(clock.step == 0, lambda old: search.begin_round(space, ~round_key, old, clock), state)
             count = jnp.minimum(left, clock.round_length - clock.step)
 
             def step(index: Array, state: Any) -> Any:
                 return search.step(space, randomness.fold(round_key, index), state, clock._replace(step=index))
 
-            state = repeat(clock.step + count, step, state, first=clock.step)
+            def stretch(number: Array, state: Any) -> Any:
+                indices = clock.step + number * STRETCH + slots(STRETCH)
+                keys = randomness.fold(round_key, indices)
+
+                def turn(state: Any, inputs: tuple[Array, Array]) -> tuple[Any, None]:
+                    return search.step(space, inputs[0], state, clock._replace(step=inputs[1])), None
+
+                return lax.scan(turn, state, (keys, indices))[0]
+
+            # A GPU waits for the host once in a stretch, and at each of the few steps that are left over.
+            stretches = count // STRETCH if is_lockstep() else 0
+            state = repeat(stretches, stretch, state) if is_lockstep() else state
+            state = repeat(clock.step + count, step, state, first=clock.step + stretches * STRETCH)
             return state, clock._replace(round=clock.round + 1, step=jnp.int32(0)), left - count
 
         state, _, _ = lax.while_loop(lambda carry: carry[2] > 0, rest_of_round, (state, clock, steps))
@@ -71,15 +86,19 @@ def advance(
     return result
 
 
+def merge(_: Mapper, search: SharingSearch[Any], space: AnySpace, pool: Any, newcomers: Any, clock: Clock) -> Any:
+    return search.merged(space, pool, newcomers, clock)
+
+
 def genome_like(space: AnySpace) -> Any:
     return jax.eval_shape(lambda space, key: space.random(key), space, np.uint32(0))
 
 
-def example_arguments(search: Search[Any], space: AnySpace, chains: int) -> tuple[Any, Any]:
+def example_arguments(search: Search[Any], space: AnySpace, chains: int, lockstep: bool = True) -> tuple[Any, Any]:
     """Arguments of the right shapes for `begin` and for `advance`, after the mapper."""
     keys = np.zeros(chains, np.uint32)
     beginning = (search, space, keys, genome_like(space), np.False_)
-    states = jax.eval_shape(functools.partial(begin, in_lockstep), *beginning)
+    states = jax.eval_shape(functools.partial(begin, in_lockstep if lockstep else in_turn), *beginning)
     clock = Clock.after(0, 1, 0)
     return beginning, (search, space, keys, states, clock, np.int32(0))
 
@@ -88,6 +107,24 @@ class Program(NamedTuple):
     begin: Callable[..., Any]
     advance: Callable[..., Any]
     blank_genome: Any
+    merge: Callable[..., Any] | None = None
+    peak_bytes: int = 0
+    """The most memory that `advance` takes, by XLA's own analysis."""
+
+
+class Compiled(NamedTuple):
+    executable: Any
+    one_kernel: bool
+
+    def __call__(self, *arguments: Any) -> Any:
+        result = self.executable(*arguments)
+        return result[0] if self.one_kernel else result
+
+    @property
+    def peak_bytes(self) -> int:
+        memory = self.executable.memory_analysis()
+        held = memory.argument_size_in_bytes + memory.output_size_in_bytes - memory.alias_size_in_bytes
+        return int(held + memory.temp_size_in_bytes)
 
 
 def compiled(
@@ -96,7 +133,7 @@ def compiled(
     donated: tuple[int, ...],
     device: Any,
     lockstep: bool,
-) -> Callable[..., Any]:
+) -> Compiled:
     """`function` for one device. It takes a mapper and then `arguments`: a search, a space and any more."""
     one_kernel = not lockstep and arguments[0].native and arguments[1].native
     placed = jax.sharding.SingleDeviceSharding(device)
@@ -108,18 +145,25 @@ def compiled(
         donate_argnums=donated,
         compiler_options=native.COMPILER_OPTIONS if one_kernel else None,
     )
-    program: Callable[..., Any] = jitted.lower(*arguments).compile()
-    return (lambda *values: program(*values)[0]) if one_kernel else program
+    return Compiled(jitted.lower(*arguments).compile(), one_kernel)
 
 
 def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
-    beginning, advancing = example_arguments(search, space, chains)
+    beginning, advancing = example_arguments(search, space, chains, lockstep)
+    blank = np.zeros(beginning[3].shape, np.int32)
 
-    # XLA compiles a program on one core, so the two go side by side.
+    def compile_merge() -> Compiled | None:
+        if not isinstance(search, SharingSearch):
+            return None
+        pool = search.empty_pool(blank)
+        arguments = search, space, pool, search.newcomers(pool, []), advancing[4]
+        return compiled(merge, arguments, (), host_device(), False)
+
+    # XLA compiles a program on one core, so the short ones go beside the long one.
     with Threads(1) as thread:
-        first = thread.submit(compiled, begin, beginning, (), device, lockstep)
+        first, third = thread.submit(compiled, begin, beginning, (), device, lockstep), thread.submit(compile_merge)
         second = compiled(advance, advancing, (3,), device, lockstep)
-    return Program(first.result(), second, np.zeros(beginning[3].shape, np.int32))
+    return Program(first.result(), second, blank, third.result(), second.peak_bytes if lockstep else 0)
 
 
 def shape_of(search: Search[Any], space: AnySpace) -> tuple[Hashable, Hashable]:

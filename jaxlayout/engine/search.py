@@ -1,10 +1,13 @@
 """What the engine sees of a method that runs on a device: pure functions of one chain's state."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Sequence
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
 from jaxlayout.kernels.arrays import choose, pytree
 from jaxlayout.kernels.padding import real, whole
@@ -56,6 +59,15 @@ class State(Protocol):
 S = TypeVar("S", bound=State)
 
 
+class Schedule(NamedTuple):
+    """How one attempt spends its steps."""
+
+    search: "Search[Any]"
+    round_length: int
+    meeting_steps: int = 0
+    """The chains meet after every so many steps, or never."""
+
+
 @pytree
 class Search(ABC, Generic[S]):
     """A method with its parameters, which are traced unless declared static.
@@ -88,6 +100,13 @@ class Search(ABC, Generic[S]):
     @abstractmethod
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int: ...
 
+    def shaped(self, chains: int, lockstep: bool) -> Self:
+        """The search as it is compiled for so many chains in all."""
+        return self
+
+    def schedule(self, size: int, horizon: float, chains: int) -> Schedule:
+        return Schedule(self, self.round_length(size, horizon))
+
     def steps_of(self, iterations: int) -> int:
         """The steps that make so many iterations. A search whose iterations are long cuts them into several."""
         return iterations
@@ -109,6 +128,32 @@ class Search(ABC, Generic[S]):
 
 
 AnySpace = Space[Any]
+
+
+@pytree
+class SharingSearch(Search[S]):
+    """Its chains meet now and then, to merge what they have found into one pool and to take parents from it.
+
+    `merged` is compiled for the host's CPU. The others work on NumPy arrays.
+    """
+
+    @abstractmethod
+    def empty_pool(self, genome: Any) -> Any: ...
+
+    @abstractmethod
+    def brought(self, states: S, count: int) -> Any:
+        """What the first `count` of a batch of chains bring to a meeting."""
+
+    @abstractmethod
+    def newcomers(self, pool: Any, brought: Sequence[Any]) -> Any:
+        """Those that may enter the pool, in arrays of a fixed shape."""
+
+    @abstractmethod
+    def merged(self, space: AnySpace, pool: Any, newcomers: Any, clock: Clock) -> Any: ...
+
+    @abstractmethod
+    def dealt(self, states: S, pool: Any, draws: NDArray[np.uint32]) -> S:
+        """The states of a batch of chains after a meeting. `draws` has a random number for each."""
 
 
 def geometric(first: Array, last: Array, share: Array) -> Array:

@@ -9,14 +9,18 @@ from typing import Any, TypeVar, dataclass_transform
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.native import unfused
 
 # The cost of what is not allowed. Finite, so that sums and differences of it give no NaN.
 NEVER = 1e30
 # Each divides the one before.
 SUM_STRIDES = (256, 32, 8, 1)
+# Up to this length, a GPU takes running sums as one product with a triangular matrix. Its cumsum is several kernels.
+TRIANGLE_LENGTH = 512
 
 Tree = TypeVar("Tree")
 Index = Array | int
@@ -128,8 +132,11 @@ def prefix_sums(values: Array) -> Array:
             sums = unfused(functools.partial(_window_sums, count=count, stride=stride))(sums)
         return sums
 
-    sums: Array = lax.platform_dependent(values, cpu=by_vectors, default=lambda values: jnp.cumsum(values, 0))
-    return sums
+    if not is_lockstep():
+        return by_vectors(values)
+    if len(values) > TRIANGLE_LENGTH or values.dtype != jnp.float32:
+        return jnp.cumsum(values, 0)
+    return product(values.T, np.tri(len(values), dtype=np.float32).T).T
 
 
 def product(*matrices: Array) -> Array:
@@ -144,12 +151,46 @@ def choose(condition: Array, chosen: Tree, other: Tree) -> Tree:
 
 
 def when(condition: Array, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
-    """change(tree) if the condition holds, else `tree`. Outside `vmap`, the skipped work costs nothing."""
+    """change(tree) if the condition holds, else `tree`. In lock-step, every lane does the work."""
+    return choose(condition, change(tree), tree) if is_lockstep() else when_due(condition, change, tree)
+
+
+def when_due(condition: Array, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
+    """`when` for dear work that all lanes do at the same time, which is worth a GPU's wait for the host."""
     result: Tree = lax.cond(condition, change, lambda same: same, tree)
     return result
 
 
-def repeat(count: Index, step: Callable[[Array, Tree], Tree], tree: Tree, first: Index = 0) -> Tree:
-    """`lax.fori_loop` from `first` up to `count`, with an int32 counter."""
-    result: Tree = lax.fori_loop(jnp.int32(first), jnp.int32(count), step, tree)
+def either(condition: Array, chosen: Callable[[], Tree], other: Callable[[], Tree]) -> Tree:
+    """chosen() if the condition holds, else other()."""
+    result: Tree = choose(condition, chosen(), other()) if is_lockstep() else lax.cond(condition, chosen, other)
+    return result
+
+
+def repeat(
+    count: Index, step: Callable[[Array, Tree], Tree], tree: Tree, first: Index = 0, *, most: int | None = None
+) -> Tree:
+    """`lax.fori_loop` from `first` up to `count`, with an int32 counter.
+
+    In lock-step, it makes `most` turns if that is given, and those past `count` change nothing.
+    """
+    result: Tree
+    if is_lockstep() and most is not None:
+
+        def turn(tree: Tree, index: Array) -> tuple[Tree, None]:
+            return choose(index < count, step(index, tree), tree), None
+
+        result, _ = lax.scan(turn, tree, first + slots(most))
+    else:
+        result = lax.fori_loop(jnp.int32(first), jnp.int32(count), step, tree)
+    return result
+
+
+def summed(count: Index, add: Callable[[Array, Tree], Tree], total: Tree, first: Index = 0, *, most: int) -> Tree:
+    """`repeat` for a step that only adds to its total. In lock-step, `most` terms are made side by side."""
+    if not is_lockstep():
+        return repeat(count, add, total, first)
+    indices, zeros = first + slots(most), jax.tree.map(jnp.zeros_like, total)
+    terms = jax.vmap(lambda index: choose(index < count, add(jnp.minimum(index, count - 1), zeros), zeros))(indices)
+    result: Tree = jax.tree.map(lambda start, each: start + each.sum(0), total, terms)
     return result

@@ -13,6 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax.experimental.scheduling_groups import xla_metadata_call
 
+from jaxlayout.kernels.form import is_lockstep
+
 COMPILER_OPTIONS = {
     # YNNPACK fusions are library calls, which the single function can't hold.
     "xla_cpu_experimental_ynn_fusion_type": "",
@@ -40,7 +42,9 @@ def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def unfused(function: Callable[..., Any]) -> Callable[..., Any]:
     """Its arguments and results are stored, where XLA would compute them anew for each of their uses.
 
-    The CPU compiler drops `lax.optimization_barrier` before it fuses.
+    The CPU compiler drops `lax.optimization_barrier` before it fuses. A GPU gains from every fusion.
     """
+    if is_lockstep():
+        return function
     marked: Callable[..., Any] = xla_metadata_call(function, inlineable="false")
     return marked

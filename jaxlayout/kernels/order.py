@@ -3,10 +3,11 @@
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, prefix_sums, put, pytree, ranks, repeat, slots, take
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.permutation import PermutationSpace
 from jaxlayout.kernels.space import W
 
@@ -20,17 +21,14 @@ def reinserted(values: Array, i: Array, j: Array) -> Array:
 
 def reinserted_in_place(values: Array, i: Array, j: Array) -> Array:
     """`reinserted` for a walker. Most moves are short, so a CPU shifts just the entries between."""
+    if is_lockstep():
+        return reinserted(values, i, j)
+    way = jnp.sign(j - i)
 
-    def by_shifting() -> Array:
-        way = jnp.sign(j - i)
+    def shift(count: Array, values: Array) -> Array:
+        return put(values, i + way * count, at(values, i + way * (count + 1)))
 
-        def shift(count: Array, values: Array) -> Array:
-            return put(values, i + way * count, at(values, i + way * (count + 1)))
-
-        return put(repeat(jnp.abs(j - i), shift, values), j, at(values, i))
-
-    moved: Array = lax.platform_dependent(cpu=by_shifting, default=lambda: reinserted(values, i, j))
-    return moved
+    return put(repeat(jnp.abs(j - i), shift, values), j, at(values, i))
 
 
 class PulledWalker(NamedTuple):
@@ -42,6 +40,8 @@ class PulledWalker(NamedTuple):
 
 def _positions(genome: Array) -> Array:
     """The inverse in linear time. Under `vmap` it is a scatter, so breeding uses `inverse`."""
+    if is_lockstep():
+        return inverse(genome)
     return repeat(len(genome), lambda k, positions: put(positions, at(genome, k), k), genome)
 
 

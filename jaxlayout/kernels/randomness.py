@@ -5,6 +5,7 @@ draw is a few multiplications. Use a key for one draw only, and `fold` it to get
 """
 
 import functools
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,7 +19,7 @@ GOLDEN_RATIO = np.uint32(0x9E3779B9)
 NOISE_OFFSETS = 4096
 
 
-def _scramble(bits: Array) -> Array:
+def _scramble(bits: Any) -> Any:
     """The finaliser of MurmurHash3: every input bit reaches every output bit."""
     bits = (bits ^ (bits >> 16)) * np.uint32(0x85EBCA6B)
     bits = (bits ^ (bits >> 13)) * np.uint32(0xC2B2AE35)
@@ -27,11 +28,17 @@ def _scramble(bits: Array) -> Array:
 
 def fold(key: Array, index: Index) -> Array:
     """The key of stream `index` under `key`."""
-    return _scramble(key + (jnp.asarray(index).astype(jnp.uint32) + 1) * GOLDEN_RATIO)
+    keys: Array = _scramble(key + (jnp.asarray(index).astype(jnp.uint32) + 1) * GOLDEN_RATIO)
+    return keys
 
 
 def split(key: Array, count: int) -> Array:
     return fold(key, jnp.arange(count, dtype=jnp.uint32))
+
+
+def host_split(keys: NDArray[np.uint32], count: int) -> NDArray[np.uint32]:
+    """[key, count]: `split` in NumPy."""
+    return np.asarray(_scramble(keys[:, None] + np.arange(1, count + 1, dtype=np.uint32) * GOLDEN_RATIO))
 
 
 def uniform(key: Array) -> Array:

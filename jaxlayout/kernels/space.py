@@ -15,10 +15,11 @@ from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, near_min, put, pytree, repeat, slots, when
+from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, slots, summed, when
+from jaxlayout.kernels.form import is_lockstep
 
 
 class Walker(Protocol):
@@ -70,6 +71,8 @@ class Space(ABC, Generic[W]):
     """A child gets this many sweeps, times the root of the sweeps that the budget allows in all."""
     generations: ClassVar[float] = 25
     """The memetic pool has a place for every so many children that the budget allows."""
+    lockstep_items: ClassVar[int] = 1
+    """A lock-step step weighs so many items. Where most would stay put, one alone would leave most lanes idle."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""
@@ -103,6 +106,10 @@ class Space(ABC, Generic[W]):
     @abstractmethod
     def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
         """One annealing step: perhaps moves `item`, which is below `size`. Temperature 0 descends."""
+
+    def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
+        """`wander` for `lockstep_items` items from `first` on, until one of them has moved."""
+        return self.wander(key, walker, first, temperature)
 
     @abstractmethod
     def barrier(self, key: Array, walker: W) -> Array:
@@ -142,13 +149,37 @@ class TableSpace(Space[W]):
         changes = jax.vmap(lambda i: self.changes(walker, i))(rows)
         return jnp.where(rows[:, None] < self.size, changes, NEVER)
 
-    def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
-        """Draws among the item's moves and staying put, each by its Boltzmann weight."""
+    def _drawn(self, key: Array, walker: W, item: Array, temperature: Array) -> tuple[Array, Array, Array]:
+        """Draws among the item's moves and staying put, each by its Boltzmann weight. Returns i, j and the change."""
         changes = self.changes(walker, item)
         with_staying = jnp.where(slots(len(changes)) == item, 0, changes)
         j = near_min(with_staying - temperature * randomness.gumbel(key, len(changes)))
-        change = at(with_staying, j)
-        return when(j != item, lambda walker: self.apply(walker, item, j, change), walker)
+        return item, j, at(with_staying, j)
+
+    def _made(self, walker: W, i: Array, j: Array, change: Array) -> W:
+        return when(j != i, lambda walker: self.apply(walker, i, j, change), walker)
+
+    def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
+        return self._made(walker, *self._drawn(key, walker, item, temperature))
+
+    def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
+        if self.lockstep_items == 1:
+            return self.wander(key, walker, first, temperature)
+
+        def draw(turn: Array) -> tuple[Array, Array, Array]:
+            return self._drawn(randomness.fold(key, turn), walker, (first + turn) % self.size, temperature)
+
+        if is_lockstep():
+            moves = jax.vmap(draw)(slots(self.lockstep_items))
+            turn = first_true(moves[0] != moves[1]) % self.lockstep_items
+            return self._made(walker, *(at(each, turn) for each in moves))
+        # The same move, without the draws that come after it.
+        _, move = lax.while_loop(
+            lambda state: (state[0] < self.lockstep_items) & (state[1][0] == state[1][1]),
+            lambda state: (state[0] + 1, draw(state[0])),
+            (jnp.int32(0), (first, first, jnp.float32(0))),
+        )
+        return self._made(walker, *move)
 
     def barrier(self, key: Array, walker: W) -> Array:
         """The mean over items of their cheapest move that changes the cost."""
@@ -162,5 +193,5 @@ class TableSpace(Space[W]):
             found = cheapest < NEVER / 2
             return sums[0] + jnp.where(found, cheapest, 0), sums[1] + found.astype(jnp.float32)
 
-        total, count = repeat(self.size, add_row, (jnp.float32(0), jnp.float32(0)))
+        total, count = summed(self.size, add_row, (jnp.float32(0), jnp.float32(0)), most=len(walker.genome))
         return jnp.divide(total, jnp.maximum(count, 1))

@@ -10,10 +10,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxlayout.engine.devices import is_on_gpu
 from jaxlayout.engine.search import AnySpace, Best, Clock, Search, geometric
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, first_min, pytree, static, when
+from jaxlayout.kernels.arrays import NEVER, at, first_min, pytree, static, when, when_due
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.space import TableSpace
 from jaxlayout.model.method_options import Anneal, Cooling
@@ -51,7 +52,7 @@ class AnnealSearch(Search[Chain]):
         if options.rejection_free and not has_table:
             raise InvalidInputError("anneal.rejection_free", "this family has no table of moves")
         # In lock-step every chain pays for an update at every step, so it had better move.
-        suits_device = has_table and jax.default_backend() != "cpu"
+        suits_device = has_table and is_on_gpu()
         return cls(
             initial_temperature=real(min((options.initial_temperature or 0) / unit, NEVER / 1e6)),
             final_temperature=real(min((options.final_temperature or 0) / unit, NEVER / 1e6)),
@@ -75,7 +76,7 @@ class AnnealSearch(Search[Chain]):
             best = Best(chain.best.genome, space.cost(chain.best.genome))
             return chain._replace(walker=space.walker(chain.walker.genome), best=best)
 
-        return when(clock.round == 1, calibrate, when(clock.round > 0, refresh, state))
+        return when_due(clock.round == 1, calibrate, when_due(clock.round > 0, refresh, state))
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         measuring = (clock.round == 0) & ((self.initial_temperature == 0) | (self.final_temperature == 0))

@@ -11,6 +11,7 @@ from jaxlayout.engine.search import AnySpace, Best, Clock, S, Search
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, first_min, put, pytree, static, take, when
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.permutation import PermutationSpace
 from jaxlayout.model.method_options import Crossover, Genetic, Saga
@@ -94,7 +95,7 @@ class Breeding(Search[S]):
 
 def _for_each(space: AnySpace, make: Callable[..., Array], *arguments: Array) -> Array:
     """One genome for each row of the arguments."""
-    if not space.breeds_in_turn:
+    if is_lockstep() or not space.breeds_in_turn:
         return jax.vmap(make)(*arguments)
     genomes: Array = lax.map(lambda row: make(*row), arguments)
     return genomes

@@ -8,7 +8,7 @@ from jax import Array, lax
 from jaxlayout.engine.devices import device_gain
 from jaxlayout.engine.search import AnySpace, Best, Clock, Search
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import put, pytree, slots, static, take, when
+from jaxlayout.kernels.arrays import put, pytree, slots, static, take, when_due
 from jaxlayout.methods.breeding import Breeding, fittest
 
 # The work of one step on a core, in the operations of `Breeding.member_work`: about a tenth of a second.
@@ -81,7 +81,7 @@ class InBroods(Search[Nursery]):
             costs=lax.dynamic_update_slice_in_dim(state.costs, space.costs(born), first, 0),
             broods=state.broods + 1,
         )
-        return when(state.broods == self.steps_per_generation, next_generation, state)
+        return when_due(state.broods == self.steps_per_generation, next_generation, state)
 
     def members(self, states: Nursery) -> tuple[Array, Array]:
         return self.breeding.members(states.parents)

@@ -14,7 +14,7 @@ from jax import Array
 
 from jaxlayout.engine.search import Best, Clock, Search
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, first_min, put, pytree, repeat, slots, static, when
+from jaxlayout.kernels.arrays import at, first_min, put, pytree, repeat, slots, static, when_due
 from jaxlayout.kernels.padding import real, whole
 from jaxlayout.kernels.space import Relaxation
 from jaxlayout.methods.breeding import fittest
@@ -187,10 +187,10 @@ class HopfieldSearch(Search[Networks]):
             mean = for_each(lambda weights, neurons: energy(space, weights, neurons), state).mean()
             return state._replace(energies=put(state.energies, clock.step // stride, mean))
 
-        state = when((clock.round == 0) & (clock.step % stride == 0), record, state)
+        state = when_due((clock.round == 0) & (clock.step % stride == 0), record, state)
         neurons = for_each(lambda weights, neurons: update(space, weights, self.step_size, neurons), state)
         ends = clock.step == clock.round_length - 1
-        return when(ends, lambda state: self._harvest(space, key, state), state._replace(neurons=neurons))
+        return when_due(ends, lambda state: self._harvest(space, key, state), state._replace(neurons=neurons))
 
     def _harvest(self, space: Any, key: Array, state: Networks) -> Networks:
         def polished(genome: Array) -> Array:

@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from jaxlayout.engine.devices import device_gain
 from jaxlayout.engine.search import Best, Clock, Search
-from jaxlayout.kernels.arrays import put, pytree, repeat, static, when
+from jaxlayout.kernels.arrays import put, pytree, repeat, static, when_due
 from jaxlayout.methods import hopfield
 from jaxlayout.methods.hopfield import CURVE_POINTS, POLISH_SWEEPS, HopfieldSearch, Networks, Reading
 from jaxlayout.model.solution import NetworkStatistics
@@ -79,7 +79,7 @@ class LargeHopfieldSearch(Search[Stages]):
 
         def read(state: Stages) -> Stages:
             done = (clock.step - reading_from) * self.stretch
-            reading = when(done == 0, lambda _: hopfield.unread(space, state.networks.neurons[0]), state.reading)
+            reading = when_due(done == 0, lambda _: hopfield.unread(space, state.networks.neurons[0]), state.reading)
             return state._replace(
                 reading=repeat(jnp.minimum(self.stretch, space.length - done), hopfield.grant, reading)
             )

@@ -1,28 +1,30 @@
 """The search behind `auto`: a pool of local optima, whose children are improved by short annealings.
 
-A round makes one child. Members must keep a distance from each other that shrinks to nothing as the budget
-runs out (after Segura and others' replacement with explicit diversity), so the pool converges just in time.
-Each member remembers the temperature that made it and passes it on, so the pool finds the heat that suits
-the problem. When the budget is small for the size, the children continue each other and cool as one long annealing.
+In a round, each chain makes one child. All chains share the pool: see pool.py. Each member remembers the temperature
+that made it and passes it on, so the pool finds the heat that suits the problem. When the budget is small for the size,
+a chain's children continue each other and cool as one long annealing.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
+from numpy.typing import NDArray
 
-from jaxlayout.engine.search import AnySpace, Best, Clock, Search, geometric
+from jaxlayout.engine.search import AnySpace, Best, Clock, Schedule, SharingSearch, geometric
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, put, pytree, repeat, slots, when
+from jaxlayout.kernels.arrays import NEVER, at, choose, either, pytree, static, when, when_due
+from jaxlayout.kernels.form import STRETCH
 from jaxlayout.kernels.padding import real
+from jaxlayout.methods.pool import POOL, Members, Pool, admit, admit_all, best_strangers, hands
 
-POOL = 64
-# With fewer sweeps in all than this many per item, one annealing beats a pool.
+# With fewer sweeps than this many per item, among each pair of chains, one annealing beats a pool.
 POOL_SWEEPS = 3
-# The distance that members keep at first, as a share of that between unrelated local optima.
-RADIUS = 0.5
 # The logarithm of a child's heat differs from its parent's by up to this.
 HEAT_DRIFT = 0.15
 # A refining child's heat lies between the space's least and this share of it.
@@ -32,18 +34,14 @@ RUGGED_EFFORT = 16
 LEAST_SWEEPS, MOST_SWEEPS = 10, 10_000
 # A child's last sweeps descend.
 DESCENT_SWEEPS = 3
-
-
-class Pool(NamedTuple):
-    genomes: Array  # [member, *genome]
-    costs: Array  # [member]
-    heats: Array  # [member]
-    spread: Array
-    """How far apart unrelated local optima lie."""
-
-    @property
-    def filled(self) -> Array:
-        return (self.costs < NEVER).sum(dtype=jnp.int32)
+# The chains' own pools have this many places in all, and each has at least so many.
+ALL_PLACES, LEAST_PLACES = 512, 4
+# More chains make longer children, as long as there is time for so many rounds.
+SHARED_ROUNDS = 25
+# A meeting takes the host as long as some hundreds of steps. Between two, a chain makes the first number of steps, or
+# fewer to allow for so many meetings; but all chains together make at least the second.
+STEPS_APART, LEAST_STEPS_APART = 30_000, 20_000
+WANTED_MEETINGS, LEAST_MEETINGS = 50, 5
 
 
 class Chain(NamedTuple):
@@ -62,49 +60,63 @@ class Chain(NamedTuple):
 
 
 @pytree
-class MemeticSearch(Search[Chain]):
+class MemeticSearch(SharingSearch[Chain]):
     effort: Array
+    sharers: Array
+    """How many chains feed the pool."""
+    places: int = static()
+    """Of a chain's own pool."""
+    lockstep: bool = static()
+    """Whether its rounds and steps are cut for a GPU. A CPU can run those too."""
 
     @classmethod
     def suited_to(cls, space: AnySpace, ruggedness: float) -> Self:
-        return cls(effort=real(space.effort * RUGGED_EFFORT**ruggedness))
+        return cls(effort=real(space.effort * RUGGED_EFFORT**ruggedness), sharers=real(1), places=POOL, lockstep=False)
+
+    def shaped(self, chains: int, lockstep: bool) -> Self:
+        places = int(np.clip(ALL_PLACES >> (chains - 1).bit_length(), LEAST_PLACES, POOL))
+        return replace(self, places=places, lockstep=lockstep or self.lockstep)
 
     def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Chain:
         walker, zero = space.walker(start), jnp.float32(0)
         best = Best(start, walker.cost)
-        genomes = jnp.broadcast_to(start, (POOL, *start.shape))
-        pool = Pool(genomes, jnp.full(POOL, NEVER, jnp.float32), jnp.zeros(POOL, jnp.float32), zero)
-        return Chain(pool, walker, best, jnp.float32(space.heats[1]), zero, best, warm, zero)
+        genomes = jnp.broadcast_to(start, (self.places, *start.shape))
+        members = Members(genomes, jnp.full(self.places, NEVER, jnp.float32), jnp.zeros(self.places, jnp.float32))
+        return Chain(Pool(members, zero), walker, best, jnp.float32(space.heats[1]), zero, best, warm, zero)
 
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         # Round 0 descends from the start, with the barrier still at 0.
-        return when(clock.round > 0, lambda chain: self._next_child(space, key, chain, clock), state)
+        return when_due(clock.round > 0, lambda chain: self._next_child(space, key, chain, clock), state)
+
+    def _wanted_members(self, space: AnySpace, clock: Clock, places: int) -> Array:
+        children = self.sharers / (clock.pace * jnp.float32(clock.round_length))
+        return jnp.clip(children / space.generations, 2, places).astype(jnp.int32)
 
     def _next_child(self, space: AnySpace, key: Array, chain: Chain, clock: Clock) -> Chain:
         measuring, first, second, crossing, drifting, refining = randomness.split(key, 6)
         barrier = when(chain.barrier == 0, lambda _: space.barrier(measuring, chain.walker), chain.barrier)
-        children = 1 / (clock.pace * jnp.float32(clock.round_length))
-        members = jnp.clip(children / space.generations, 2, POOL).astype(jnp.int32)
+        wanted = self._wanted_members(space, clock, self.places)
         # The running cost has drifted, and a child that is a copy must tie with its original.
         child = Best(chain.child.genome, space.cost(chain.child.genome))
-        pool = _admit(space, chain.pool, members, child, chain.heat, clock.progress)
+        pool = admit(space, chain.pool, wanted, child, chain.heat, clock.progress)
+        members, filled = pool.members, pool.members.filled
 
-        one = randomness.below(first, pool.filled)
-        other = (one + 1 + randomness.below(second, pool.filled - 1)) % jnp.maximum(pool.filled, 1)
-        founding = pool.filled < members
-        genome = lax.cond(
+        one = randomness.below(first, filled)
+        other = (one + 1 + randomness.below(second, filled - 1)) % jnp.maximum(filled, 1)
+        founding = filled < wanted
+        genome = either(
             founding,
             lambda: space.random(crossing),
-            lambda: space.recombine(crossing, at(pool.genomes, one), at(pool.genomes, other)),
+            lambda: space.recombine(crossing, at(members.genomes, one), at(members.genomes, other)),
         )
         least, most = (jnp.float32(heat) for heat in space.heats)
         draw = randomness.uniform(drifting)
-        inherited = jnp.clip(at(pool.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
+        inherited = jnp.clip(at(members.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
         heat = jnp.where(founding, geometric(most, least, draw / 2), inherited)
         cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
         refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress**6)
         applied = jnp.where(refines, least * REFINING_RANGE**draw, heat)
-        is_hurried = POOL_SWEEPS * space.size.astype(jnp.float32) ** 2 * clock.pace > 1
+        is_hurried = (self.sharers == 1) & (POOL_SWEEPS * space.size.astype(jnp.float32) ** 2 * clock.pace > 1)
         genome, applied = choose(is_hurried, (child.genome, cooling), (genome, applied))
         return chain._replace(
             pool=pool,
@@ -118,20 +130,39 @@ class MemeticSearch(Search[Chain]):
         )
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
+        items = space.lockstep_items if self.lockstep else 1
         temperature = state.temperature * jnp.exp(math.log(space.cooling) * clock.round_progress)
-        descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size
-        item = clock.step % space.size
-        walker = space.wander(key, state.walker, item, jnp.where(descending, 0, temperature))
+        descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size // math.isqrt(items)
+        temperature = jnp.where(descending, 0, temperature)
+        if items == 1:
+            walker = space.wander(key, state.walker, clock.step % space.size, temperature)
+        else:
+            # Each sweep shifts by one, so that every item has its turn at being weighed first.
+            passed = clock.step * items
+            walker = space.wander_among(key, state.walker, (passed + passed // space.size) % space.size, temperature)
         counts = (2 * clock.step >= clock.round_length) | (clock.round == 0)
         child = when(counts & (walker.cost < state.child.cost), lambda _: Best(walker.genome, walker.cost), state.child)
         return state._replace(walker=walker, child=child)
 
     def members(self, states: Chain) -> tuple[Array, Array]:
-        return states.pool.genomes, states.pool.costs
+        return states.pool.members.genomes, states.pool.members.costs
+
+    def _steps(self, size: int, sweeps: float) -> int:
+        steps = size * int(np.clip(sweeps, LEAST_SWEEPS, MOST_SWEEPS))
+        return steps + -steps % (STRETCH if self.lockstep else 1)
 
     def round_length(self, size: int, horizon: float) -> int:
-        sweeps = horizon / size
-        return size * int(np.clip(float(self.effort) * math.sqrt(sweeps), LEAST_SWEEPS, MOST_SWEEPS))
+        return self._steps(size, float(self.effort) * math.sqrt(horizon / size))
+
+    def schedule(self, size: int, horizon: float, chains: int) -> Schedule:
+        alone, sweeps = self.round_length(size, horizon), horizon / size
+        longer = min(float(self.effort) * math.sqrt(sweeps * chains / 2), sweeps / SHARED_ROUNDS)
+        length = max(alone, self._steps(size, longer))
+        apart = max(min(STEPS_APART, horizon / WANTED_MEETINGS), LEAST_STEPS_APART / chains)
+        between = length * max(round(apart / length), 1)
+        if chains == 1 or sweeps * chains / 2 < POOL_SWEEPS * size or horizon < LEAST_MEETINGS * between:
+            return Schedule(self, alone)
+        return Schedule(replace(self, sharers=real(chains)), length, between)
 
     def first_epoch(self, size: int) -> int:
         return 500 * size
@@ -139,30 +170,20 @@ class MemeticSearch(Search[Chain]):
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int:
         return moves_per_item
 
+    def empty_pool(self, genome: Any) -> Pool:
+        return Pool(Members.none(POOL, genome), real(0))
 
-def _admit(space: AnySpace, pool: Pool, members: Array, child: Best, heat: Array, progress: Array) -> Pool:
-    """The child competes with the members that are near it, or else with the worst member."""
+    def brought(self, states: Chain, count: int) -> Members:
+        """Their members, and the children that they have just made."""
+        held, children = jax.tree.map(np.asarray, (states.pool.members, (*states.child, states.heat)))
+        both = (np.concatenate([old[:count], new[:count, None]], axis=1) for old, new in zip(held, children, strict=True))
+        return Members(*(each.reshape(-1, *each.shape[2:]) for each in both))
 
-    def measure(k: Array, distances: Array) -> Array:
-        return put(distances, k, space.distance(at(pool.genomes, k), child.genome))
+    def newcomers(self, pool: Pool, brought: Sequence[Members]) -> Members:
+        return best_strangers(pool.members, brought)
 
-    distances = repeat(pool.filled, measure, jnp.zeros_like(pool.heats))
-    mean = distances.sum() / jnp.maximum(pool.filled, 1).astype(jnp.float32)
-    # Only founders are unrelated.
-    spread = jnp.where(pool.spread > 0, 0.8 * pool.spread + 0.2 * mean, mean)
-    pool = pool._replace(spread=jnp.where(pool.filled < members, spread, pool.spread))
+    def merged(self, space: AnySpace, pool: Pool, newcomers: Members, clock: Clock) -> Pool:
+        return admit_all(space, pool, self._wanted_members(space, clock, POOL), newcomers, clock.progress)
 
-    near = (slots(POOL) < pool.filled) & (distances <= RADIUS * pool.spread * (1 - progress))
-    rivals = jnp.where(near.any(), near, slots(POOL) < jnp.maximum(pool.filled, members))
-    place = first_min(jnp.where(rivals, -pool.costs, NEVER))
-    to_beat = jnp.minimum(jnp.where(near, pool.costs, NEVER).min(), at(pool.costs, place))
-
-    def enter(pool: Pool) -> Pool:
-        return Pool(
-            put(pool.genomes, place, child.genome),
-            put(pool.costs, place, child.cost),
-            put(pool.heats, place, heat),
-            pool.spread,
-        )
-
-    return when(child.cost < to_beat, enter, pool)
+    def dealt(self, states: Chain, pool: Pool, draws: NDArray[np.uint32]) -> Chain:
+        return states._replace(pool=hands(pool, self.places, draws))

@@ -2,12 +2,14 @@
 
 from typing import Any, NamedTuple, Self
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.engine.search import Best, Clock, Search
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, choose, near_min, pytree, repeat, when
+from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, near_min, pytree, repeat, slots, when, when_due
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import whole
 from jaxlayout.kernels.space import TableSpace
 from jaxlayout.model.method_options import Tabu
@@ -45,7 +47,7 @@ class TabuSearch(Search[Chain]):
             shaken = repeat(count, lambda k, genome: space.mutate(randomness.fold(shakes, k), genome), best)
             return Chain(space.walker(shaken), Best(best, space.cost(best)), jnp.zeros_like(chain.memory))
 
-        return when(clock.round > 0, restart, state)
+        return when_due(clock.round > 0, restart, state)
 
     def step(self, space: TableSpace[Any], key: Array, state: Chain, clock: Clock) -> Chain:
         walker, best, memory = state
@@ -53,17 +55,25 @@ class TabuSearch(Search[Chain]):
         aspiration = best.cost - walker.cost - 1e-6 * jnp.abs(best.cost)
         first_row = randomness.below(randomness.fold(key, 0), space.size)
 
-        def scan_row(count: Array, chosen: tuple[Array, ...]) -> tuple[Array, ...]:
+        def best_of_row(count: Array) -> tuple[Array, ...]:
             i = (first_row + count) % space.size
             changes = space.changes(walker, i)
             barred = space.barred(memory, walker.genome, i, clock.step) & (changes >= aspiration)
             # Moves that change nothing would fill every step on a plateau.
             scores = jnp.where(barred | (changes == 0), changes + BARRED, changes)
             j = near_min(scores)
-            return choose(at(scores, j) < chosen[0], (at(scores, j), at(changes, j), i, j), chosen)
+            return at(scores, j), at(changes, j), i, j
 
-        nothing: tuple[Array, ...] = (jnp.float32(NEVER / 2), jnp.float32(0), jnp.int32(0), jnp.int32(0))
-        score, change, i, j = repeat(space.size, scan_row, nothing)
+        def scan_row(count: Array, chosen: tuple[Array, ...]) -> tuple[Array, ...]:
+            move = best_of_row(count)
+            return choose(move[0] < chosen[0], move, chosen)
+
+        if is_lockstep():
+            moves = jax.vmap(best_of_row)(slots(len(walker.genome)))
+            score, change, i, j = (at(each, first_min(moves[0])) for each in moves)
+        else:
+            nothing: tuple[Array, ...] = (jnp.float32(NEVER / 2), jnp.float32(0), jnp.int32(0), jnp.int32(0))
+            score, change, i, j = repeat(space.size, scan_row, nothing)
         until = clock.step + 2 + randomness.below(randomness.fold(key, 1), 2 * self.tenure - 1)
         memory = space.remember(memory, walker.genome, i, j, until)
         walker = when(score < NEVER / 2, lambda walker: space.apply(walker, i, j, change), walker)

@@ -25,6 +25,14 @@ class Construction(StrEnum):
     CENTRE_OUT = "centre_out"
 
 
+class Device(StrEnum):
+    """Where to search. AUTO takes a GPU if there is one, unless the problem is small."""
+
+    AUTO = "auto"
+    CPU = "cpu"
+    GPU = "gpu"
+
+
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions(Checked):
     """The checked options of one solve. `jaxlayout.solve` describes them."""
@@ -39,6 +47,7 @@ class SolveOptions(Checked):
     chains: int | None = None
     workers: int | None = None
     alternatives: int = 0
+    device: Device = Device.AUTO
 
     def __post_init__(self) -> None:
         self._check("method", checks.instance, Method)
@@ -53,6 +62,7 @@ class SolveOptions(Checked):
         self._check("workers", checks.integer, 1)
         self._check("alternatives", checks.integer, 0, 2**32 - 1)
         checks.within_limit("alternatives", self.alternatives or 0, MAX_ALTERNATIVES)
+        self._check("device", checks.choice, Device)
         if self.start is not None and self.construction is not Construction.RANDOM:
             raise InvalidInputError("construction", f"give a start layout or {self.construction}, not both")
 
@@ -70,6 +80,7 @@ class SolveArguments(TypedDict, total=False):
     chains: int | None
     workers: int | None
     alternatives: int
+    device: str
 
 
 def layout_of(field: str, given: Layout | Solution) -> Layout:

@@ -54,6 +54,34 @@ CONSTRUCTION_CENTRE_OUT: Construction.ValueType  # 5
 """For a rack: the busiest machine goes in the middle, and each next one on the cheaper side."""
 Global___Construction: _TypeAlias = Construction  # noqa: Y015
 
+class _Device:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DeviceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Device.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DEVICE_UNSPECIFIED: _Device.ValueType  # 0
+    """The same as DEVICE_AUTO."""
+    DEVICE_AUTO: _Device.ValueType  # 1
+    """A GPU if there is one, unless the problem is small."""
+    DEVICE_CPU: _Device.ValueType  # 2
+    """The CPU's cores."""
+    DEVICE_GPU: _Device.ValueType  # 3
+    """A GPU. The request is refused if there is none."""
+
+class Device(_Device, metaclass=_DeviceEnumTypeWrapper):
+    """The kind of processor that searches."""
+
+DEVICE_UNSPECIFIED: Device.ValueType  # 0
+"""The same as DEVICE_AUTO."""
+DEVICE_AUTO: Device.ValueType  # 1
+"""A GPU if there is one, unless the problem is small."""
+DEVICE_CPU: Device.ValueType  # 2
+"""The CPU's cores."""
+DEVICE_GPU: Device.ValueType  # 3
+"""A GPU. The request is refused if there is none."""
+Global___Device: _TypeAlias = Device  # noqa: Y015
+
 class _Crossover:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -143,6 +171,7 @@ class SolveOptions(_message.Message):
     CHAINS_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    DEVICE_FIELD_NUMBER: _builtins.int
     AUTO_FIELD_NUMBER: _builtins.int
     ANNEAL_FIELD_NUMBER: _builtins.int
     TABU_FIELD_NUMBER: _builtins.int
@@ -166,11 +195,13 @@ class SolveOptions(_message.Message):
     construction: Global___Construction.ValueType
     """A rule that builds the first layout, in place of `start`."""
     chains: _builtins.int
-    """Independent chains or populations. By default, as many as suit the device."""
+    """Chains or populations. Those of `auto` share one pool. By default, as many as suit the device."""
     workers: _builtins.int
     """The most CPU cores or devices to use. By default, all."""
     alternatives: _builtins.int
     """Also return up to so many other good layouts that really differ. At most 20."""
+    device: Global___Device.ValueType
+    """Where to search."""
     @_builtins.property
     def start(self) -> _problem_pb2.Layout:
         """A layout to begin from. The result is never worse."""
@@ -235,6 +266,7 @@ class SolveOptions(_message.Message):
         chains: _builtins.int | None = ...,
         workers: _builtins.int | None = ...,
         alternatives: _builtins.int = ...,
+        device: Global___Device.ValueType = ...,
         auto: Global___Auto | None = ...,
         anneal: Global___Anneal | None = ...,
         tabu: Global___Tabu | None = ...,
@@ -250,7 +282,7 @@ class SolveOptions(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "alternatives", b"alternatives", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "construction", b"construction", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_iterations", b"_iterations", "_target_cost", b"_target_cost", "_time_limit", b"_time_limit", "_workers", b"_workers", "alternatives", b"alternatives", "anneal", b"anneal", "auto", b"auto", "beam", b"beam", "chains", b"chains", "construction", b"construction", "device", b"device", "exact", b"exact", "genetic", b"genetic", "hopfield", b"hopfield", "insh", b"insh", "interchange", b"interchange", "iterations", b"iterations", "method", b"method", "nsh", b"nsh", "saga", b"saga", "seed", b"seed", "shortest_loop", b"shortest_loop", "start", b"start", "tabu", b"tabu", "target_cost", b"target_cost", "time_limit", b"time_limit", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
     _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015

@@ -64,6 +64,10 @@ class Solving:
     alternatives: Annotated[
         int, Option(metavar="N", help="Also find up to N layouts that really differ.", rich_help_panel="Solving")
     ] = 0
+    device: Annotated[
+        str,
+        Option(metavar="KIND", help="cpu or gpu. auto keeps small problems on the CPU.", rich_help_panel="Solving"),
+    ] = "auto"
 
     def arguments(
         self, encoding: str | None, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
@@ -82,6 +86,7 @@ class Solving:
             chains=self.chains,
             workers=self.workers,
             alternatives=self.alternatives,
+            device=self.device,
         )
         solve_options(**arguments)  # Refuses a wrong flag before JAX is loaded.
         return arguments

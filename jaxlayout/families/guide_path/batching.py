@@ -18,6 +18,7 @@ from jaxlayout.engine.threads import Threads
 from jaxlayout.families.guide_path.kernels.site import Site
 from jaxlayout.kernels import native
 from jaxlayout.kernels.arrays import at, put, repeat
+from jaxlayout.kernels.form import lockstep_form
 
 MAX_PROGRAMS = 64
 POLL_SECONDS = 0.02
@@ -33,7 +34,8 @@ class Kernel(NamedTuple):
 
 
 def in_lockstep(function: Callable[..., Any], site: Site, shared: Any, rows: Any, count: Array) -> Any:
-    return jax.vmap(lambda row: function(site, shared, row))(rows)
+    with lockstep_form():
+        return jax.vmap(lambda row: function(site, shared, row))(rows)
 
 
 def in_turn(function: Callable[..., Any], site: Site, shared: Any, rows: Any, count: Array) -> Any:

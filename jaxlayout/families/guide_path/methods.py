@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxlayout.engine.devices import share_out, workers
-from jaxlayout.engine.driver import run_plan
+from jaxlayout.engine.driver import run_plan, shaped
 from jaxlayout.engine.plan import Encoding, Genome, Plan
 from jaxlayout.engine.planning import Planner, Procedure
 from jaxlayout.engine.programs import PROGRAMS
@@ -74,8 +74,8 @@ def plan(encoding: Encoding, method: Method) -> Plan:
 def _compile_ahead(problem: GuidePath, options: SolveOptions) -> None:
     """The last search takes longest to compile, so a second core begins on it during the earlier steps."""
     work = plan(encode(problem, np.zeros(0, dtype=bool)), options.method)
-    share = share_out(work, options)[0]
-    wanted = work.search, work.encoding.space, share.width, share.device, share.lockstep
+    share, *_ = shares = share_out(work, options)
+    wanted = shaped(work, shares).search, work.encoding.space, share.width, share.device, share.lockstep
     # A layout that may have no loop may not need that search.
     if not PROGRAMS.find(*wanted) and existence.quick_loop(problem._floor, problem._served):
         thread = Threads(1)

@@ -2,17 +2,22 @@
 
 Spare locations hold facilities without flow. A walker keeps the dense table `field`, the cost of every
 facility at every location. A row of swap costs is read from it in O(n), and a swap updates it by rank one.
+In lock-step, every lane would rewrite its table at every step. There a walker has none, and the rows that a step needs
+come from matrix products that all lanes share.
 """
 
+import functools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, product, put, pytree, repeat, slots, static, take, when
+from jaxlayout.kernels.arrays import NEVER, at, inverse, product, put, pytree, repeat, slots, static, take, when
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 from jaxlayout.model.base import Floats
@@ -27,6 +32,7 @@ class PlantWalker(NamedTuple):
     genome: Array  # [facility]
     cost: Array
     field: Array  # [facility, location]
+    """In lock-step, it is only the facility at each location."""
     own: Array  # [facility]
     """field[i, genome[i]]"""
 
@@ -41,6 +47,8 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
     The first terms are symmetric. An antisymmetric one follows only when flow and distance are both asymmetric.
     """
+
+    lockstep_items: ClassVar[int] = 8
 
     weights: tuple[Array, ...]  # [term][facility, facility]
     distances: tuple[Array, ...]  # [term][location, location]
@@ -64,7 +72,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         return (products.sum(0) / 2 + picked(self.linear, genome)).sum()
 
     def costs(self, genomes: Array) -> Array:
-        if not self.native:
+        if is_lockstep() or not self.native:
             return super().costs(genomes)
 
         def by_pairs(genomes: Array) -> Array:
@@ -85,7 +93,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
             return repeat(self.size, add_facility, jnp.zeros(len(genomes), jnp.float32))
 
-        return jnp.asarray(lax.platform_dependent(genomes, cpu=by_pairs, default=super().costs))
+        return by_pairs(genomes)
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         """Copies a region of the floor from `first` into `second`, so that neighbours stay together."""
@@ -98,7 +106,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
             wanted = jnp.where(at(inside, i), at(first, i), at(child, i))
             return jnp.where(slots(self.bucket) == i, wanted, jnp.where(child == wanted, at(child, i), child))
 
-        return repeat(self.size, copy, second)
+        return repeat(self.size, copy, second, most=self.bucket)
 
     def distance(self, first: Array, second: Array) -> Array:
         differs = (first != second) & (slots(self.bucket) < self.size)
@@ -123,15 +131,36 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         def by_products() -> Array:
             return sum(map(product, self.weights, ways), self.linear)
 
-        field = lax.platform_dependent(cpu=by_partners, default=by_products) if self.native else by_products()
+        field = by_partners() if self.native and not is_lockstep() else by_products()
         own = picked(field, genome)
-        return PlantWalker(genome, (own + picked(self.linear, genome)).sum() / 2, field, own)
+        cost = (own + picked(self.linear, genome)).sum() / 2
+        return PlantWalker(genome, cost, inverse(genome) if is_lockstep() else field, own)
+
+    def _cross(self, walker: PlantWalker, i: Array) -> tuple[Array, Array]:
+        """Of the field, the row of facility i and the column of its location."""
+        genome, _, field, _ = walker
+        here = at(genome, i)
+        if not is_lockstep():
+            return at(field, i), at(field, here, axis=1)
+        row, column = at(self.linear, i), at(self.linear, here, axis=1)
+        for weight, distance in zip(self.weights, self.distances, strict=True):
+            row += product(take(at(weight, i), field), distance.T)
+            column += product(take(at(distance, here), genome), weight.T)
+        return row, column
+
+    def _entry(self, walker: PlantWalker, i: Array, place: Array) -> Array:
+        """field[i, place]"""
+        if not is_lockstep():
+            return at(at(walker.field, i), place)
+        terms = zip(self.weights, self.distances, strict=True)
+        products = (at(weight, i) * take(at(distance, place), walker.genome) for weight, distance in terms)
+        return at(at(self.linear, i), place) + jnp.asarray(sum(products)).sum()
 
     def changes(self, walker: PlantWalker, i: Array) -> Array:
-        genome, _, field, own = walker
-        here = at(genome, i)
+        genome, _, _, own = walker
+        here, (row, column) = at(genome, i), self._cross(walker, i)
         # The field counts the pair itself as moving to distance 0; the last term puts that back.
-        change = take(at(field, i), genome) + at(field, here, axis=1) - own - at(own, i)
+        change = take(row, genome) + column - own - at(own, i)
         for t in range(self.symmetric):
             change += 2 * at(self.weights[t], i) * take(at(self.distances[t], here), genome)
         j = slots(self.bucket)
@@ -139,9 +168,9 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
     def change(self, walker: PlantWalker, i: Array, j: Array) -> Array:
         """One entry of `changes`."""
-        genome, _, field, own = walker
+        genome, _, _, own = walker
         here, there = at(genome, i), at(genome, j)
-        change = at(at(field, i), there) + at(at(field, j), here) - at(own, j) - at(own, i)
+        change = self._entry(walker, i, there) + self._entry(walker, j, here) - at(own, j) - at(own, i)
         for t in range(self.symmetric):
             change += 2 * at(at(self.weights[t], i), j) * at(at(self.distances[t], here), there)
         return change
@@ -150,6 +179,12 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         genome, cost, field, _ = walker
         here, there = at(genome, i), at(genome, j)
         shifts = [at(distance, there) - at(distance, here) for distance in self.distances]
+        if is_lockstep():
+            moved = PlantWalker(swapped(genome, i, j), cost + change, swapped(field, here, there), walker.own)
+            terms, k = zip(self.weights, shifts, strict=True), slots(self.bucket)
+            own = sum(((at(weight, i) - at(weight, j)) * take(shift, genome) for weight, shift in terms), walker.own)
+            own = jnp.where(k == i, self._entry(moved, i, there), jnp.where(k == j, self._entry(moved, j, here), own))
+            return moved._replace(own=own)
 
         def all_rows(field: Array) -> Array:
             terms = zip(self.weights, shifts, strict=True)
@@ -169,7 +204,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
             return when(~sparse, all_rows, repeat(jnp.where(sparse, of_i + of_j, 0), add_row, field))
 
-        field = lax.platform_dependent(field, cpu=fewest_rows, default=all_rows)
+        field = fewest_rows(field)
         genome = swapped(genome, i, j)
         return PlantWalker(genome, cost + change, field, picked(field, genome))
 
@@ -198,7 +233,8 @@ class SwapTableSpace(PlantSpace):
 
     def walker(self, genome: Array) -> Any:
         walker = super().walker(genome)
-        return SwapTableWalker(*walker, lax.map(lambda i: PlantSpace.changes(self, walker, i), slots(self.bucket)))
+        row, rows = functools.partial(PlantSpace.changes, self, walker), slots(self.bucket)
+        return SwapTableWalker(*walker, jax.vmap(row)(rows) if is_lockstep() else lax.map(row, rows))
 
     def changes(self, walker: Any, i: Array) -> Array:
         return at(walker.swaps, i)
@@ -216,7 +252,12 @@ class SwapTableSpace(PlantSpace):
         # The update holds for every pair but those with a moved facility.
         for facility in (i, j):
             fresh = super().changes(moved, facility)
-            swaps = put(put(swaps, facility, fresh), facility, fresh, axis=1)
+            if is_lockstep():
+                # One pass over the table then makes all of the update.
+                is_moved = slots(self.bucket) == facility
+                swaps = jnp.where(is_moved[:, None], fresh[None, :], jnp.where(is_moved[None, :], fresh[:, None], swaps))
+            else:
+                swaps = put(put(swaps, facility, fresh), facility, fresh, axis=1)
         return SwapTableWalker(*moved, swaps)
 
 
