@@ -20,6 +20,8 @@ from jaxlayout.kernels.form import STRETCH, is_lockstep, lockstep_form
 
 MAX_PROGRAMS = 128
 POLL_SECONDS = 0.02
+# So many steps share the kernel that counts a loop's turns.
+UNROLLED_STEPS = 1
 
 Mapper = Callable[[Callable[..., Any], Any], Any]
 
@@ -71,7 +73,9 @@ def advance(
                 def turn(state: Any, inputs: tuple[Array, Array]) -> tuple[Any, None]:
                     return search.step(space, inputs[0], state, clock._replace(step=inputs[1])), None
 
-                return lax.scan(turn, state, (keys, indices))[0]
+                # `make gpu-check` finds the loop by this name.
+                with jax.named_scope("stretch"):
+                    return lax.scan(turn, state, (keys, indices), unroll=UNROLLED_STEPS)[0]
 
             # A GPU waits for the host once in a stretch, and at each of the few steps that are left over.
             stretches = count // STRETCH if is_lockstep() else 0

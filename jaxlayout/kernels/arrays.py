@@ -181,9 +181,18 @@ def repeat(
             return choose(index < count, step(index, tree), tree), None
 
         result, _ = lax.scan(turn, tree, first + slots(most))
+    elif is_lockstep() and isinstance(count, int) and isinstance(first, int):
+        result, _ = lax.scan(lambda tree, index: (step(index, tree), None), tree, first + slots(count - first))
     else:
         result = lax.fori_loop(jnp.int32(first), jnp.int32(count), step, tree)
     return result
+
+
+def least_of(count: Index, lower: Callable[[Array, Array], Array], least: Array, *, most: int) -> Array:
+    """`repeat` for a step that only takes the lesser of two. In lock-step, `most` are made side by side."""
+    if not is_lockstep():
+        return repeat(count, lower, least)
+    return jax.vmap(lambda index: jnp.where(index < count, lower(index, least), least))(slots(most)).min(0)
 
 
 def summed(count: Index, add: Callable[[Array, Tree], Tree], total: Tree, first: Index = 0, *, most: int) -> Tree:

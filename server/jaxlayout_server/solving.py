@@ -33,6 +33,6 @@ def solve(run: Run, limits: Limits) -> Solution:
 def check_solvable(problem: Problem, options: SolveOptions, limits: Limits) -> None:
     """Raises what `solve` would raise before it searches: a wrong start or method, or too much memory."""
     Run(problem, options)
-    with devices.allowing(devices.Allowance(limits.max_search_bytes)):
+    with devices.allowing(devices.Allowance(limits.max_search_bytes)), devices.choosing(options.device, problem.size):
         if isinstance(work := plan_for(problem, options), Plan):
             devices.share_out(work, options)

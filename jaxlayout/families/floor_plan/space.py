@@ -6,6 +6,7 @@ the voids. A step weighs many new blocks for one department, or for two at once.
 host's sizing removes. The other coding is in kernels/slicing.py.
 """
 
+from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -15,7 +16,7 @@ from jax import Array, lax
 from jaxlayout.families.floor_plan.kernels.proposals import BESIDE, JUMP, RESLICE, SWAP, Limits, proposals
 from jaxlayout.families.floor_plan.kernels.site import LANES, Blocks, Site, larger, smaller
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, at, choose, near_min, pytree, repeat, slots, when
+from jaxlayout.kernels.arrays import NEVER, at, choose, either, near_min, pytree, repeat, slots, summed, when
 from jaxlayout.kernels.space import Space
 
 # More than any move could gain.
@@ -93,6 +94,10 @@ class FreeSpace(Space[FreeWalker]):
         """1 for each block that is not the department's current one."""
         return _differ(blocks, self.homes.row(item)) * at(self.has_home, item)
 
+    def _over_rules(self, item: Array, add: Callable[[Array, Array], Array], total: Array) -> Array:
+        first, last = at(self.site.first_rule, item), at(self.site.first_rule, item + 1)
+        return summed(last, add, total, first, most=self.bucket)
+
     def _own(self, item: Array, lanes: Blocks, price: Array, rules: Array, others: Blocks, skipped: Array) -> Array:
         """What a department pays for its wall, for leaving, and for its separations from all but `skipped`."""
         site, force = self.site, price * at(self.forces, item)
@@ -103,7 +108,7 @@ class FreeSpace(Space[FreeWalker]):
 
         total = at(self.move_costs, item) * self._has_left(item, lanes)
         total = when(at(self.on_wall, item) > 0, lambda total: total + force * site.off_wall(lanes), total)
-        return repeat(at(site.first_rule, item + 1), add_rule, total, first=at(site.first_rule, item))
+        return self._over_rules(item, add_rule, total)
 
     def _moves(self, blocks: Blocks) -> Array:
         return (_differ(blocks, self.homes) * self.has_home).sum()
@@ -118,7 +123,7 @@ class FreeSpace(Space[FreeWalker]):
             own = self._own(item, block, price, jnp.float32(0.5), blocks, item)
             return totals[0] + jnp.where(slots(self.bucket) > item, pairs, 0), totals[1] + own
 
-        pairs, own = repeat(self.size, add, (jnp.zeros(self.bucket, jnp.float32), jnp.float32(0)))
+        pairs, own = summed(self.size, add, (jnp.zeros(self.bucket, jnp.float32), jnp.float32(0)), most=self.bucket)
         return jnp.add(pairs.sum() + own, EXTRA_MOVE * larger(self._moves(blocks) - self.max_moves, 0))
 
     def cost(self, genome: Array) -> Array:
@@ -146,7 +151,7 @@ class FreeSpace(Space[FreeWalker]):
         choosing, pairing, drawing, noise = randomness.split(key, 4)
         site = self.site
         kind = (randomness.uniform(choosing) > np.cumsum(KIND_SHARES[:-1], dtype=np.float32)).sum(dtype=jnp.int32)
-        partner = lax.cond(kind > JUMP, lambda: self._partner(pairing, blocks, item, kind), lambda: item)
+        partner = either(kind > JUMP, lambda: self._partner(pairing, blocks, item, kind), lambda: item)
         is_pair = (kind >= SWAP) & (partner != item)
         second = jnp.where(is_pair, partner, item)
 
@@ -174,10 +179,10 @@ class FreeSpace(Space[FreeWalker]):
                 return total + self._pair(lanes, blocks.row(thing), counts * weight, clearance, force)
 
             own = self._own(one, lanes, price, jnp.float32(1), blocks, skipped)
-            return choose(turn == 0, lanes, state[0]), lanes, repeat(self.count, add_thing, state[2] + own)
+            return choose(turn == 0, lanes, state[0]), lanes, summed(self.count, add_thing, state[2] + own, most=self.bucket)
 
         none = jnp.zeros(LANES, jnp.float32)
-        firsts, seconds, energies = repeat(1 + is_pair, weigh, (Blocks(*[none] * 4), Blocks(*[none] * 4), none))
+        firsts, seconds, energies = repeat(1 + is_pair, weigh, (Blocks(*[none] * 4), Blocks(*[none] * 4), none), most=2)
 
         def add_each_other(energies: Array) -> Array:
             force = price * (at(self.forces, item) + at(self.forces, second)) / 2
@@ -187,7 +192,7 @@ class FreeSpace(Space[FreeWalker]):
 
             weight, clearance = at(at(self.weights, item), second), at(at(self.clearances, item), second)
             energies += self._pair(firsts, seconds, weight, clearance, force)
-            return repeat(at(site.first_rule, item + 1), add_rule, energies, first=at(site.first_rule, item))
+            return self._over_rules(item, add_rule, energies)
 
         def add_extra_moves(energies: Array) -> Array:
             leaving = self._has_left(item, firsts) + is_pair * self._has_left(second, seconds)

@@ -4,12 +4,14 @@ All lanes follow the present tree. A move only shifts area from one node's ances
 subtrees into new cells. So no lane needs a tree of its own, and all work is on whole rows of lanes.
 """
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.families.floor_plan.kernels.site import Blocks, between, larger
 from jaxlayout.families.floor_plan.kernels.trees import LEND, REGRAFT, SWAP, TINY, Move, Shape
-from jaxlayout.kernels.arrays import at, put, repeat, slots, take
+from jaxlayout.kernels.arrays import at, choose, put, repeat, slots, take
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.native import unfused
 
 
@@ -33,7 +35,9 @@ def _lines(tokens: Array, shape: Shape, line_count: Array, node: Array, target: 
         near, far = at(lines, at(sides, direction)), at(lines, at(sides, direction ^ 2))
         return put(lines, line, near + (far - near) * (first / (first + second)))
 
-    return repeat(line_count, draw, jnp.broadcast_to(shape.lines[:, None], (len(shape.lines), len(target))), first=4)
+    resting_lines = jnp.broadcast_to(shape.lines[:, None], (len(shape.lines), len(target)))
+    # Turns past the last line draw lines that nothing reads.
+    return repeat(len(shape.lines) if is_lockstep() else line_count, draw, resting_lines, first=4)
 
 
 def after_moves(
@@ -85,16 +89,16 @@ def after_moves(
         """A loop for each field of `Blocks`: rows of lines that two of them read would first be copied."""
         offset, kept, stretch, _, _ = by_axis[part % 2]
 
+        def row(k: Array) -> Array:
+            now, follows = cell(k)[part], (target <= k) & (k < target_end)
+            return jnp.where(follows, offset * (part < 2) + kept * now + stretch * resting(shape, k)[part], now)
+
         def place(number: Array, rows: Array) -> Array:
             leaf = at(leaves, number)
-            k = at(shape.nodes, leaf)
-            now, follows = cell(k)[part], (target <= k) & (k < target_end)
-            return put(
-                rows,
-                leaf,
-                jnp.where(follows, offset * (part < 2) + kept * now + stretch * resting(shape, k)[part], now),
-            )
+            return put(rows, leaf, row(at(shape.nodes, leaf)))
 
+        if is_lockstep():
+            return jax.vmap(row)(shape.nodes)
         # Flat zeros are written as vectors, and rows of them one number at a time.
         zeros: Array = unfused(lambda: jnp.zeros((len(leaves) + 1) * lanes, jnp.float32))()
         return repeat(count, place, zeros.reshape(-1, lanes))
@@ -102,21 +106,26 @@ def after_moves(
     whole, transposes = resting(shape, node), moves.symmetry & 1 == 1
     (x, half_width), (y, half_height) = (each[3:] for each in by_axis)
 
-    def carry(k: Array, cells: Blocks) -> Blocks:
-        rest, token = resting(shape, k), at(tokens, k)
+    def carried(k: Array) -> Blocks:
+        rest = resting(shape, k)
         across, up = whole.half_width + TINY, whole.half_height + TINY
         centre, size = (
             ((rest.x - whole.x) / across, (rest.y - whole.y) / up),
             (rest.half_width / across, rest.half_height / up),
         )
         signs = (1 - (moves.symmetry & 2)).astype(jnp.float32), (1 - ((moves.symmetry >> 1) & 2)).astype(jnp.float32)
-        moved = Blocks(
+        return Blocks(
             x + signs[0] * half_width * jnp.where(transposes, centre[1], centre[0]),
             y + signs[1] * half_height * jnp.where(transposes, centre[0], centre[1]),
             half_width * jnp.where(transposes, size[1], size[0]),
             half_height * jnp.where(transposes, size[0], size[1]),
         )
-        # Cuts write to a row past the leaves.
-        return cells.with_row(jnp.where(token < 0, len(leaves), token), moved)
 
-    return repeat(at(shape.ends, node), carry, Blocks(*map(placed, range(4))), first=node)
+    def carry(k: Array, cells: Blocks) -> Blocks:
+        # Cuts write to a row past the leaves.
+        return cells.with_row(jnp.where(at(tokens, k) < 0, len(leaves), at(tokens, k)), carried(k))
+
+    cells, end = Blocks(*map(placed, range(4))), at(shape.ends, node)
+    if is_lockstep():
+        return choose(((shape.nodes >= node) & (shape.nodes < end))[:, None], jax.vmap(carried)(shape.nodes), cells)
+    return repeat(end, carry, cells, first=node)

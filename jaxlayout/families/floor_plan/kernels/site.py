@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxlayout.kernels.arrays import NEVER, at, put, pytree, repeat, static
+from jaxlayout.kernels.arrays import NEVER, at, least_of, put, pytree, static
 from jaxlayout.model.base import Floats
 from jaxlayout.model.geometry import Metric
 
@@ -102,7 +102,7 @@ class Site:
             off_y = jnp.abs(blocks.y + up * blocks.half_height - y) + (1 - jnp.abs(up)) * blocks.half_height
             return smaller(least, larger(off_x - half_width, 0) + larger(off_y - half_height, 0))
 
-        return repeat(self.wall_count, nearer, jnp.full_like(blocks.x, NEVER))
+        return least_of(self.wall_count, nearer, jnp.full_like(blocks.x, NEVER), most=len(self.walls))
 
     def off_range(self, rule: Array, first: Blocks, second: Blocks) -> Array:
         """[lane]: by how much the gap between two blocks breaks a separation."""

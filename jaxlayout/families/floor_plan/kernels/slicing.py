@@ -9,7 +9,6 @@ A step picks a subtree, and weighs many moves of it at once: see cells.py.
 
 from typing import ClassVar, NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -128,9 +127,16 @@ class SlicingSpace(Space[TreeWalker]):
                 total += weight * site.way(jnp.abs(one.x - other.x), jnp.abs(one.y - other.y))
             return total
 
-        cells = repeat(self.points, add_door, cells, first=site.movable)
-        fault = repeat(self.bound_count, add_bound, repeat(site.movable, add_leaf, none))
-        return repeat(self.group_count, add_links, none), repeat(site.first_rule[-1], add_rule, fault)
+        if is_lockstep():
+            point = slots(self.bucket).reshape(-1, *[1] * none.ndim)
+            doors = Blocks(*(each.reshape(point.shape) for each in self.doors.T))
+            cells = choose((point >= site.movable) & (point < self.points), doors, cells)
+        else:
+            cells = repeat(self.points, add_door, cells, first=site.movable)
+        fault = summed(site.movable, add_leaf, none, most=self.bucket)
+        fault = summed(self.bound_count, add_bound, fault, most=self.bucket)
+        fault = summed(site.first_rule[-1], add_rule, fault, most=len(site.ruled))
+        return summed(self.group_count, add_links, none, most=len(self.links)), fault
 
     def _merit(self, handling: Array, fault: Array) -> Array:
         beyond = STRICTEST * (fault - self.mendable) + self.site.typical_cost * self.site.movable
@@ -145,8 +151,7 @@ class SlicingSpace(Space[TreeWalker]):
         return self.walker(genome).cost
 
     def costs(self, genomes: Array) -> Array:
-        in_turn = lambda genomes: lax.map(self.cost, genomes)  # noqa: E731
-        return jnp.asarray(lax.platform_dependent(genomes, cpu=in_turn, default=jax.vmap(self.cost)))
+        return super().costs(genomes) if is_lockstep() else jnp.asarray(lax.map(self.cost, genomes))
 
     def _drawn(self, keys: Array, genome: Array, node: Array) -> Move:
         """A random move for each key. Half of them stay near in the tree, and so on the floor."""

@@ -8,10 +8,10 @@ past the tree are 0. Only `shape_of` writes by index, so all else can run under 
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, first_true, inverse, put, ranks, repeat, slots, take
+from jaxlayout.kernels.arrays import at, either, first_true, inverse, put, ranks, repeat, slots, take
 
 REGRAFT, SWAP, LEND = range(3)
 # Keeps a division by the area or side of an empty cell finite.
@@ -53,7 +53,7 @@ def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Sh
         area = jnp.where(token < 0, at(areas, node + 1) + at(areas, second), at(leaf_areas, jnp.maximum(token, 0)))
         return put(ends, node, jnp.where(token < 0, at(ends, second), node + 1)), put(areas, node, area)
 
-    ends, areas = repeat(count, add_up, (jnp.zeros_like(tokens), jnp.zeros(len(tokens), jnp.float32)))
+    ends, areas = repeat(count, add_up, (jnp.zeros_like(tokens), jnp.zeros(len(tokens), jnp.float32)), most=len(tokens))
 
     def divide(node: Array, state: tuple[Shape, Array]) -> tuple[Shape, Array]:
         shape, line = state
@@ -70,7 +70,7 @@ def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Sh
                 cuts=put(shape.cuts, line, node),
             )
 
-        return lax.cond(token < 0, cut, lambda: shape._replace(nodes=put(shape.nodes, token, node))), line + (token < 0)
+        return either(token < 0, cut, lambda: shape._replace(nodes=put(shape.nodes, token, node))), line + (token < 0)
 
     leaves = len(leaf_areas)
     blank = Shape(
@@ -82,7 +82,7 @@ def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Sh
         cuts=jnp.zeros(leaves + 4, jnp.int32),
         nodes=jnp.zeros(leaves, jnp.int32),
     )
-    return repeat(count, divide, (blank, jnp.int32(4)))[0]
+    return repeat(count, divide, (blank, jnp.int32(4)), most=len(tokens))[0]
 
 
 def turned(direction: Array, symmetry: Array) -> Array:
