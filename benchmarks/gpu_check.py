@@ -112,7 +112,10 @@ class Listing:
         for each in self.computations[rounds.callees[0]]:
             if each.operation != "while":
                 per_round = per_round.plus(self.counts(each))
-            elif any(re.search(r'stretch\)*/while"', inner.rest) and inner.turns for inner in self.computations[each.callees[0]]):
+            elif any(
+                re.search(r'stretch\)*/while"', inner.rest) and inner.turns
+                for inner in self.computations[each.callees[0]]
+            ):
                 step = Counts().plus(self.counts(each), 1 / stretch)
         assert step is not None
         return step, per_round

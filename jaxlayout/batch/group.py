@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from jaxlayout.engine import programs
 from jaxlayout.engine.island import CLOSE_COST, MAX_CANDIDATES, MAX_CHUNK_STEPS, chain_keys
@@ -17,6 +17,8 @@ from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import Mapper, Program, ProgramStore
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.search import AnySpace, Clock, Search
+from jaxlayout.kernels.arrays import either
+from jaxlayout.kernels.lanes import LaneSpace
 from jaxlayout.model.base import Problem
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Solution, StopReason
@@ -34,7 +36,7 @@ def begin(
         search, space, start, warm, used = place
         fresh = functools.partial(programs.begin, each, search, space, keys, start, warm)
         shapes = jax.eval_shape(fresh)
-        return lax.cond(used, fresh, lambda: jax.tree.map(jnp.zeros_like, shapes))
+        return either(used, fresh, lambda: jax.tree.map(jnp.zeros_like, shapes))
 
     return each(one, (search, space, start, warm, used))
 
@@ -51,7 +53,9 @@ def advance(
     return each(one, (search, space, states, clock, steps))
 
 
-def example_arguments(search: Search[Any], space: AnySpace, places: int, chains: int, lockstep: bool = True) -> tuple[Any, Any]:
+def example_arguments(
+    search: Search[Any], space: AnySpace, places: int, chains: int, lockstep: bool = True
+) -> tuple[Any, Any]:
     """Arguments of the right shapes for `begin` and for `advance`, after the mapper."""
     beginning, advancing = programs.example_arguments(search, space, chains, lockstep)
 
@@ -81,9 +85,10 @@ class Member(NamedTuple):
     problem: Problem
     plan: Plan
     iterations: int
+    lanes: LaneSpace | None = None
 
 
-class _SharedRun(Run):
+class SharedRun(Run):
     """Its clock shows its share of the group's time."""
 
     seconds = 0.0
@@ -114,8 +119,8 @@ class GroupSearch:
 
     def solve(self, members: Sequence[Member], device: Any, stopped: threading.Event) -> list[Solution]:
         """A solution for each member, or none at all if `stopped` is set on the way."""
-        runs = [_SharedRun(member.problem, self.options) for member in members]
-        first = members[0].plan
+        runs = [SharedRun(member.problem, self.options) for member in members]
+        first = members[0].plan.shaped(self.chains, self.lockstep)
         wanted = (first.search, first.encoding.space, (self.places, self.chains), device, self.lockstep)
         if not (program := GROUP_PROGRAMS.find(*wanted)):
             runs[0].begin_compiling()
@@ -132,13 +137,13 @@ class GroupSearch:
             run.evaluations = member.iterations * self.chains * member.plan.evaluations_per_step
             if networks := member.plan.search.networks(_Place(states, place)):
                 run.networks[0, 0] = networks
-            _offer_best(member.plan, run, genomes[place], costs[place].tolist())
+            offer_best(member.plan, run, genomes[place], costs[place].tolist())
             run.stop(StopReason.ITERATION_LIMIT)
         return [run.finish() for run in runs]
 
     def _search(self, members: Sequence[Member], program: Program, device: Any, stopped: threading.Event) -> Any:
         """The last states and each chain's best, or None if it was stopped."""
-        plans = [member.plan for member in members]
+        plans = [member.plan.shaped(self.chains, self.lockstep) for member in members]
         starts = [plan.encoding.start for plan in plans]
         data = self._stacked([(plan.search, plan.encoding.space) for plan in plans])
         if device.platform != "cpu":
@@ -177,7 +182,7 @@ class GroupSearch:
         return jax.tree.map(stack, *trees)
 
 
-def _offer_best(plan: Plan, run: Run, genomes: Any, costs: list[float]) -> None:
+def offer_best(plan: Plan, run: Run, genomes: Any, costs: list[float]) -> None:
     """Checks on the host each genome that float32 can't tell from the best valid one."""
     seen: set[bytes] = set()
     least = None

@@ -14,6 +14,7 @@ from typing import Any
 from jaxlayout.batch.crew import Crew
 from jaxlayout.batch.group import GroupSearch, Member
 from jaxlayout.batch.items import BatchResult, Entry, Item, Parcels, name_of
+from jaxlayout.batch.lanes import LaneSearch
 from jaxlayout.engine import devices
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.planning import Procedure, carry_out, plan_for
@@ -21,8 +22,9 @@ from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError, JaxlayoutError, inside
+from jaxlayout.kernels.lanes import LaneSpace
 from jaxlayout.model.base import Problem, check_layout, check_problem
-from jaxlayout.model.options import MAX_SEARCH_BYTES, SolveOptions
+from jaxlayout.model.options import MAX_SEARCH_BYTES, Device, SolveOptions
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import problem_pb2
 
@@ -64,7 +66,9 @@ def solve_locally(
     lockstep: bool | None = None,
 ) -> Parcels:
     """A `Solver`. `lockstep` makes a CPU run the groups as a GPU does."""
-    workers = devices.workers()[: options.workers]
+    # Together, small problems fill a GPU.
+    with devices.choosing(options.device, math.inf):
+        workers = devices.workers()[: options.workers]
     lockstep = workers[0].platform != "cpu" if lockstep is None else lockstep
     batch = _Batch(entries, options, policy, len(workers), lockstep)
     yield from batch.crew.results([functools.partial(batch.work, device) for device in workers], cancel)
@@ -86,6 +90,10 @@ class _Batch:
         self._chains = options.chains or (MANY_CHAINS if many else devices.REPRODUCIBLE_CPU_CHAINS)
         self._tasks: deque[Task] = deque()
         self._searches: dict[Hashable, GroupSearch | None] = {}
+        self._lane_searches: dict[Hashable, LaneSearch] = defaultdict(lambda: LaneSearch(self._options))
+        # The lanes have a budget and starts of their own.
+        is_plain = replace(self._options, seed=0, device=Device.AUTO) == SolveOptions(workers=1)
+        self._uses_lanes = is_plain and not lockstep
         self._planning, self._heavy = threading.Lock(), threading.Lock()
         self.crew = Crew(entries, 2 * self._places, workers)
 
@@ -101,7 +109,7 @@ class _Batch:
             return self._tasks.popleft() if self._tasks and not self.crew.stopped.is_set() else None
 
     def _tasks_for(self, entries: list[Entry]) -> Iterator[Task]:
-        groups: dict[GroupSearch, list[Member]] = defaultdict(list)
+        groups: dict[GroupSearch | LaneSearch, list[Member]] = defaultdict(list)
         for index, item in entries:
             if self.crew.stopped.is_set():
                 return
@@ -112,19 +120,21 @@ class _Batch:
                     yield functools.partial(self._solve_alone, index, item, None)
                     continue
                 work = plan_for(problem, self._planning_options)
-                if isinstance(work, Plan) and (search := self._group_for(work)):
+                if isinstance(work, Plan) and (lanes := self._lanes_of(work)):
+                    groups[self._lane_searches[shape_of(lanes)]].append(Member(index, problem, work, 0, lanes))
+                elif isinstance(work, Plan) and (search := self._group_for(work)):
                     groups[search].append(Member(index, problem, work, self._iterations(work)))
                 else:
                     yield functools.partial(self._solve_alone, index, problem, work)
             except Exception as error:
                 yield functools.partial(lambda failed, _: [failed], _failure(index, name_of(item), error))
-        for search, members in groups.items():
-            count = search.places
+        for together, members in groups.items():
+            count = together.places
             if not self._lockstep:
                 most = max(each.iterations * each.plan.evaluations_per_step for each in members)
-                count = min(count, CPU_EVALUATIONS // (most * search.chains + 1) + 1)
+                count = min(count, CPU_EVALUATIONS // (most * together.chains + 1) + 1)
             for first in range(0, len(members), count):
-                yield functools.partial(self._solve_together, search, members[first : first + count])
+                yield functools.partial(self._solve_together, together, members[first : first + count])
 
     def _checked(self, item: Item) -> Problem:
         if isinstance(item, InvalidInputError):
@@ -138,6 +148,9 @@ class _Batch:
 
     def _iterations(self, plan: Plan) -> int:
         return default_iterations(plan) if self._options.iterations is None else self._options.iterations
+
+    def _lanes_of(self, plan: Plan) -> LaneSpace | None:
+        return plan.encoding.space.for_lanes() if self._uses_lanes and plan.encoding.start is None else None
 
     def _group_for(self, plan: Plan) -> GroupSearch | None:
         """None for a search that goes alone. No choice here may depend on the batch's other problems."""
@@ -153,6 +166,9 @@ class _Batch:
         most = LOCKSTEP_EVALUATIONS if self._lockstep else CPU_EVALUATIONS
         if self._iterations(plan) * plan.evaluations_per_step > most:
             return None
+        # A group's chains don't meet, and under `iterations` a problem gets the layout that `solve` gives it.
+        if not self._unbudgeted and plan.search.schedule(plan.size, self._iterations(plan), self._chains).meeting_steps:
+            return None
         shape = shape_of(plan.search, plan.encoding.space)
         if shape not in self._searches:
             if len(self._searches) > MAX_PROGRAMS:
@@ -163,7 +179,9 @@ class _Batch:
             self._searches[shape] = GroupSearch(self._options, places, chains, self._lockstep) if places > 1 else None
         return self._searches[shape]
 
-    def _solve_together(self, search: GroupSearch, members: list[Member], device: Any) -> list[BatchResult]:
+    def _solve_together(
+        self, search: GroupSearch | LaneSearch, members: list[Member], device: Any
+    ) -> list[BatchResult]:
         try:
             solutions = search.solve(members, device, self.crew.stopped)
         except Exception as error:

@@ -8,6 +8,8 @@ from pathlib import Path
 import jax
 import platformdirs
 
+from jaxlayout.engine import executables
+
 # Its time says up to when the entries have been checked.
 STAMP = ".jaxlayout-checked"
 # Some file systems keep times no finer than this.
@@ -31,6 +33,7 @@ def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path |
     if not os.access(path, os.W_OK):
         return None
     _drop_damaged_entries(path)
+    executables.keep_in(path)
     jax.config.update("jax_compilation_cache_dir", str(path))
     # By default JAX skips what compiles in under a second, which is most of our kernels.
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

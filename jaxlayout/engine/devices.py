@@ -18,9 +18,9 @@ from jaxlayout.model.options import MAX_SEARCH_BYTES, Device, SolveOptions
 # Under an iteration budget the result must not depend on the machine, so the default is fixed.
 REPRODUCIBLE_CPU_CHAINS = 2
 # A GPU gets as many chains as fill this much memory.
-LOCKSTEP_BYTES = 2**28
+LOCKSTEP_BYTES = 2**30
 MAX_LOCKSTEP_CHAINS = 1024
-# Guesses, not measurements: how many times the work of a core fits in a GPU's step, and the least size that is worth it.
+# Guesses, not measurements: how many times a core's work fits in a GPU's step, and the least size that is worth it.
 GPU_GAIN = 64
 LEAST_GPU_SIZE = 48
 # A call can't be interrupted, so one on a CPU has only as many chains as hold about this much.

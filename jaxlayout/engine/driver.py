@@ -20,6 +20,8 @@ POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.06
 # After that, how long it goes on checking the layouts that are waiting. A large one takes a good part of this.
 CHECKING_SECONDS = 0.2
+# Two float32 costs of one layout may differ by this share.
+SAME_COST = 2e-6
 
 
 def run_plan(plan: Plan, run: Run) -> None:
@@ -77,7 +79,7 @@ def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, 
     run.chains = shares[-1].chains.stop
     commons = Commons(plan, programs[0], len(shares), run.chains)
     islands = [Island(plan, *each, commons, run, events.put) for each in zip(shares, programs, strict=True)]
-    iterations, evaluations = run.iterations, run.evaluations
+    iterations, evaluations, best_before = run.iterations, run.evaluations, run.best
 
     def count() -> None:
         made = plan.search.iterations_of(max(island.steps for island in islands))
@@ -93,7 +95,19 @@ def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, 
         for island in islands:
             island.abandoned = True
     count()
+    if run.best is not best_before:
+        run.attempts = _attempts(islands)
     run.stop(StopReason.ITERATION_LIMIT)
+
+
+def _attempts(islands: Sequence[Island]) -> tuple[int, int]:
+    """How many there were, and how many of them reached the least cost."""
+    costs: dict[tuple[int, int], float] = {}
+    for island in islands:
+        for attempt, cost in island.attempts.copy().items():
+            costs[attempt] = min(cost, costs.get(attempt, cost))
+    least = min(island.least_cost for island in islands)
+    return len(costs), sum(cost <= least + SAME_COST * abs(least) for cost in costs.values())
 
 
 def _collect(

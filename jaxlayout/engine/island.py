@@ -75,6 +75,8 @@ class _Epoch:
     seconds: float
     """The time that was left for it."""
     began: float = field(default_factory=time.monotonic)
+    is_from_start: bool
+    pool_number: int
     done: int = 0
 
     @property
@@ -96,10 +98,18 @@ class Island:
     """Runs in a thread of its own. It reads `run`, and hands layouts to `report`."""
 
     def __init__(
-        self, plan: Plan, share: Share, program: Program, commons: Commons, run: Run, report: Callable[[Candidate], None]
+        self,
+        plan: Plan,
+        share: Share,
+        program: Program,
+        commons: Commons,
+        run: Run,
+        report: Callable[[Candidate], None],
     ) -> None:
         self.plan, self.share, self.program, self.run, self.report = plan, share, program, run, report
         self.commons = commons
+        # The best cost of each attempt that shared no layout with another, by its epoch and its first chain.
+        self.attempts: dict[tuple[int, int], float] = {}
         self.steps = 0
         self.abandoned = False
         self._space = jax.device_put(plan.encoding.space, share.device)
@@ -107,6 +117,10 @@ class Island:
         self._reported_at = -math.inf
         self._chunk = 1
         self._shortest_call = math.inf
+
+    @property
+    def least_cost(self) -> float:
+        return float(self._reported.min())
 
     def work(self) -> None:
         if (iterations := self.run.options.iterations) is not None:
@@ -135,7 +149,7 @@ class Island:
         milestone, late = min(self.plan.size, iterations), False
         while True:
             if self._advance(epoch, milestone) and epoch.done < iterations:
-                self._meet(epoch, None)
+                self._meet(epoch)
             ended = self._should_stop() or epoch.done >= iterations
             if ended or epoch.done >= milestone:
                 self._report(epoch)
@@ -148,10 +162,10 @@ class Island:
 
     def _timed(self, number: int, horizon: float, warm: bool, is_last: bool) -> bool:
         """One epoch, of `horizon` steps or else of all the time left. False if it proves too long to finish."""
-        epoch = self._begin(number, horizon, warm)
+        epoch = self._begin(number, horizon, warm, is_last)
         while True:
             if self._advance(epoch, math.inf if is_last else horizon):
-                self._meet(epoch, LAST_POOL if is_last else number)
+                self._meet(epoch)
             finished = not is_last and epoch.done >= horizon
             spent = epoch.time_spent
             too_long = not is_last and spent > TRIAL_SHARE and spent * horizon > epoch.done * EARLY_EPOCH_SHARE
@@ -164,7 +178,7 @@ class Island:
             if is_last:
                 epoch.pace = spent / epoch.done
 
-    def _begin(self, number: int, horizon: float, warm: bool) -> _Epoch:
+    def _begin(self, number: int, horizon: float, warm: bool, is_last: bool = False) -> _Epoch:
         start = self.plan.encoding.start if warm else None
         keys = chain_keys(self.run.options.seed, number, self.share.chains)
         genome = self.program.blank_genome if start is None else start
@@ -184,6 +198,8 @@ class Island:
             blocks=blocks,
             schedule=schedule,
             search=search,
+            is_from_start=start is not None,
+            pool_number=LAST_POOL if is_last else number,
             pace=1 / max(horizon, 1),
             seconds=max(self.run.remaining * SCHEDULE_SHARE, 1e-6),
         )
@@ -216,13 +232,13 @@ class Island:
             fitting = steps * wanted / max(call_seconds, 1e-6)
             self._chunk = int(np.clip(fitting, 1, min(16 * steps + 1, MAX_CHUNK_STEPS)))
 
-    def _meet(self, epoch: _Epoch, pool_number: int | None) -> None:
-        """Under an iteration budget there is one pool, without a number, and all islands wait for each other."""
+    def _meet(self, epoch: _Epoch) -> None:
+        """Under an iteration budget the islands wait for each other, so that the pool is the same in every run."""
         search = epoch.schedule.search
         assert isinstance(search, SharingSearch)
         brought = [search.brought(block.states, len(block.chains)) for block in epoch.blocks]
-        if pool_number is not None:
-            pool = self.commons.visit(pool_number, search, brought, epoch.clock)
+        if self.run.options.iterations is None:
+            pool = self.commons.visit(epoch.pool_number, search, brought, epoch.clock)
         else:
             pool = self.commons.gather(self.share.chains.start, search, brought, epoch.clock, self._should_stop)
         if pool is not None:
@@ -242,6 +258,12 @@ class Island:
                     shortlist.add_population(self.plan.encoding.decode, *members)
                 if networks := self.plan.search.networks(block.states):
                     self.run.networks[epoch.number, block.chains.start] = networks
+        if not epoch.is_from_start and epoch.schedule.meeting_steps:
+            self.attempts[epoch.pool_number, -1] = float(costs.min())
+        elif not epoch.is_from_start:
+            self.attempts.update(
+                zip(((epoch.number, chain) for chain in self.share.chains), costs.tolist(), strict=True)
+            )
         improved = costs < self._reported
         self._reported = np.minimum(self._reported, costs)
         least = self._reported.min()

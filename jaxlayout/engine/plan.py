@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -13,6 +13,13 @@ from jaxlayout.kernels.space import Space
 from jaxlayout.model.base import Layout
 
 Genome = NDArray[np.int32]
+
+
+class Guesses(NamedTuple):
+    """Genomes that are likely to be good in outline, the best first. Some founders of a pool begin with them."""
+
+    genomes: Any  # [guess, *genome]
+    used: Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +37,7 @@ class Encoding:
     """From 0, where good layouts resemble each other, to 1, where the data is as good as random."""
     start: Genome | None = None
     """Where chains begin. Without it, each draws its own."""
+    guesses: Guesses | None = None
     fallback: Callable[[], Layout | None] | None = None
     """A quick layout from the host, for a search that is stopped before it has any."""
 

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxlayout.engine import executables
 from jaxlayout.engine.devices import host_device
 from jaxlayout.engine.search import AnySpace, Best, Clock, Search, SharingSearch
 from jaxlayout.engine.threads import Threads, own_settings
@@ -20,8 +21,8 @@ from jaxlayout.kernels.form import STRETCH, is_lockstep, lockstep_form
 
 MAX_PROGRAMS = 128
 POLL_SECONDS = 0.02
-# So many steps share the kernel that counts a loop's turns.
-UNROLLED_STEPS = 1
+# A step that reads a genome and writes it anew needs a second buffer. With several in a turn, only the last one copies.
+UNROLLED_STEPS = 4
 
 Mapper = Callable[[Callable[..., Any], Any], Any]
 
@@ -138,8 +139,9 @@ def compiled(
     device: Any,
     lockstep: bool,
 ) -> Compiled:
-    """`function` for one device. It takes a mapper and then `arguments`: a search, a space and any more."""
-    one_kernel = not lockstep and arguments[0].native and arguments[1].native
+    """`function` for one device. It takes a mapper and then `arguments`."""
+    one_kernel = not lockstep and all(getattr(each, "native", True) for each in arguments)
+    name = repr((function.__module__, function.__name__, donated, lockstep, shape_of(*arguments)))
     placed = jax.sharding.SingleDeviceSharding(device)
     function = functools.partial(function, in_lockstep if lockstep else in_turn)
     jitted = jax.jit(
@@ -149,7 +151,7 @@ def compiled(
         donate_argnums=donated,
         compiler_options=native.COMPILER_OPTIONS if one_kernel else None,
     )
-    return Compiled(jitted.lower(*arguments).compile(), one_kernel)
+    return Compiled(executables.kept(name, device, lambda: jitted.lower(*arguments).compile()), one_kernel)
 
 
 def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
@@ -170,9 +172,9 @@ def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, loc
     return Program(first.result(), second, blank, third.result(), second.peak_bytes if lockstep else 0)
 
 
-def shape_of(search: Search[Any], space: AnySpace) -> tuple[Hashable, Hashable]:
+def shape_of(*trees: Any) -> tuple[Hashable, Hashable]:
     """Equal for searches that can share a program."""
-    leaves, structure = jax.tree.flatten((search, space))
+    leaves, structure = jax.tree.flatten(trees)
     return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
 
 

@@ -54,6 +54,8 @@ class Run:
         self.iterations = 0
         self.evaluations = 0
         self.chains = 0
+        self.attempts = 0, 0
+        """The independent ones of the search that found the best layout, and those that reached its cost."""
         self.device = "cpu"
         # Workers put their latest figures here, by epoch and first chain.
         self.networks: dict[tuple[int, int], NetworkStatistics] = {}
@@ -141,7 +143,7 @@ class Run:
         self.best, self._best_rank = evaluation, rank
         if not improved:
             return
-        self.improved_at = self.elapsed
+        self.improved_at, self.attempts = self.elapsed, (0, 0)
         if len(self._history) == HISTORY_POINTS:
             del self._history[1::2]
         self._history.append(Improvement(self.improved_at, evaluation.cost))
@@ -198,6 +200,8 @@ class Run:
             device=self.device,
             history=tuple(self._history),
             networks=self._all_networks(),
+            attempts=self.attempts[0],
+            attempts_at_best=self.attempts[1],
         )
         if self.best is None:
             return Solution(

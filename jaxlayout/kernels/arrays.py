@@ -50,8 +50,26 @@ def static() -> Any:
     return field(metadata={"static": True})
 
 
+@jax.custom_batching.custom_vmap
+def _looked_up(array: Array, indices: Array) -> Array:
+    """array[indices]. Under `vmap` it stays a plain look-up: XLA's batched one costs a GPU a kernel for its indices."""
+    return array.at[indices].get(mode="promise_in_bounds")
+
+
+@_looked_up.def_vmap
+def _looked_up_by_lane(lanes: int, is_batched: list[bool], array: Array, indices: Array) -> tuple[Array, bool]:
+    if is_batched[0]:
+        indices = indices if is_batched[1] else indices[None]
+        firsts = jnp.arange(lanes, dtype=jnp.uint32).reshape(-1, *[1] * (indices.ndim - 1)) * array.shape[1]
+        array, indices = array.reshape(-1, *array.shape[2:]), firsts + indices
+    return _looked_up(array, indices), True
+
+
 def at(array: Array, index: Index, axis: int = 0) -> Array:
     """array[index] along `axis`. An unsigned index spares the test for negative ones."""
+    if is_lockstep():
+        clamped = jnp.minimum(jnp.asarray(index).astype(jnp.uint32), array.shape[axis] - 1)
+        return take(jnp.moveaxis(array, axis, 0), clamped)
     item: Array = lax.dynamic_index_in_dim(array, jnp.asarray(index).astype(jnp.uint32), axis, keepdims=False)
     return item
 
@@ -64,6 +82,8 @@ def put(array: Array, index: Index, value: Array, axis: int = 0) -> Array:
 
 def take(array: Array, indices: Array) -> Array:
     """array[indices], for indices known to be in range."""
+    if is_lockstep():
+        return jnp.asarray(_looked_up(array, indices.astype(jnp.uint32)))
     return array.at[indices.astype(jnp.uint32)].get(mode="promise_in_bounds")
 
 

@@ -20,6 +20,7 @@ from jax import Array, lax
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, slots, summed, when
 from jaxlayout.kernels.form import is_lockstep
+from jaxlayout.kernels.lanes import LaneSpace
 
 
 class Walker(Protocol):
@@ -106,6 +107,10 @@ class Space(ABC, Generic[W]):
     @abstractmethod
     def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
         """One annealing step: perhaps moves `item`, which is below `size`. Temperature 0 descends."""
+
+    def for_lanes(self) -> LaneSpace | None:
+        """The problem as one lane of many, without the lanes' axis, if it is small and plain enough for that."""
+        return None
 
     def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
         """`wander` for `lockstep_items` items from `first` on, until one of them has moved."""

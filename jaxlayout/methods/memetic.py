@@ -16,6 +16,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
+from jaxlayout.engine.plan import Encoding, Guesses
 from jaxlayout.engine.search import AnySpace, Best, Clock, Schedule, SharingSearch, geometric
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, either, pytree, static, when, when_due
@@ -62,6 +63,7 @@ class Chain(NamedTuple):
 @pytree
 class MemeticSearch(SharingSearch[Chain]):
     effort: Array
+    guesses: Guesses | None
     sharers: Array
     """How many chains feed the pool."""
     places: int = static()
@@ -70,14 +72,24 @@ class MemeticSearch(SharingSearch[Chain]):
     """Whether its rounds and steps are cut for a GPU. A CPU can run those too."""
 
     @classmethod
-    def suited_to(cls, space: AnySpace, ruggedness: float) -> Self:
-        return cls(effort=real(space.effort * RUGGED_EFFORT**ruggedness), sharers=real(1), places=POOL, lockstep=False)
+    def suited_to(cls, encoding: Encoding) -> Self:
+        return cls(
+            effort=real(encoding.space.effort * RUGGED_EFFORT**encoding.ruggedness),
+            guesses=encoding.guesses,
+            sharers=real(1),
+            places=POOL,
+            lockstep=False,
+        )
 
     def shaped(self, chains: int, lockstep: bool) -> Self:
         places = int(np.clip(ALL_PLACES >> (chains - 1).bit_length(), LEAST_PLACES, POOL))
         return replace(self, places=places, lockstep=lockstep or self.lockstep)
 
     def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Chain:
+        if self.guesses is not None:
+            # A guess counts as a start: a hurried chain keeps its outline.
+            start = jnp.where(~warm & (self.guesses.used > 0), self.guesses.genomes[0], start)
+            warm |= self.guesses.used > 0
         walker, zero = space.walker(start), jnp.float32(0)
         best = Best(start, walker.cost)
         genomes = jnp.broadcast_to(start, (self.places, *start.shape))
@@ -113,6 +125,10 @@ class MemeticSearch(SharingSearch[Chain]):
         draw = randomness.uniform(drifting)
         inherited = jnp.clip(at(members.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
         heat = jnp.where(founding, geometric(most, least, draw / 2), inherited)
+        if self.guesses is not None:
+            guess = randomness.below(second, 2 * len(self.guesses.genomes))
+            guessed = at(self.guesses.genomes, guess), geometric(most, least, (1 + draw) / 2)
+            genome, heat = choose(founding & (guess < self.guesses.used), guessed, (genome, heat))
         cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
         refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress**6)
         applied = jnp.where(refines, least * REFINING_RANGE**draw, heat)
@@ -176,7 +192,9 @@ class MemeticSearch(SharingSearch[Chain]):
     def brought(self, states: Chain, count: int) -> Members:
         """Their members, and the children that they have just made."""
         held, children = jax.tree.map(np.asarray, (states.pool.members, (*states.child, states.heat)))
-        both = (np.concatenate([old[:count], new[:count, None]], axis=1) for old, new in zip(held, children, strict=True))
+        both = (
+            np.concatenate([old[:count], new[:count, None]], axis=1) for old, new in zip(held, children, strict=True)
+        )
         return Members(*(each.reshape(-1, *each.shape[2:]) for each in both))
 
     def newcomers(self, pool: Pool, brought: Sequence[Members]) -> Members:

@@ -60,6 +60,9 @@ class Statistics:
     device: str = ""
     history: Sequence[Improvement] = field(default=(), repr=False)
     networks: NetworkStatistics | None = None
+    attempts: int = 0
+    """Searches from scratch that shared no layout with each other. 0 where they were not counted."""
+    attempts_at_best: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

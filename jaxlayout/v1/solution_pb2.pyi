@@ -259,6 +259,8 @@ class Statistics(_message.Message):
     DEVICE_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     NETWORKS_FIELD_NUMBER: _builtins.int
+    ATTEMPTS_FIELD_NUMBER: _builtins.int
+    ATTEMPTS_AT_BEST_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """The method that was asked for."""
     seed: _builtins.int
@@ -268,13 +270,17 @@ class Statistics(_message.Message):
     evaluations: _builtins.int
     """Layouts and moves costed, over all chains."""
     chains: _builtins.int
-    """Independent chains or populations. 0 for a method that has none."""
+    """Chains or populations. 0 for a method that has none."""
     search_seconds: _builtins.float
     """Time spent searching."""
     compile_seconds: _builtins.float
     """Time spent compiling kernels. The time limit does not count it."""
     device: _builtins.str
     """The kind of device, such as "cpu"."""
+    attempts: _builtins.int
+    """Searches from scratch that shared no layout with each other. 0 where they were not counted."""
+    attempts_at_best: _builtins.int
+    """Those of them that reached the solution's cost."""
     @_builtins.property
     def history(self) -> _containers.RepeatedCompositeFieldContainer[Global___Improvement]:
         """The best cost over time, thinned to at most 256 points."""
@@ -296,11 +302,17 @@ class Statistics(_message.Message):
         device: _builtins.str = ...,
         history: _abc.Iterable[Global___Improvement] | None = ...,
         networks: Global___NetworkStatistics | None = ...,
+        attempts: _builtins.int | None = ...,
+        attempts_at_best: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_compile_seconds", b"_compile_seconds", "_evaluations", b"_evaluations", "_iterations", b"_iterations", "_search_seconds", b"_search_seconds", "_seed", b"_seed", "chains", b"chains", "compile_seconds", b"compile_seconds", "evaluations", b"evaluations", "iterations", b"iterations", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_attempts", b"_attempts", "_attempts_at_best", b"_attempts_at_best", "_chains", b"_chains", "_compile_seconds", b"_compile_seconds", "_evaluations", b"_evaluations", "_iterations", b"_iterations", "_search_seconds", b"_search_seconds", "_seed", b"_seed", "attempts", b"attempts", "attempts_at_best", b"attempts_at_best", "chains", b"chains", "compile_seconds", b"compile_seconds", "evaluations", b"evaluations", "iterations", b"iterations", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_compile_seconds", b"_compile_seconds", "_evaluations", b"_evaluations", "_iterations", b"_iterations", "_search_seconds", b"_search_seconds", "_seed", b"_seed", "chains", b"chains", "compile_seconds", b"compile_seconds", "device", b"device", "evaluations", b"evaluations", "history", b"history", "iterations", b"iterations", "method", b"method", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_attempts", b"_attempts", "_attempts_at_best", b"_attempts_at_best", "_chains", b"_chains", "_compile_seconds", b"_compile_seconds", "_evaluations", b"_evaluations", "_iterations", b"_iterations", "_search_seconds", b"_search_seconds", "_seed", b"_seed", "attempts", b"attempts", "attempts_at_best", b"attempts_at_best", "chains", b"chains", "compile_seconds", b"compile_seconds", "device", b"device", "evaluations", b"evaluations", "history", b"history", "iterations", b"iterations", "method", b"method", "networks", b"networks", "search_seconds", b"search_seconds", "seed", b"seed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__attempts: _TypeAlias = _typing.Literal["attempts"]  # noqa: Y015
+    _WhichOneofArgType__attempts: _TypeAlias = _typing.Literal["_attempts", b"_attempts"]  # noqa: Y015
+    _WhichOneofReturnType__attempts_at_best: _TypeAlias = _typing.Literal["attempts_at_best"]  # noqa: Y015
+    _WhichOneofArgType__attempts_at_best: _TypeAlias = _typing.Literal["_attempts_at_best", b"_attempts_at_best"]  # noqa: Y015
     _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
     _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015
     _WhichOneofReturnType__compile_seconds: _TypeAlias = _typing.Literal["compile_seconds"]  # noqa: Y015
@@ -313,6 +325,10 @@ class Statistics(_message.Message):
     _WhichOneofArgType__search_seconds: _TypeAlias = _typing.Literal["_search_seconds", b"_search_seconds"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__attempts) -> _WhichOneofReturnType__attempts | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__attempts_at_best) -> _WhichOneofReturnType__attempts_at_best | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__chains) -> _WhichOneofReturnType__chains | None: ...
     @_typing.overload

@@ -127,11 +127,19 @@ import jax, jaxlayout
 from tests.support.plants import random_plant
 events = []
 jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
+jax.monitoring.register_event_duration_secs_listener(lambda event, _, **__: events.append(event))
 jaxlayout.enable_compile_cache()
 jaxlayout.solve(random_plant(0), method="anneal", iterations=10)
-print(sum(event.endswith("cache_hits") for event in events))
+print(*(sum(event.endswith(end) for event in events) for end in ("cache_hits", "executable_load_duration")))
 """
-    assert [run_python(code, {"JAXLAYOUT_CACHE_DIR": str(tmp_path)}).strip() for _ in range(2)] == ["0", "2"]
+
+    def hits_and_loads():
+        return run_python(code, {"JAXLAYOUT_CACHE_DIR": str(tmp_path)}).strip()
+
+    assert [hits_and_loads(), hits_and_loads()] == ["0 0", "0 2"]
+    for file in tmp_path.glob("*.executable"):
+        file.write_bytes(file.read_bytes()[:200])
+    assert [hits_and_loads(), hits_and_loads()] == ["2 0", "0 2"]
 
 
 def test_imports_leave_jax_alone():

@@ -89,7 +89,7 @@ def counting_compilations():
     seen = []
 
     def listen(event, duration, **_):
-        if event.endswith("backend_compile_duration"):
+        if event.endswith(("backend_compile_duration", "executable_load_duration")):
             seen.append(duration)
 
     jax.monitoring.register_event_duration_secs_listener(listen)

@@ -179,7 +179,11 @@ class FreeSpace(Space[FreeWalker]):
                 return total + self._pair(lanes, blocks.row(thing), counts * weight, clearance, force)
 
             own = self._own(one, lanes, price, jnp.float32(1), blocks, skipped)
-            return choose(turn == 0, lanes, state[0]), lanes, summed(self.count, add_thing, state[2] + own, most=self.bucket)
+            return (
+                choose(turn == 0, lanes, state[0]),
+                lanes,
+                summed(self.count, add_thing, state[2] + own, most=self.bucket),
+            )
 
         none = jnp.zeros(LANES, jnp.float32)
         firsts, seconds, energies = repeat(1 + is_pair, weigh, (Blocks(*[none] * 4), Blocks(*[none] * 4), none), most=2)

@@ -5,18 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxlayout.engine.plan import Encoding, Plan
+from jaxlayout.engine.plan import Encoding, Guesses, Plan
 from jaxlayout.engine.planning import Planner, Procedure, carry_out
 from jaxlayout.engine.run import Run
 from jaxlayout.families.plant.assignment import Assignment, reduce_plant
+from jaxlayout.families.plant.embedding import embedded_layouts
 from jaxlayout.families.plant.exact import LARGEST_ASSIGNMENT, branch_and_bound
 from jaxlayout.families.plant.freedom import NoLayoutError, has_rules
 from jaxlayout.families.plant.problem import Plant, PlantLayout
 from jaxlayout.families.plant.ruled_space import ruled_space
 from jaxlayout.families.plant.rules import NOWHERE, broken_rules
-from jaxlayout.families.plant.space import plant_space
+from jaxlayout.families.plant.space import PlantSpace, plant_space
 from jaxlayout.families.plant.starts import construct
-from jaxlayout.kernels.padding import padded_permutation, unit_of
+from jaxlayout.kernels.padding import padded_permutation, unit_of, whole
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.base import Floats, Indices
 from jaxlayout.model.options import Construction, SolveOptions
@@ -25,6 +26,7 @@ from jaxlayout.model.options import Construction, SolveOptions
 QUICK_PROOF = math.factorial(9)
 SAMPLE_SIZE = 128
 SPARSER = 0.9
+GUESSES = 4
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -60,6 +62,16 @@ def _looks_turned(assignment: Assignment) -> bool:
     return bool(np.count_nonzero(assignment.distance) < SPARSER * np.count_nonzero(assignment.weight))
 
 
+def _guesses(space: PlantSpace) -> Guesses:
+    """As many places for a dense plant as for a sparse one, so that both share a program."""
+    size, length = int(space.size), int(space.length)
+    weight, distance = np.asarray(space.weights[0])[:size, :size], np.asarray(space.distances[0])[:length, :length]
+    genomes, layouts = np.zeros((GUESSES, space.bucket), np.int32), embedded_layouts(weight, distance, GUESSES)
+    for row, places in enumerate(layouts):
+        genomes[row] = padded_permutation(places, space.bucket)
+    return Guesses(genomes, whole(len(layouts)))
+
+
 def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
     start = _start(assignment, options)
     # Placing locations at facilities is the same problem, and the memetic search exploits which is which.
@@ -77,6 +89,7 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
         decode=lambda genome: _valid_layout(assignment, turn(genome)),
         ruggedness=min(_randomness(weight), _randomness(distance)),
         start=None if start is None else padded_permutation(turn(start), space.bucket),
+        guesses=_guesses(space) if options.method.name == "auto" and not assignment.limits else None,
         fallback=lambda: _valid_layout(assignment, _quick(assignment) if start is None else start),
     )
 

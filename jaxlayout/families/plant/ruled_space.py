@@ -18,6 +18,7 @@ from jaxlayout.families.plant.rules import NOWHERE
 from jaxlayout.families.plant.space import PlantSpace, picked
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, repeat, slots, static, take, when
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import padded, padded_permutation, real, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
 
@@ -194,7 +195,15 @@ class RuledSpace(PermutationSpace[RuledWalker]):
             row = at(at(self.partners, moved), k)
             return put(clashes, row, at(clashes, row) + shifted)
 
-        clashes = repeat(of_i + at(self.degrees, j), shift, walker.clashes)
+        def outside(moved: Array, place: Array) -> Array:
+            """[facility, location]: `_outside` for all facilities. Those without a separation are never outside."""
+            too_near = at(self.near, place)[None, :] < at(self.least, moved)[:, None]
+            return (too_near | (at(self.far, place)[None, :] > at(self.most, moved)[:, None])).astype(jnp.float32)
+
+        if is_lockstep():
+            clashes = walker.clashes + outside(i, there) - outside(i, here) + outside(j, here) - outside(j, there)
+        else:
+            clashes = repeat(of_i + at(self.degrees, j), shift, walker.clashes)
         plain = self.plant.apply(walker.plain, i, j, plain_change)
         return self._walker(plain, clashes, walker.prices, walker.move_price)
 

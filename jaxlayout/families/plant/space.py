@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxlayout.families.plant.lanes import MOST_LOCATIONS, PlantLanes
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, product, put, pytree, repeat, slots, static, take, when
 from jaxlayout.kernels.form import is_lockstep
@@ -137,15 +138,16 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         return PlantWalker(genome, cost, inverse(genome) if is_lockstep() else field, own)
 
     def _cross(self, walker: PlantWalker, i: Array) -> tuple[Array, Array]:
-        """Of the field, the row of facility i and the column of its location."""
+        """[facility] What i would cost at the location of each, and what each would cost at that of i."""
         genome, _, field, _ = walker
         here = at(genome, i)
         if not is_lockstep():
-            return at(field, i), at(field, here, axis=1)
-        row, column = at(self.linear, i), at(self.linear, here, axis=1)
+            return take(at(field, i), genome), at(field, here, axis=1)
+        row, column = take(at(self.linear, i), genome), at(self.linear, here, axis=1)
         for weight, distance in zip(self.weights, self.distances, strict=True):
-            row += product(take(at(weight, i), field), distance.T)
-            column += product(take(at(distance, here), genome), weight.T)
+            row += take(product(take(at(weight, i), field), distance.T), genome)
+            # XLA would make a sum part of the product, and first write out the other term.
+            column -= product(take(at(distance, here), genome), -weight.T)
         return row, column
 
     def _entry(self, walker: PlantWalker, i: Array, place: Array) -> Array:
@@ -160,7 +162,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
         genome, _, _, own = walker
         here, (row, column) = at(genome, i), self._cross(walker, i)
         # The field counts the pair itself as moving to distance 0; the last term puts that back.
-        change = take(row, genome) + column - own - at(own, i)
+        change = row + column - own - at(own, i)
         for t in range(self.symmetric):
             change += 2 * at(self.weights[t], i) * take(at(self.distances[t], here), genome)
         j = slots(self.bucket)
@@ -215,6 +217,19 @@ class PlantSpace(PermutationSpace[PlantWalker]):
     def genome_of(self, places: Array) -> Array:
         return places
 
+    def for_lanes(self) -> PlantLanes | None:
+        if len(self.weights) > 1 or self.length > MOST_LOCATIONS:
+            return None
+        used = (slice(int(self.length + -self.length % 4)),) * 2
+        weight, distance, linear = self.weights[0][used], self.distances[0][used], self.linear[used]
+        return PlantLanes(
+            size=self.size,
+            length=self.length,
+            weight=weight,
+            distance=distance,
+            linear=linear if linear.any() else None,
+        )
+
     def for_whole_table(self) -> "SwapTableSpace":
         return SwapTableSpace(**vars(self))
 
@@ -255,7 +270,9 @@ class SwapTableSpace(PlantSpace):
             if is_lockstep():
                 # One pass over the table then makes all of the update.
                 is_moved = slots(self.bucket) == facility
-                swaps = jnp.where(is_moved[:, None], fresh[None, :], jnp.where(is_moved[None, :], fresh[:, None], swaps))
+                swaps = jnp.where(
+                    is_moved[:, None], fresh[None, :], jnp.where(is_moved[None, :], fresh[:, None], swaps)
+                )
             else:
                 swaps = put(put(swaps, facility, fresh), facility, fresh, axis=1)
         return SwapTableWalker(*moved, swaps)

@@ -17,7 +17,8 @@ from jaxlayout.families.floor_plan.kernels.cells import after_moves, resting
 from jaxlayout.families.floor_plan.kernels.site import LANES, Blocks, Site, larger, smaller
 from jaxlayout.families.floor_plan.kernels.trees import LEND, REGRAFT, SWAP, Balance, Move, Shape
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, choose, near_min, pytree, repeat, slots, take, when
+from jaxlayout.kernels.arrays import at, choose, near_min, pytree, repeat, slots, summed, take, when
+from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.native import unfused
 from jaxlayout.kernels.space import Space
 

@@ -1,0 +1,88 @@
+"""Searches a group of the smallest problems on a CPU, with the problems along its vector lanes."""
+
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxlayout.batch.group import Member, SharedRun, offer_best
+from jaxlayout.engine import programs
+from jaxlayout.engine.island import chain_keys
+from jaxlayout.engine.programs import Mapper, Program, ProgramStore
+from jaxlayout.kernels.lanes import LANES, LaneSpace
+from jaxlayout.methods import lane_annealing
+from jaxlayout.methods.lane_annealing import CHAINS
+from jaxlayout.model.options import SolveOptions
+from jaxlayout.model.solution import Solution, StopReason
+
+# The problems that fill the lanes, and the most of one call.
+ABREAST, PLACES = LANES // CHAINS, 64
+
+
+def anneal(_: Mapper, spaces: LaneSpace, keys: Array, count: Array) -> tuple[Array, Array]:
+    """The genomes [turn, slot, lane] and their costs. `spaces` is [turn, problem, ...], and has `count` problems."""
+
+    def in_lanes(leaf: Array) -> Array:
+        return jnp.repeat(jnp.moveaxis(leaf, 0, -1), CHAINS, axis=-1)
+
+    def turn(inputs: tuple[LaneSpace, Array]) -> tuple[Array, Array]:
+        best = lane_annealing.anneal(jax.tree.map(in_lanes, inputs[0]), keys, inputs[1] < count)
+        return best.genome, best.cost
+
+    found: tuple[Array, Array] = lax.map(turn, (spaces, jnp.arange(0, PLACES, ABREAST)))
+    return found
+
+
+def _stacked(spaces: Sequence[LaneSpace]) -> Any:
+    def stack(*leaves: Any) -> Any:
+        rows = np.zeros((PLACES, *leaves[0].shape), leaves[0].dtype)
+        rows[: len(leaves)] = leaves
+        return rows.reshape(-1, ABREAST, *rows.shape[1:])
+
+    return jax.tree.map(stack, *spaces)
+
+
+def _compile(_: None, space: LaneSpace, places: int, device: Any, lockstep: bool) -> Program:
+    arguments = _stacked([space]), np.zeros(LANES, np.uint32), np.int32(0)
+    whole_search = programs.compiled(anneal, arguments, (), device, lockstep)
+    return Program(whole_search, whole_search, None)
+
+
+LANE_PROGRAMS = ProgramStore(_compile)
+
+
+class LaneSearch:
+    """Like `GroupSearch`, for members that have `lanes` of one shape. A whole group takes one short call."""
+
+    places, chains = PLACES, CHAINS
+
+    def __init__(self, options: SolveOptions) -> None:
+        self.options = options
+        self._keys = np.tile(chain_keys(options.seed, 0, range(CHAINS)), ABREAST)
+
+    def solve(self, members: Sequence[Member], device: Any, stopped: threading.Event) -> list[Solution]:
+        runs = [SharedRun(member.problem, self.options) for member in members]
+        spaces = [member.lanes for member in members if member.lanes]
+        wanted: Any = (None, spaces[0], PLACES, device, False)
+        if not (program := LANE_PROGRAMS.find(*wanted)):
+            runs[0].begin_compiling()
+            program = LANE_PROGRAMS.get_unless(stopped.is_set, *wanted)
+            runs[0].end_compiling()
+        if program is None:
+            return []
+        began, bucket = time.monotonic(), spaces[0].bucket
+        genomes, costs = map(np.asarray, program.advance(_stacked(spaces), self._keys, np.int32(len(members))))
+        genomes, costs = genomes.transpose(0, 2, 1).reshape(PLACES, CHAINS, bucket), costs.reshape(PLACES, CHAINS)
+        seconds = (time.monotonic() - began) / len(members)
+        steps = lane_annealing.sweeps(bucket) * bucket * (bucket - 1) // 2
+        for member, run, genome, cost in zip(members, runs, genomes, costs.tolist(), strict=False):
+            run.seconds, run.device, run.chains = seconds, device.device_kind, CHAINS
+            run.iterations, run.evaluations = steps, steps * CHAINS
+            offer_best(member.plan, run, genome, cost)
+            run.stop(StopReason.ITERATION_LIMIT)
+        return [run.finish() for run in runs]

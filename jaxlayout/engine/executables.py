@@ -1,0 +1,86 @@
+"""Keeps whole executables beside JAX's compile cache.
+
+JAX finds an entry of its own only after tracing and lowering the program, which takes longer than a small search. These
+are found by the program's name and shapes, so the name of a file also covers everything else that the code depends on.
+"""
+
+import functools
+import hashlib
+import os
+import pickle
+import platform
+import re
+import tempfile
+import time
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jax
+import jaxlib.version
+import numpy as np
+from jax.experimental import serialize_executable
+
+LOAD_EVENT = "/jaxlayout/executable_load_duration"
+# An entry that has not been read for so long is most likely of other code.
+UNUSED_SECONDS = 30 * 24 * 3600
+SETTINGS = ("jax_default_matmul_precision", "jax_disable_most_optimizations", "jax_debug_nans", "jax_enable_x64")
+
+_folder: Path | None = None
+
+
+def keep_in(folder: Path) -> None:
+    global _folder
+    _folder = folder
+
+
+@functools.cache
+def _surroundings() -> str:
+    """The source, the libraries and the processor. A folder may be shared among machines."""
+    digest, package = hashlib.sha256(), Path(__file__).parent.parent
+    for part in ("batch", "engine", "families", "kernels", "methods"):
+        for file in sorted((package / part).rglob("*.py")):
+            digest.update(file.read_bytes())
+    processor = platform.node()
+    with suppress(OSError, TypeError):
+        processor = re.search(r"^(flags|Features).*", Path("/proc/cpuinfo").read_text(), re.MULTILINE)[0]  # type: ignore[index]
+    versions = jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version()
+    return repr((digest.hexdigest(), processor, versions, os.environ.get("XLA_FLAGS")))
+
+
+def kept(name: str, device: Any, compile: Callable[[], Any]) -> Any:
+    """The executable that `compile` makes. `name` must tell it from every other program of this source."""
+    if _folder is None or device.platform != "cpu":
+        return compile()
+    settings = [jax.config.values[each] for each in SETTINGS]
+    key = hashlib.sha256(repr((name, device.id, settings, _surroundings())).encode()).hexdigest()
+    file, began = _folder / f"jaxlayout-{key}.executable", time.monotonic()
+    # A missing or damaged entry is made anew, whatever error it gives.
+    with suppress(Exception):
+        parts = pickle.loads(zlib.decompress(file.read_bytes()))
+        executable = serialize_executable.deserialize_and_load(
+            *parts, backend=device.client, execution_devices=[device]
+        )
+        jax.monitoring.record_event_duration_secs(LOAD_EVENT, time.monotonic() - began)
+        with suppress(OSError):
+            file.touch()
+        return executable
+    executable = compile()
+    with suppress(OSError, ValueError, pickle.PicklingError, jax.errors.JaxRuntimeError):
+        _store(file, zlib.compress(pickle.dumps(serialize_executable.serialize(executable)), 1))
+    return executable
+
+
+def _store(file: Path, content: bytes) -> None:
+    for old in file.parent.glob("jaxlayout-*.executable"):
+        if old.stat().st_mtime < time.time() - UNUSED_SECONDS:
+            old.unlink(missing_ok=True)
+    handle, draft = tempfile.mkstemp(".executable", "jaxlayout-", file.parent)
+    try:
+        with os.fdopen(handle, "wb") as stream:
+            stream.write(content)
+        Path(draft).replace(file)
+    finally:
+        Path(draft).unlink(missing_ok=True)

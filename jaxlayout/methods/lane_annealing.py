@@ -1,0 +1,73 @@
+"""Simulated annealing of many small problems at once, with a chain in each vector lane.
+
+A sweep tries every pair in turn. The first shuffles, the next ones descend, and the last of those measures the steps
+around that minimum. The rest cool again and again, from a multiple of that.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxlayout.engine.search import Best, geometric
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import NEVER, repeat, slots
+from jaxlayout.kernels.lanes import LaneSpace, exchanged
+
+CHAINS = 16
+MEASURING_SWEEPS, COOLING_SWEEPS = 4, 12
+# The first and the last temperature of a cooling, as shares of the mean cost of a swap at a local minimum.
+HOT, COLD = 0.25, 0.06
+# A problem is cooled this many times the cube of its bucket.
+COOLINGS = 0.0022
+
+
+class Lanes(NamedTuple):
+    tables: Any
+    genome: Array  # [slot, lane]
+    cost: Array  # [lane]
+    """Counted from the identity's."""
+    tried: Array  # [lane]
+    """The sum of the sizes of this sweep's changes."""
+
+
+def sweeps(bucket: int) -> int:
+    return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * bucket**3))
+
+
+def anneal(space: LaneSpace, keys: Array, is_used: Array) -> Best:
+    """The best genome of each lane. Its course depends on its own problem and key alone."""
+    bucket, zeros = space.bucket, jnp.zeros(len(keys), jnp.float32)
+    pairs = (space.size * (2 * space.length - space.size - 1)).astype(jnp.float32) / 2
+
+    def sweep(number: Array, state: tuple[Lanes, Best, Array]) -> tuple[Lanes, Best, Array]:
+        lanes, best, scale = state
+        share = ((number - MEASURING_SWEEPS) % COOLING_SWEEPS).astype(jnp.float32) / (COOLING_SWEEPS - 2)
+        heat = jnp.where(share > 1, 0, geometric(jnp.float32(HOT), jnp.float32(COLD), share))
+        temperature = scale * jnp.where(number < MEASURING_SWEEPS, 0, heat)
+
+        def row(i: Array, state: tuple[Lanes, Best]) -> tuple[Lanes, Best]:
+            def try_pair(j: Array, lanes: Lanes) -> Lanes:
+                key = randomness.fold(keys, (number * bucket + i) * bucket + j)
+                change = jnp.where((i < space.size) & (j < space.length), space.change(lanes.tables, i, j), NEVER)
+                limit = jnp.where(number == 0, (key & 1) * (NEVER / 2), -temperature * jnp.log(randomness.uniform(key)))
+                swaps = -(change < limit).astype(jnp.int32)
+                return Lanes(
+                    space.swapped(lanes.tables, i, j, swaps),
+                    exchanged(lanes.genome, i, j, swaps),
+                    lanes.cost + jnp.where(swaps < 0, change, 0),
+                    lanes.tried + jnp.where(change < NEVER, jnp.abs(change), 0),
+                )
+
+            lanes, best = repeat(bucket, try_pair, state[0], first=i + 1), state[1]
+            better = lanes.cost < best.cost
+            genome = jnp.where(better[None, :], lanes.genome, best.genome)
+            return lanes, Best(genome, jnp.where(better, lanes.cost, best.cost))
+
+        lanes, best = repeat(bucket - 1, row, (lanes._replace(tried=zeros), best))
+        return lanes, best, jnp.where(number < MEASURING_SWEEPS, lanes.tried / pairs, scale)
+
+    identity = jnp.broadcast_to(slots(bucket)[:, None], (bucket, len(keys)))
+    start = Lanes(space.tables(), identity, zeros, zeros), Best(identity, zeros), zeros
+    return repeat(is_used * sweeps(bucket), sweep, start)[1]
