@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+GPU_VENV ?= $(VENV)-gpu
 BIN := $(VENV)/bin
 # The public instances, for `make bench`: see docs/benchmarks.md.
 DATA ?=
 ONLY ?=
 
-.PHONY: demo test lint format generate record bench
+.PHONY: demo test lint format generate record bench bench-gpu gpu-check
 
 # Each stamp stands for an environment with that extra installed.
 $(VENV)/.installed-%: pyproject.toml
@@ -43,3 +44,17 @@ record: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data '$(DATA)') $(ONLY)
+
+# These two have an environment of their own, since JAX's CUDA plug-in takes 6 GB.
+$(GPU_VENV)/.installed: pyproject.toml
+	test -x $(GPU_VENV)/bin/pip || $(PYTHON) -m venv $(GPU_VENV)
+	$(GPU_VENV)/bin/pip install --quiet --editable '.[bench,cuda]'
+	touch $@
+
+# Compiles every search for a GPU, and needs none.
+gpu-check: $(GPU_VENV)/.installed
+	$(GPU_VENV)/bin/python -m benchmarks.gpu_check $(ONLY)
+
+# Needs an NVIDIA GPU.
+bench-gpu: $(GPU_VENV)/.installed
+	$(GPU_VENV)/bin/python -m benchmarks $(if $(DATA),--data '$(DATA)') $(or $(ONLY),on-gpu)

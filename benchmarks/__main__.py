@@ -54,6 +54,9 @@ def main() -> None:
         if REGISTRY[name].needs_data and arguments.data is None:
             print(f"Skipping {name}: it needs DATA, the folder of public instances.\n")
             continue
+        if REGISTRY[name].needs_gpu and not arguments.names:
+            print(f"Skipping {name}: `make bench-gpu` runs it.\n")
+            continue
         text = section(name, REGISTRY[name], arguments.data or Path())
         print(text, end="\n\n", flush=True)
         store(arguments.page, name, text)

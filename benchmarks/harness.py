@@ -20,14 +20,15 @@ Runner = Callable[[Path], str]
 class Benchmark(NamedTuple):
     run: Runner
     needs_data: bool
+    needs_gpu: bool
 
 
 REGISTRY: dict[str, Benchmark] = {}
 
 
-def benchmark(name: str, *, needs_data: bool = False) -> Callable[[Runner], Runner]:
+def benchmark(name: str, *, needs_data: bool = False, needs_gpu: bool = False) -> Callable[[Runner], Runner]:
     def register(run: Runner) -> Runner:
-        REGISTRY[name] = Benchmark(run, needs_data)
+        REGISTRY[name] = Benchmark(run, needs_data, needs_gpu)
         return run
 
     return register

@@ -95,6 +95,23 @@ def large(data: Path) -> str:
     return table(("Instance", "`auto`", "SciPy", "Best C solver", "Compile s"), rows)
 
 
+@benchmark("plant-sparse", needs_data=True)
+def sparse(data: Path) -> str:
+    """Plant: sparse and structured instances.
+
+    Percent above the listed value after 10 s, mean of three seeds; a run that reaches that value stops. The `dre`
+    instances hide a grid, and the `tai*e` instances groups within groups.
+    """
+    known, rows = instances(data, "qaplib"), []
+    for name in ("dre56", "dre72", "dre90", "dre110", "dre132", "tai125e01", "tai175e01"):
+        best = known[name].best_known
+        runs = [solved(qaplib(data, name), time_limit=10, target_cost=best, seed=seed) for seed in SEEDS]
+        rows.append(
+            (name, f"{gap(mean(run.cost for run in runs), best):.2f}", f"{mean(run.seconds for run in runs):.2f}")
+        )
+    return table(("Instance", "`auto`", "Mean s"), rows)
+
+
 @benchmark("plant-taillard", needs_data=True)
 def taillard(data: Path) -> str:
     """Plant: Taillard's instances.

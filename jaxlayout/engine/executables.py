@@ -6,11 +6,13 @@ are found by the program's name and shapes, so the name of a file also covers ev
 
 import functools
 import hashlib
+import importlib.metadata
 import os
 import pickle
 import platform
 import re
 import tempfile
+import threading
 import time
 import zlib
 from collections.abc import Callable
@@ -29,10 +31,18 @@ UNUSED_SECONDS = 30 * 24 * 3600
 SETTINGS = ("jax_default_matmul_precision", "jax_disable_most_optimizations", "jax_debug_nans", "jax_enable_x64")
 
 _folder: Path | None = None
+_compiling = threading.local()
+
+
+def _note(event: str, **_: str | int) -> None:
+    if event.endswith("compilation_cache/cache_misses"):
+        _compiling.is_fresh = True
 
 
 def keep_in(folder: Path) -> None:
     global _folder
+    if _folder is None:
+        jax.monitoring.register_event_listener(_note)
     _folder = folder
 
 
@@ -48,6 +58,15 @@ def _surroundings() -> str:
         processor = re.search(r"^(flags|Features).*", Path("/proc/cpuinfo").read_text(), re.MULTILINE)[0]  # type: ignore[index]
     versions = jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version()
     return repr((digest.hexdigest(), processor, versions, os.environ.get("XLA_FLAGS")))
+
+
+@functools.cache
+def release() -> str:
+    """Part of each program's name, so that after an upgrade JAX's cache doesn't keep programs out of this one."""
+    try:
+        return importlib.metadata.version("jaxlayout")
+    except importlib.metadata.PackageNotFoundError:
+        return ""
 
 
 def kept(name: str, device: Any, compile: Callable[[], Any]) -> Any:
@@ -67,9 +86,12 @@ def kept(name: str, device: Any, compile: Callable[[], Any]) -> Any:
         with suppress(OSError):
             file.touch()
         return executable
+    _compiling.is_fresh = False
     executable = compile()
-    with suppress(OSError, ValueError, pickle.PicklingError, jax.errors.JaxRuntimeError):
-        _store(file, zlib.compress(pickle.dumps(serialize_executable.serialize(executable)), 1))
+    # One that came from JAX's cache would be saved without its machine code.
+    if _compiling.is_fresh:
+        with suppress(OSError, ValueError, pickle.PicklingError, jax.errors.JaxRuntimeError):
+            _store(file, zlib.compress(pickle.dumps(serialize_executable.serialize(executable)), 1))
     return executable
 
 

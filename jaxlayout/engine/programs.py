@@ -17,7 +17,7 @@ from jaxlayout.engine.search import AnySpace, Best, Clock, Search, SharingSearch
 from jaxlayout.engine.threads import Threads, own_settings
 from jaxlayout.kernels import native, randomness
 from jaxlayout.kernels.arrays import repeat, slots, when_due
-from jaxlayout.kernels.form import STRETCH, is_lockstep, lockstep_form
+from jaxlayout.kernels.form import STRETCH, lockstep_form
 
 MAX_PROGRAMS = 128
 POLL_SECONDS = 0.02
@@ -38,6 +38,11 @@ def in_lockstep(function: Callable[..., Any], chains: Any) -> Any:
     """All chains at once, as a GPU needs it."""
     with lockstep_form():
         return jax.vmap(function)(chains)
+
+
+def in_stretches(function: Callable[..., Any], chains: Any) -> Any:
+    """`in_lockstep`, with the steps in loops of known count. On a CPU, those would only take longer to compile."""
+    return in_lockstep(function, chains)
 
 
 def begin(each: Mapper, search: Search[Any], space: AnySpace, keys: Array, start: Array, warm: Array) -> Any:
@@ -79,8 +84,8 @@ def advance(
                     return lax.scan(turn, state, (keys, indices), unroll=UNROLLED_STEPS)[0]
 
             # A GPU waits for the host once in a stretch, and at each of the few steps that are left over.
-            stretches = count // STRETCH if is_lockstep() else 0
-            state = repeat(stretches, stretch, state) if is_lockstep() else state
+            stretches = count // STRETCH if each is in_stretches else 0
+            state = repeat(stretches, stretch, state) if each is in_stretches else state
             state = repeat(clock.step + count, step, state, first=clock.step + stretches * STRETCH)
             return state, clock._replace(round=clock.round + 1, step=jnp.int32(0)), left - count
 
@@ -141,17 +146,23 @@ def compiled(
 ) -> Compiled:
     """`function` for one device. It takes a mapper and then `arguments`."""
     one_kernel = not lockstep and all(getattr(each, "native", True) for each in arguments)
-    name = repr((function.__module__, function.__name__, donated, lockstep, shape_of(*arguments)))
     placed = jax.sharding.SingleDeviceSharding(device)
-    function = functools.partial(function, in_lockstep if lockstep else in_turn)
-    jitted = jax.jit(
-        native.as_one_kernel(function) if one_kernel else function,
-        in_shardings=placed,
-        out_shardings=placed,
-        donate_argnums=donated,
-        compiler_options=native.COMPILER_OPTIONS if one_kernel else None,
-    )
-    return Compiled(executables.kept(name, device, lambda: jitted.lower(*arguments).compile()), one_kernel)
+
+    def program(*values: Any) -> Any:
+        each = in_turn if not lockstep else in_lockstep if device.platform == "cpu" else in_stretches
+        mapped = functools.partial(function, each)
+        return (native.as_one_kernel(mapped) if one_kernel else mapped)(*values)
+
+    def compile_it() -> Any:
+        program.__name__ = f"{function.__name__}_{executables.release()}"
+        options = native.COMPILER_OPTIONS if one_kernel else None
+        jitted = jax.jit(
+            program, in_shardings=placed, out_shardings=placed, donate_argnums=donated, compiler_options=options
+        )
+        return jitted.lower(*arguments).compile()
+
+    name = repr((function.__module__, function.__name__, donated, lockstep, shape_of(*arguments)))
+    return Compiled(executables.kept(name, device, compile_it), one_kernel)
 
 
 def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:

@@ -19,7 +19,7 @@ from jaxlayout.kernels.arrays import NEVER, at, first_min, put, repeat, slots, w
 
 POOL = 64
 # At a meeting, only the best so many ask to enter.
-NEWCOMERS = 256
+NEWCOMERS = 128
 # The distance that members keep at first, as a share of that between unrelated local optima.
 RADIUS = 0.5
 

@@ -68,12 +68,19 @@ def test_the_default_budget_finds_optima_in_turn_and_in_lockstep(lockstep, monke
     assert [found[index].cost for index in range(6)] == [enumerated_optimum(plant) for plant in plants]
 
 
+def test_the_smallest_plants_reach_the_proved_optimum_along_the_vector_lanes():
+    plants = [random_plant(seed, facilities=9 + seed % 3, spare=seed % 2 + 1, pins=seed % 3) for seed in range(5)]
+    found = [result.solution for result in solved(plants)]
+    assert {each.statistics.evaluations / each.statistics.iterations for each in found} == {16}
+    assert [each.cost for each in found] == [jaxlayout.solve(plant, method="exact").cost for plant in plants]
+
+
 @pytest.mark.parametrize("family", SIZED_FAMILIES)
 def test_groups_lower_for_cuda(family):
     plan = plan_for(sample(family, 30), solve_options())
     arguments = group.example_arguments(plan.search, plan.encoding.space, 3, 2)
     for function, given in zip((group.begin, group.advance), arguments, strict=True):
-        jitted = jax.jit(functools.partial(function, programs.in_lockstep))
+        jitted = jax.jit(functools.partial(function, programs.in_stretches))
         assert "xla_cpu" not in jitted.trace(*given).lower(lowering_platforms=("cuda",)).as_text()
 
 

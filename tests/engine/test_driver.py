@@ -139,7 +139,7 @@ print(*(sum(event.endswith(end) for event in events) for end in ("cache_hits", "
     assert [hits_and_loads(), hits_and_loads()] == ["0 0", "0 2"]
     for file in tmp_path.glob("*.executable"):
         file.write_bytes(file.read_bytes()[:200])
-    assert [hits_and_loads(), hits_and_loads()] == ["2 0", "0 2"]
+    assert [hits_and_loads(), hits_and_loads()] == ["2 0", "2 0"]
 
 
 def test_imports_leave_jax_alone():

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+import jaxlayout
+from jaxlayout.families.plant.embedding import embedded_layouts
+
+
+def _grid(rows, columns, seed):
+    """Flows between neighbours only, in shuffled order, and the distances of the grid."""
+    rng, points = np.random.default_rng(seed), np.indices((rows, columns)).reshape(2, -1).T
+    distance = np.abs(points[:, None] - points).sum(axis=2).astype(float)
+    order = rng.permutation(len(points))
+    return np.triu((distance == 1) * rng.integers(1, 10, distance.shape))[np.ix_(order, order)], distance
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(5, 8), (4, 10), (6, 6)])
+def test_a_hidden_grid_is_found_in_few_steps(rows, columns):
+    flow, distance = _grid(rows, columns, 0)
+    names = [str(number) for number in range(len(flow))]
+    plant = jaxlayout.Plant(facilities=names, locations=names, flow=flow, distances=distance)
+    # No pair can be closer than neighbours are.
+    assert jaxlayout.solve(plant, iterations=8000).cost == flow.sum()
+
+
+def test_layouts_are_valid_with_spare_locations_and_a_graph_that_falls_apart():
+    flow, distance = _grid(15, 16, 1)
+    weight = (flow + flow.T)[:210, :210] * (np.arange(210) % 7 > 0) * (np.arange(210) % 7 > 0)[:, None]
+    layouts = embedded_layouts(weight, distance, 3)
+    assert [len(set(places.tolist())) for places in layouts] == [210] * 3
+    assert (weight * distance[np.ix_(layouts[0], layouts[0])]).sum() < 0.7 * weight.sum() * distance.mean()
+    assert embedded_layouts(distance, distance, 3) == []
