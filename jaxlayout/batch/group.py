@@ -3,7 +3,7 @@
 import functools
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -13,13 +13,12 @@ from jax import Array
 
 from jaxlayout.engine import programs
 from jaxlayout.engine.island import CLOSE_COST, MAX_CANDIDATES, MAX_CHUNK_STEPS, chain_keys
-from jaxlayout.engine.plan import Plan
+from jaxlayout.engine.plan import Genome, Plan
 from jaxlayout.engine.programs import Mapper, Program, ProgramStore
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.search import AnySpace, Clock, Search
 from jaxlayout.kernels.arrays import either
-from jaxlayout.kernels.lanes import LaneSpace
-from jaxlayout.model.base import Problem
+from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Solution, StopReason
 
@@ -85,7 +84,6 @@ class Member(NamedTuple):
     problem: Problem
     plan: Plan
     iterations: int
-    lanes: LaneSpace | None = None
 
 
 class SharedRun(Run):
@@ -137,7 +135,10 @@ class GroupSearch:
             run.evaluations = member.iterations * self.chains * member.plan.evaluations_per_step
             if networks := member.plan.search.networks(_Place(states, place)):
                 run.networks[0, 0] = networks
-            offer_best(member.plan, run, genomes[place], costs[place].tolist())
+            encoding = member.plan.encoding
+            offer_best(encoding.decode, run, genomes[place], costs[place].tolist())
+            if run.best is None and encoding.fallback and (layout := encoding.fallback()):
+                run.offer(layout)
             run.stop(StopReason.ITERATION_LIMIT)
         return [run.finish() for run in runs]
 
@@ -182,7 +183,7 @@ class GroupSearch:
         return jax.tree.map(stack, *trees)
 
 
-def offer_best(plan: Plan, run: Run, genomes: Any, costs: list[float]) -> None:
+def offer_best(decode: Callable[[Genome], Layout | None], run: Run, genomes: Any, costs: list[float]) -> None:
     """Checks on the host each genome that float32 can't tell from the best valid one."""
     seen: set[bytes] = set()
     least = None
@@ -190,9 +191,7 @@ def offer_best(plan: Plan, run: Run, genomes: Any, costs: list[float]) -> None:
         if least is not None and costs[chain] > least + CLOSE_COST * abs(least):
             break
         genome = genomes[chain]
-        if genome.tobytes() not in seen and (layout := plan.encoding.decode(genome)):
+        if genome.tobytes() not in seen and (layout := decode(genome)):
             seen.add(genome.tobytes())
             least = costs[chain] if least is None else least
             run.offer(layout, (chain,))
-    if run.best is None and plan.encoding.fallback and (layout := plan.encoding.fallback()):
-        run.offer(layout)

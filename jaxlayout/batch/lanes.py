@@ -3,20 +3,22 @@
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxlayout.batch.group import Member, SharedRun, offer_best
+from jaxlayout.batch.group import SharedRun, offer_best
 from jaxlayout.engine import programs
 from jaxlayout.engine.island import chain_keys
+from jaxlayout.engine.plan import LanePlan
 from jaxlayout.engine.programs import Mapper, Program, ProgramStore
 from jaxlayout.kernels.lanes import LANES, LaneSpace
 from jaxlayout.methods import lane_annealing
 from jaxlayout.methods.lane_annealing import CHAINS
+from jaxlayout.model.base import Problem
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Solution, StopReason
 
@@ -56,18 +58,22 @@ def _compile(_: None, space: LaneSpace, places: int, device: Any, lockstep: bool
 LANE_PROGRAMS = ProgramStore(_compile)
 
 
-class LaneSearch:
-    """Like `GroupSearch`, for members that have `lanes` of one shape. A whole group takes one short call."""
+class LaneMember(NamedTuple):
+    index_in_batch: int
+    problem: Problem
+    plan: LanePlan
 
-    places, chains = PLACES, CHAINS
+
+class LaneSearch:
+    """Like `GroupSearch`, for members of one shape. A whole group takes one short call."""
 
     def __init__(self, options: SolveOptions) -> None:
         self.options = options
         self._keys = np.tile(chain_keys(options.seed, 0, range(CHAINS)), ABREAST)
 
-    def solve(self, members: Sequence[Member], device: Any, stopped: threading.Event) -> list[Solution]:
+    def solve(self, members: Sequence[LaneMember], device: Any, stopped: threading.Event) -> list[Solution]:
         runs = [SharedRun(member.problem, self.options) for member in members]
-        spaces = [member.lanes for member in members if member.lanes]
+        spaces = [member.plan.space for member in members]
         wanted: Any = (None, spaces[0], PLACES, device, False)
         if not (program := LANE_PROGRAMS.find(*wanted)):
             runs[0].begin_compiling()
@@ -83,6 +89,6 @@ class LaneSearch:
         for member, run, genome, cost in zip(members, runs, genomes, costs.tolist(), strict=False):
             run.seconds, run.device, run.chains = seconds, device.device_kind, CHAINS
             run.iterations, run.evaluations = steps, steps * CHAINS
-            offer_best(member.plan, run, genome, cost)
+            offer_best(member.plan.decode, run, genome, cost)
             run.stop(StopReason.ITERATION_LIMIT)
         return [run.finish() for run in runs]

@@ -14,22 +14,21 @@ from typing import Any
 from jaxlayout.batch.crew import Crew
 from jaxlayout.batch.group import GroupSearch, Member
 from jaxlayout.batch.items import BatchResult, Entry, Item, Parcels, name_of
-from jaxlayout.batch.lanes import LaneSearch
+from jaxlayout.batch.lanes import PLACES, LaneMember, LaneSearch
 from jaxlayout.engine import devices
 from jaxlayout.engine.plan import Plan
-from jaxlayout.engine.planning import Procedure, carry_out, plan_for
+from jaxlayout.engine.planning import Procedure, carry_out, lane_plan_for, plan_for
 from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError, JaxlayoutError, inside
-from jaxlayout.kernels.lanes import LaneSpace
 from jaxlayout.model.base import Problem, check_layout, check_problem
 from jaxlayout.model.options import MAX_SEARCH_BYTES, Device, SolveOptions
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import problem_pb2
 
 # The most problems in a group, and the memory that they may take.
-CPU_PLACES, CPU_GROUP_BYTES = 64, 2**24
+CPU_PLACES, CPU_GROUP_BYTES = PLACES, 2**24
 LOCKSTEP_PLACES = 1024
 # A CPU group weighs about this many moves at most, so that results keep coming and all cores have work.
 CPU_EVALUATIONS = 50_000_000
@@ -54,7 +53,7 @@ Task = Callable[[Any], list[BatchResult]]
 
 def default_iterations(plan: Plan) -> int:
     first_epoch = plan.search.iterations_of(plan.search.first_epoch(plan.size))
-    return round(EPOCH_SHARE * first_epoch * max(plan.size / BASE_SIZE, 1))
+    return round(EPOCH_SHARE * plan.encoding.space.batch_effort * first_epoch * max(plan.size / BASE_SIZE, 1))
 
 
 def solve_locally(
@@ -90,10 +89,9 @@ class _Batch:
         self._chains = options.chains or (MANY_CHAINS if many else devices.REPRODUCIBLE_CPU_CHAINS)
         self._tasks: deque[Task] = deque()
         self._searches: dict[Hashable, GroupSearch | None] = {}
-        self._lane_searches: dict[Hashable, LaneSearch] = defaultdict(lambda: LaneSearch(self._options))
         # The lanes have a budget and starts of their own.
         is_plain = replace(self._options, seed=0, device=Device.AUTO) == SolveOptions(workers=1)
-        self._uses_lanes = is_plain and not lockstep
+        self._lane_search = LaneSearch(self._options) if is_plain and not lockstep else None
         self._planning, self._heavy = threading.Lock(), threading.Lock()
         self.crew = Crew(entries, 2 * self._places, workers)
 
@@ -109,7 +107,8 @@ class _Batch:
             return self._tasks.popleft() if self._tasks and not self.crew.stopped.is_set() else None
 
     def _tasks_for(self, entries: list[Entry]) -> Iterator[Task]:
-        groups: dict[GroupSearch | LaneSearch, list[Member]] = defaultdict(list)
+        groups: dict[GroupSearch, list[Member]] = defaultdict(list)
+        abreast: dict[Hashable, list[LaneMember]] = defaultdict(list)
         for index, item in entries:
             if self.crew.stopped.is_set():
                 return
@@ -119,22 +118,25 @@ class _Batch:
                     # A short message may stand for large matrices, too large to hold a parcel of.
                     yield functools.partial(self._solve_alone, index, item, None)
                     continue
+                if self._lane_search and (lanes := lane_plan_for(problem)):
+                    abreast[shape_of(lanes.space)].append(LaneMember(index, problem, lanes))
+                    continue
                 work = plan_for(problem, self._planning_options)
-                if isinstance(work, Plan) and (lanes := self._lanes_of(work)):
-                    groups[self._lane_searches[shape_of(lanes)]].append(Member(index, problem, work, 0, lanes))
-                elif isinstance(work, Plan) and (search := self._group_for(work)):
+                if isinstance(work, Plan) and (search := self._group_for(work)):
                     groups[search].append(Member(index, problem, work, self._iterations(work)))
                 else:
                     yield functools.partial(self._solve_alone, index, problem, work)
             except Exception as error:
                 yield functools.partial(lambda failed, _: [failed], _failure(index, name_of(item), error))
-        for together, members in groups.items():
-            count = together.places
+        for alike in abreast.values():
+            yield functools.partial(self._solve_together, self._lane_search, alike)
+        for search, members in groups.items():
+            count = search.places
             if not self._lockstep:
                 most = max(each.iterations * each.plan.evaluations_per_step for each in members)
-                count = min(count, CPU_EVALUATIONS // (most * together.chains + 1) + 1)
+                count = min(count, CPU_EVALUATIONS // (most * search.chains + 1) + 1)
             for first in range(0, len(members), count):
-                yield functools.partial(self._solve_together, together, members[first : first + count])
+                yield functools.partial(self._solve_together, search, members[first : first + count])
 
     def _checked(self, item: Item) -> Problem:
         if isinstance(item, InvalidInputError):
@@ -148,9 +150,6 @@ class _Batch:
 
     def _iterations(self, plan: Plan) -> int:
         return default_iterations(plan) if self._options.iterations is None else self._options.iterations
-
-    def _lanes_of(self, plan: Plan) -> LaneSpace | None:
-        return plan.encoding.space.for_lanes() if self._uses_lanes and plan.encoding.start is None else None
 
     def _group_for(self, plan: Plan) -> GroupSearch | None:
         """None for a search that goes alone. No choice here may depend on the batch's other problems."""
@@ -179,9 +178,7 @@ class _Batch:
             self._searches[shape] = GroupSearch(self._options, places, chains, self._lockstep) if places > 1 else None
         return self._searches[shape]
 
-    def _solve_together(
-        self, search: GroupSearch | LaneSearch, members: list[Member], device: Any
-    ) -> list[BatchResult]:
+    def _solve_together(self, search: Any, members: list[Any], device: Any) -> list[BatchResult]:
         try:
             solutions = search.solve(members, device, self.crew.stopped)
         except Exception as error:

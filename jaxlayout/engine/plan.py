@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxlayout.engine.search import Search
+from jaxlayout.kernels.lanes import LaneSpace
 from jaxlayout.kernels.space import Space
 from jaxlayout.model.base import Layout
 
@@ -40,6 +41,13 @@ class Encoding:
     guesses: Guesses | None = None
     fallback: Callable[[], Layout | None] | None = None
     """A quick layout from the host, for a search that is stopped before it has any."""
+
+
+class LanePlan(NamedTuple):
+    """A problem that is small and plain enough to be annealed in some of a CPU's vector lanes, beside others."""
+
+    space: LaneSpace
+    decode: Callable[[Genome], Layout | None]
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
-"""Asks a family how to solve a problem. Its module `methods` has a table METHODS, and perhaps CONSTRUCTIONS."""
+"""Asks a family how to solve a problem. Its module `methods` has METHODS, and perhaps CONSTRUCTIONS and lane_plan."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from jaxlayout.engine.devices import choosing
 from jaxlayout.engine.driver import run_plan
-from jaxlayout.engine.plan import Plan
+from jaxlayout.engine.plan import LanePlan, Plan
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError
@@ -35,6 +35,11 @@ def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
         raise InvalidInputError("construction", fault)
     with choosing(options.device, problem.size), own_settings():
         return methods[name](problem, options)
+
+
+def lane_plan_for(problem: Problem) -> LanePlan | None:
+    plan: LanePlan | None = getattr(FAMILIES[problem.family].part("methods"), "lane_plan", lambda _: None)(problem)
+    return plan
 
 
 def carry_out(work: Plan | Procedure, run: Run) -> None:

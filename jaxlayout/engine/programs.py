@@ -143,8 +143,12 @@ def compiled(
     donated: tuple[int, ...],
     device: Any,
     lockstep: bool,
+    actual: Callable[[], Any] | None = None,
 ) -> Compiled:
-    """`function` for one device. It takes a mapper and then `arguments`."""
+    """`function` for one device. It takes a mapper and then `arguments`.
+
+    Or it takes those that `actual` makes from them, which is only called if the program is not on disk.
+    """
     one_kernel = not lockstep and all(getattr(each, "native", True) for each in arguments)
     placed = jax.sharding.SingleDeviceSharding(device)
 
@@ -159,27 +163,29 @@ def compiled(
         jitted = jax.jit(
             program, in_shardings=placed, out_shardings=placed, donate_argnums=donated, compiler_options=options
         )
-        return jitted.lower(*arguments).compile()
+        return jitted.lower(*(actual() if actual else arguments)).compile()
 
     name = repr((function.__module__, function.__name__, donated, lockstep, shape_of(*arguments)))
     return Compiled(executables.kept(name, device, compile_it), one_kernel)
 
 
 def _compile(search: Search[Any], space: AnySpace, chains: int, device: Any, lockstep: bool) -> Program:
-    beginning, advancing = example_arguments(search, space, chains, lockstep)
-    blank = np.zeros(beginning[3].shape, np.int32)
+    blank = np.zeros(genome_like(space).shape, np.int32)
+    beginning = search, space, np.zeros(chains, np.uint32), blank, np.False_
 
     def compile_merge() -> Compiled | None:
         if not isinstance(search, SharingSearch):
             return None
         pool = search.empty_pool(blank)
-        arguments = search, space, pool, search.newcomers(pool, []), advancing[4]
+        arguments = search, space, pool, search.newcomers(pool, []), Clock.after(0, 1, 0)
         return compiled(merge, arguments, (), host_device(), False)
 
     # XLA compiles a program on one core, so the short ones go beside the long one.
     with Threads(1) as thread:
         first, third = thread.submit(compiled, begin, beginning, (), device, lockstep), thread.submit(compile_merge)
-        second = compiled(advance, advancing, (3,), device, lockstep)
+        second = compiled(
+            advance, beginning, (3,), device, lockstep, lambda: example_arguments(search, space, chains, lockstep)[1]
+        )
     return Program(first.result(), second, blank, third.result(), second.peak_bytes if lockstep else 0)
 
 

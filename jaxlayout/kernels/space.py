@@ -20,7 +20,6 @@ from jax import Array, lax
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, slots, summed, when
 from jaxlayout.kernels.form import is_lockstep
-from jaxlayout.kernels.lanes import LaneSpace
 
 
 class Walker(Protocol):
@@ -72,6 +71,8 @@ class Space(ABC, Generic[W]):
     """A child gets this many sweeps, times the root of the sweeps that the budget allows in all."""
     generations: ClassVar[float] = 25
     """The memetic pool has a place for every so many children that the budget allows."""
+    batch_effort: ClassVar[float] = 1.0
+    """Scales the steps that a problem gets in a batch without a budget."""
     lockstep_items: ClassVar[int] = 1
     """A lock-step step weighs so many items. Where most would stay put, one alone would leave most lanes idle."""
 
@@ -107,10 +108,6 @@ class Space(ABC, Generic[W]):
     @abstractmethod
     def wander(self, key: Array, walker: W, item: Array, temperature: Array) -> W:
         """One annealing step: perhaps moves `item`, which is below `size`. Temperature 0 descends."""
-
-    def for_lanes(self) -> LaneSpace | None:
-        """The problem as one lane of many, without the lanes' axis, if it is small and plain enough for that."""
-        return None
 
     def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
         """`wander` for `lockstep_items` items from `first` on, until one of them has moved."""

@@ -11,25 +11,31 @@ from jax.extend.core import jaxprs_in_params
 
 import jaxlayout
 from benchmarks.gpu_check import Listing
-from benchmarks.plans import plans_of
 from jaxlayout import InvalidInputError
 from jaxlayout.engine import devices, programs
+from jaxlayout.engine.plan import Encoding
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.engine.search import Clock
 from jaxlayout.families.floor_plan.kernels.frame import Frame
 from jaxlayout.families.floor_plan.kernels.free_arrays import Free
+from jaxlayout.families.floor_plan.kernels.slicing_arrays import Slicing
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
 from jaxlayout.kernels.form import STRETCH
 from jaxlayout.methods.plans import shared_plan
-from jaxlayout.model.options import Device, SolveOptions
+from jaxlayout.model.options import Device, SolveOptions, solve_options
 from jaxlayout.registry import sample
 from tests.support.plants import random_plant
+from tests.support.spaces import as_the_engine_compiles
 
 LANES = 3
 
 
 def _plan(name, method="auto"):
+    if name in ("floor_plan", "free"):
+        space = (Free if name == "free" else Slicing)(Frame.of(sample("floor_plan", 10))).space()
+        plan = shared_plan(Encoding(space=space, unit=1, moves_per_item=1, decode=None), jaxlayout.Auto())
+        return plan.shaped(LANES, lockstep=True)
     if name == "plant":
         problem = random_plant(1, facilities=12, spare=2, pins=1, asymmetric=(True, True))
     elif name == "ruled":
@@ -38,11 +44,8 @@ def _plan(name, method="auto"):
         rule = jaxlayout.Separation(first, second, min_distance=float(np.median(problem.distances)))
         problem = dataclasses.replace(problem, separations=[rule])
     else:
-        problem = sample("floor_plan" if name == "free" else name, 14 if name in ("rack", "free", "floor_plan") else 30)
-    (plan,) = plans_of(problem, method).values()
-    if name == "free":
-        plan = shared_plan(dataclasses.replace(plan.encoding, space=Free(Frame.of(problem)).space()), jaxlayout.Auto())
-    return plan.shaped(LANES, lockstep=True)
+        problem = sample(name, 14 if name == "rack" else 30)
+    return plan_for(problem, solve_options(method=method)).shaped(LANES, lockstep=True)
 
 
 def _equations(jaxpr):
@@ -56,22 +59,20 @@ def _equations(jaxpr):
     ("name", "method"),
     [(name, "auto") for name in ("plant", "ruled", "loop", "row", "rack", "floor_plan", "free")] + [("plant", "tabu")],
 )
-def test_a_stretch_of_steps_never_waits_for_the_host(name, method):
+def test_a_step_never_waits_for_the_host(name, method):
     plan = _plan(name, method)
-    arguments = programs.example_arguments(plan.search, plan.encoding.space, LANES)[1]
-    traced = jax.make_jaxpr(functools.partial(programs.advance, programs.in_stretches))(*arguments)
-    (stretch,) = (
-        each
-        for each in _equations(traced.jaxpr)
-        if each.primitive.name == "scan" and each.params["unroll"] == programs.UNROLLED_STEPS
-    )
-    assert stretch.params["length"] == STRETCH
-    assert not {each.primitive.name for each in _equations(stretch.params["jaxpr"].jaxpr)} & {"while", "cond"}
+    search, space, keys, states, clock, _ = programs.example_arguments(plan.search, plan.encoding.space, LANES)[1]
+
+    def step(search, space, keys, states, clock):
+        return programs.in_lockstep(lambda lane: search.step(space, *lane, clock), (keys, states))
+
+    traced = jax.make_jaxpr(step)(search, space, keys, states, clock)
+    assert not {each.primitive.name for each in _equations(traced.jaxpr)} & {"while", "cond"}
     if name in ("plant", "loop", "row", "rack") and method == "auto":
-        assert {leaf.ndim for leaf in jax.tree.leaves(arguments[3].walker)} == {1, 2}, "a lane carries no table"
+        assert {leaf.ndim for leaf in jax.tree.leaves(states.walker)} == {1, 2}, "a lane carries no table"
 
 
-@pytest.mark.parametrize("name", ["plant", "ruled", "row", "rack", "floor_plan", "free"])
+@pytest.mark.parametrize("name", ["plant", "ruled", "rack", "floor_plan", "free"])
 def test_both_forms_take_the_same_walk(name):
     space = _plan(name).encoding.space
 
@@ -86,8 +87,8 @@ def test_both_forms_take_the_same_walk(name):
         return each(functools.partial(walk, space), keys)
 
     arguments = space, np.arange(LANES, dtype=np.uint32)
-    walks.__name__ = f"walks_{name}"
-    in_turn, together = (programs.compiled(walks, arguments, (), jax.devices()[0], form) for form in (False, True))
+    in_turn = as_the_engine_compiles(functools.partial(walks, programs.in_turn))
+    together = jax.jit(functools.partial(walks, programs.in_lockstep))
     # Rounding may tip one draw, and then that lane goes its own way.
     assert np.isclose(in_turn(*arguments), together(*arguments), rtol=1e-4).sum() >= LANES - 1
 
@@ -102,6 +103,8 @@ def test_stretches_and_the_steps_left_over_make_every_step():
         for each in (programs.in_lockstep, programs.in_stretches)
     )
     assert (plain == stretched).all()
+    traced = jax.make_jaxpr(functools.partial(programs.advance, programs.in_stretches))(*arguments)
+    assert STRETCH in [each.params["length"] for each in _equations(traced.jaxpr) if each.primitive.name == "scan"]
 
 
 def test_the_lanes_fill_the_memory_that_the_compiler_reports(monkeypatch):

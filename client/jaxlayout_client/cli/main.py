@@ -1,5 +1,7 @@
 """Puts the commands together."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -39,6 +41,9 @@ def _about(
 
 
 def main() -> None:
+    # Importing JAX makes this many objects, which all stay. Searching them for garbage takes a fifth of a short solve.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
     os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's code page lacks must not cost the user the result.

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels.arrays import at, pytree, repeat
 from jaxlayout.kernels.lanes import LaneSpace, exchanged
+from jaxlayout.kernels.padding import padded, tamed, unit_of, whole
+from jaxlayout.model.base import Floats
 
 # Past this, the lanes' tables leave the cache, and one chain after the other is as fast.
 MOST_LOCATIONS = 16
@@ -30,7 +33,7 @@ def _read(rows: Array, index: Array) -> Array:
 
 @pytree
 class PlantLanes(LaneSpace):
-    """The fields of a `PlantSpace` that has one symmetric term."""
+    """Cost = Σ linear[i, p(i)] + ½ Σ weight[i, j] · distance[p(i), p(j)], with both matrices symmetric."""
 
     weight: Array  # [facility, facility, lane]
     distance: Array  # [location, location, lane]
@@ -70,3 +73,25 @@ class PlantLanes(LaneSpace):
 
         linear = None if tables.linear is None else repeat(self.bucket, swap_linear, tables.linear)
         return Tables(repeat(self.bucket - 2, swap_ways, tables.ways), linear)
+
+
+def plant_lanes(weight: Floats, distance: Floats, linear: Floats) -> PlantLanes | None:
+    """One plant, without the lanes' axis. None if both matrices are asymmetric."""
+    if (distance != distance.T).any() and (weight != weight.T).any():
+        return None
+    size, length = linear.shape
+    bucket, has_linear = length + -length % 4, linear.any()
+    weight, distance = tamed(weight + weight.T), distance + distance.T
+    # What every layout pays alike would only use up float32's digits. The diagonal is never read.
+    np.fill_diagonal(distance, distance[0, 1])
+    distance = tamed(distance - distance.min())
+    linear = tamed(linear - linear.min(axis=1, keepdims=True)) if has_linear else linear
+    scale = unit_of(distance)
+    unit = unit_of(weight * scale, linear)
+    return PlantLanes(
+        size=whole(size),
+        length=whole(length),
+        weight=padded(weight * (scale / unit), bucket, bucket),
+        distance=padded(distance / (2 * scale), bucket, bucket),
+        linear=padded(linear / unit, bucket, bucket) if has_linear else None,
+    )

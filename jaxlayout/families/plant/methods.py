@@ -5,13 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxlayout.engine.plan import Encoding, Guesses, Plan
+from jaxlayout.engine.plan import Encoding, Guesses, LanePlan, Plan
 from jaxlayout.engine.planning import Planner, Procedure, carry_out
 from jaxlayout.engine.run import Run
 from jaxlayout.families.plant.assignment import Assignment, reduce_plant
 from jaxlayout.families.plant.embedding import embedded_layouts
 from jaxlayout.families.plant.exact import LARGEST_ASSIGNMENT, branch_and_bound
 from jaxlayout.families.plant.freedom import NoLayoutError, has_rules
+from jaxlayout.families.plant.grouped_space import LEAST_SIZE, GroupedSpace, is_unlike_a_floor
+from jaxlayout.families.plant.lanes import MOST_LOCATIONS, plant_lanes
 from jaxlayout.families.plant.problem import Plant, PlantLayout
 from jaxlayout.families.plant.ruled_space import ruled_space
 from jaxlayout.families.plant.rules import NOWHERE, broken_rules
@@ -27,6 +29,8 @@ QUICK_PROOF = math.factorial(9)
 SAMPLE_SIZE = 128
 SPARSER = 0.9
 GUESSES = 4
+# Below this ruggedness, a matrix is made of a few blocks.
+ORDERLY = 0.1
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -79,6 +83,12 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
     weight, distance, linear = assignment.weight, assignment.distance, assignment.linear
     space, unit = plant_space([(distance, weight)], linear.T) if turned else plant_space(assignment.terms, linear)
 
+    ruggedness = min(_randomness(weight), _randomness(distance))
+    is_free_auto = options.method.name == "auto" and not assignment.limits
+    may_be_grouped = is_free_auto and len(weight) >= LEAST_SIZE and ruggedness < ORDERLY
+    if may_be_grouped and is_unlike_a_floor(weight) and is_unlike_a_floor(distance):
+        space = GroupedSpace(**vars(space))
+
     def turn(places: Indices) -> Indices:
         return np.argsort(places) if turned else places
 
@@ -87,9 +97,9 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
         unit=unit,
         moves_per_item=len(assignment.locations) - 1,
         decode=lambda genome: _valid_layout(assignment, turn(genome)),
-        ruggedness=min(_randomness(weight), _randomness(distance)),
+        ruggedness=ruggedness,
         start=None if start is None else padded_permutation(turn(start), space.bucket),
-        guesses=_guesses(space) if options.method.name == "auto" and not assignment.limits else None,
+        guesses=_guesses(space) if is_free_auto else None,
         fallback=lambda: _valid_layout(assignment, _quick(assignment) if start is None else start),
     )
 
@@ -115,11 +125,25 @@ def _proof(assignment: Assignment, options: SolveOptions, node_limit: int | None
     return prove
 
 
-def _search(assignment: Assignment, options: SolveOptions) -> Plan | Procedure:
+def _is_quick_to_prove(assignment: Assignment) -> bool:
     facilities, locations = assignment.linear.shape
-    is_small = facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
+    return facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
+
+
+def lane_plan(plant: Plant) -> LanePlan | None:
+    """Not for a plant with rules, nor for one whose search would begin with today's layout."""
+    if not 9 < plant.size <= MOST_LOCATIONS or has_rules(plant) or (plant._rules.current != NOWHERE).any():
+        return None
+    assignment = reduce_plant(plant)
+    if len(assignment.terms) > 1 or _is_quick_to_prove(assignment):
+        return None
+    space = plant_lanes(*assignment.terms[0], assignment.linear)
+    return space and LanePlan(space, assignment.layout)
+
+
+def _search(assignment: Assignment, options: SolveOptions) -> Plan | Procedure:
     # With fewer than two facilities free there is nothing to search.
-    if facilities < 2 or (is_small and options.method.name == "auto"):
+    if len(assignment.linear) < 2 or (_is_quick_to_prove(assignment) and options.method.name == "auto"):
         return _proof(assignment, options, None)
     return shared_plan(encode(assignment, options), options.method)
 

@@ -15,7 +15,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxlayout.families.plant.lanes import MOST_LOCATIONS, PlantLanes
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, product, put, pytree, repeat, slots, static, take, when
 from jaxlayout.kernels.form import is_lockstep
@@ -96,10 +95,14 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
         return by_pairs(genomes)
 
+    def remoteness(self, location: Array) -> Array:
+        """[location] The least of these make a region around `location`."""
+        return at(self.distances[0], location)
+
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         """Copies a region of the floor from `first` into `second`, so that neighbours stay together."""
         centre, edge, ties = randomness.split(key, 3)
-        away = take(at(self.distances[0], randomness.below(centre, self.length)), first)
+        away = take(self.remoteness(randomness.below(centre, self.length)), first)
         away += 1e-4 * randomness.uniform(randomness.split(ties, self.bucket))
         inside = away <= at(away, randomness.below(edge, self.length))
 
@@ -216,19 +219,6 @@ class PlantSpace(PermutationSpace[PlantWalker]):
 
     def genome_of(self, places: Array) -> Array:
         return places
-
-    def for_lanes(self) -> PlantLanes | None:
-        if len(self.weights) > 1 or self.length > MOST_LOCATIONS:
-            return None
-        used = (slice(int(self.length + -self.length % 4)),) * 2
-        weight, distance, linear = self.weights[0][used], self.distances[0][used], self.linear[used]
-        return PlantLanes(
-            size=self.size,
-            length=self.length,
-            weight=weight,
-            distance=distance,
-            linear=linear if linear.any() else None,
-        )
 
     def for_whole_table(self) -> "SwapTableSpace":
         return SwapTableSpace(**vars(self))

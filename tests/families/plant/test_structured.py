@@ -1,8 +1,11 @@
+import jax
 import numpy as np
 import pytest
 
 import jaxlayout
+from jaxlayout.engine.planning import plan_for
 from jaxlayout.families.plant.embedding import embedded_layouts
+from jaxlayout.model.options import SolveOptions
 
 
 def _grid(rows, columns, seed):
@@ -29,3 +32,17 @@ def test_layouts_are_valid_with_spare_locations_and_a_graph_that_falls_apart():
     assert [len(set(places.tolist())) for places in layouts] == [210] * 3
     assert (weight * distance[np.ix_(layouts[0], layouts[0])]).sum() < 0.7 * weight.sum() * distance.mean()
     assert embedded_layouts(distance, distance, 3) == []
+
+
+def test_groups_of_locations_are_exchanged_whole():
+    rng, groups = np.random.default_rng(0), np.arange(48) // 8
+    # Groups on opposite sides are 0 apart, which no floor allows.
+    between = np.triu(rng.integers(20, 40, (6, 6)) * (np.arange(6) % 2 == np.arange(6)[:, None] % 2), 1)
+    distance, names = (between + between.T)[np.ix_(groups, groups)], [str(number) for number in range(48)]
+    plant = jaxlayout.Plant(facilities=names, locations=names, flow=distance, distances=distance)
+    space = plan_for(plant, SolveOptions()).encoding.space
+    breed = jax.jit(jax.vmap(lambda space, key: space.recombine(key, *[jax.numpy.arange(48)] * 2), (None, 0)))
+    children = np.asarray(breed(space, np.arange(40, dtype=np.uint32)))
+    assert (np.sort(children) == np.arange(48)).all()
+    assert (np.ptp(groups[children].reshape(40, 6, 8), axis=2) == 0).all()
+    assert (groups[children] != groups).any(axis=1).sum() > 5
