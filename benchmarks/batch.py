@@ -18,9 +18,10 @@ from benchmarks.harness import ROOT, benchmark, in_fresh_process, table
 from benchmarks.plant import matrices, scattered_plant
 from benchmarks.serving import Served, served
 from jaxlayout.batch.group import GroupSearch, Member
+from jaxlayout.batch.lanes import LaneMember, LaneSearch
 from jaxlayout.engine.devices import workers
 from jaxlayout.engine.plan import Plan
-from jaxlayout.engine.planning import plan_for
+from jaxlayout.engine.planning import lane_plan_for, plan_for
 from jaxlayout.model.base import Floats
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.registry import FAMILIES, SIZED_FAMILIES, sample
@@ -74,14 +75,13 @@ def plants(data: Path) -> str:
 
     Distinct plants with dense random flows and scattered locations. The client and the server share the
     machine. The first 200 optima come from enumeration. SciPy's FAQ restarts in one process per core. The
-    time outside the kernels is the CPU time, client included, of the same batch with no iterations.
+    time outside the kernels is the CPU time, client included, less the solutions' `search_seconds`.
     """
     problems = [scattered_plant(12, seed) for seed in range(PLANTS)]
     with served() as server:
         ours = timed_batch(server, problems)
         run = ours.solutions[0].statistics
-        idle = timed_batch(server, problems[:SINGLES], iterations=0, chains=run.chains)
-        same = one_call_each(server, problems[:SINGLES], iterations=run.iterations, chains=run.chains)
+        same = one_call_each(server, problems[:SINGLES], iterations=1200, chains=16)
         plain = one_call_each(server, problems[:SCIPY_PLANTS])
     flows, distances = zip(*map(matrices, problems[:CHECKED]), strict=True)
     with peers.one_process_per_core() as pool:
@@ -96,16 +96,17 @@ def plants(data: Path) -> str:
     rows = [
         row(name, len(each.solutions), each.rate, (solution.cost for solution in each.solutions))
         for name, each in {
-            f"`solve_batch`, no budget ({run.chains} chains of {run.iterations} steps)": ours,
-            "`solve`, one call each, the same chains and steps": same,
+            f"`solve_batch`, no budget ({run.chains} chains of {run.iterations} swaps)": ours,
+            "`solve`, one call each, 16 chains of 1200 steps": same,
             "`solve`, one call each, no budget": plain,
         }.items()
     ]
     for marks, restarts in zip(tries.transpose(1, 2, 0), SCIPY_RESTARTS, strict=True):
         rows.append(row(f"SciPy, {restarts} restarts", SCIPY_PLANTS, peers.CORES / marks[1].mean(), marks[0]))
-    outside = idle.cpu_seconds / SINGLES / (ours.cpu_seconds / PLANTS)
+    outside = 1 - sum(each.statistics.search_seconds for each in ours.solutions) / ours.cpu_seconds
+    each = f"{1000 * outside * ours.cpu_seconds / PLANTS:.2f} ms a plant"
     header = ("Solver", "Plants", "Plants a second", "Optimal", "The batch is faster by")
-    return f"{table(header, rows)}\n\nOutside the kernels: {outside:.0%} of the batch's CPU time."
+    return f"{table(header, rows)}\n\nOutside the kernels: {outside:.0%} of the batch's CPU time, or {each}."
 
 
 @benchmark("batch-families")
@@ -144,7 +145,7 @@ def vmap(data: Path) -> str:
     """Batch: in turn against `vmap`, on a CPU.
 
     The search alone, of one group of 64 plants of n = 12 with 16 chains of 1,200 steps each. Best of three.
-    A CPU runs them in turn, and a GPU under `vmap`.
+    A CPU runs them in turn, and a GPU under `vmap`. With no budget, a CPU anneals them along its vector lanes.
     """
     options, members, rows = SolveOptions(iterations=1200), [], []
     for seed in range(64):
@@ -155,6 +156,9 @@ def vmap(data: Path) -> str:
         search = GroupSearch(options, len(members), 16, lockstep)
         runs = [search.solve(members, workers()[0], threading.Event())[0].statistics for _ in range(3)]
         rows.append((name, f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
+    abreast = [LaneMember(0, each.problem, lanes) for each in members if (lanes := lane_plan_for(each.problem))]
+    runs = [LaneSearch(SolveOptions()).solve(abreast, workers()[0], threading.Event())[0].statistics for _ in range(3)]
+    rows.append(("along the vector lanes", f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
     return table(("Problems and chains", "Milliseconds a plant"), rows)
 
 

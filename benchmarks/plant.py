@@ -187,7 +187,7 @@ def cold(data: Path) -> str:
     """Plant: the first solve.
 
     The whole command `jaxlayout solve --iterations 100000` on a random plant of n = 30, with an empty compile
-    cache and then again. Mean of three.
+    cache and then again, beside a process that only imports JAX. Mean of three.
     """
     pairs = []
     for seed in SEEDS:
@@ -196,5 +196,8 @@ def cold(data: Path) -> str:
             file.write_text(jaxlayout.to_json(scattered_plant(30, seed)))
             command = ("-m", "jaxlayout_client", "solve", str(file), "--iterations", "100000")
             cache = {"JAXLAYOUT_CACHE_DIR": str(Path(folder, "cache"))}
-            pairs.append([in_fresh_process(*command, environment=cache).seconds for _ in range(2)])
-    return table(("Empty cache, s", "Filled cache, s"), [[f"{each:.1f}" for each in np.mean(pairs, axis=0)]])
+            commands = command, command, ("-c", "import jax")
+            pairs.append([in_fresh_process(*each, environment=cache).seconds for each in commands])
+    return table(
+        ("Empty cache, s", "Filled cache, s", "Importing JAX, s"), [[f"{each:.2f}" for each in np.mean(pairs, axis=0)]]
+    )

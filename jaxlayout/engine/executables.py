@@ -44,6 +44,8 @@ def keep_in(folder: Path) -> None:
     if _folder is None:
         jax.monitoring.register_event_listener(_note)
     _folder = folder
+    # Now, since an upgrade may replace the source under a process that goes on running.
+    _surroundings()
 
 
 @functools.cache
@@ -78,9 +80,9 @@ def kept(name: str, device: Any, compile: Callable[[], Any]) -> Any:
     file, began = _folder / f"jaxlayout-{key}.executable", time.monotonic()
     # A missing or damaged entry is made anew, whatever error it gives.
     with suppress(Exception):
-        parts = pickle.loads(zlib.decompress(file.read_bytes()))
+        code, takes, gives = pickle.loads(zlib.decompress(file.read_bytes()))
         executable = serialize_executable.deserialize_and_load(
-            *parts, backend=device.client, execution_devices=[device]
+            code, takes, gives, backend=device.client, execution_devices=[device]
         )
         jax.monitoring.record_event_duration_secs(LOAD_EVENT, time.monotonic() - began)
         with suppress(OSError):

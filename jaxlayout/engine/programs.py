@@ -4,6 +4,7 @@ import functools
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
@@ -122,7 +123,8 @@ class Program(NamedTuple):
     """The most memory that `advance` takes, by XLA's own analysis."""
 
 
-class Compiled(NamedTuple):
+@dataclass(frozen=True)
+class Compiled:
     executable: Any
     one_kernel: bool
 

@@ -156,7 +156,7 @@ def prefix_sums(values: Array) -> Array:
         return by_vectors(values)
     if len(values) > TRIANGLE_LENGTH or values.dtype != jnp.float32:
         return jnp.cumsum(values, 0)
-    return product(values.T, np.tri(len(values), dtype=np.float32).T).T
+    return product(values.T, jnp.asarray(np.tri(len(values), dtype=np.float32).T)).T
 
 
 def product(*matrices: Array) -> Array:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxlayout.model.base import Floats, Indices
 
 # Smaller plants are easy without, and larger ones would take too much of the budget.
-LEAST_SIZE, MOST_LOCATIONS = 32, 1200
+LEAST_SIZE, MOST_LOCATIONS = 32, 1000
 MOST_MEAN_PARTNERS = 10
 PIVOTS = 200
 ANGLES = 24
@@ -23,13 +23,18 @@ LEAN = 1e-3
 
 def _drawing(linked: NDArray[np.bool_]) -> Floats:
     """[axis, node]"""
-    size, graph = len(linked), linked.astype(np.float32)
-    reached = np.eye(size, dtype=bool)[:: 1 if size <= PIVOTS else 4 * size // PIVOTS]
-    hops = 1.0 * ~reached
+    size = len(linked)
+    nodes, partners = np.nonzero(linked | np.eye(size, dtype=bool))
+    firsts, pivots = np.searchsorted(nodes, np.arange(size)), np.arange(0, size, 1 if size <= PIVOTS else size // 48)
+    # Each node has a bit for each pivot that has reached it.
+    reached = np.packbits(np.arange(size)[:, None] == pivots[None, :], axis=1)
+    hops = np.zeros((len(pivots), size))
     for _ in range(MOST_HOPS):
-        if ((further := reached | (reached @ graph > 0)) == reached).all():
+        if np.array_equal(further := np.bitwise_or.reduceat(reached[partners], firsts), reached):
             break
-        hops += ~(reached := further)
+        hops += np.unpackbits(~reached, axis=1, count=len(pivots)).T
+        reached = further
+    hops += np.unpackbits(~reached, axis=1, count=len(pivots)).T
     squares = hops**2 - (hops**2).mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     values, vectors = np.linalg.eigh(squares @ squares.T)
@@ -69,7 +74,10 @@ def embedded_layouts(weight: Floats, distance: Floats, count: int) -> list[Indic
         return []
     central = np.sort(np.argsort(distance.sum(axis=1), kind="stable")[:size])
     distance = distance[np.ix_(central, central)]
-    (x, y), floor = _drawing(weight > 0), _drawing(_neighbours(distance, max(pairs, 3 * size)))
+    # Where many locations are equally near, the floor has no shape to draw.
+    if (neighbours := _neighbours(distance, max(pairs, 3 * size))).sum() > 4 * MOST_MEAN_PARTNERS * size:
+        return []
+    (x, y), floor = _drawing(weight > 0), _drawing(neighbours)
     turns = np.exp(2j * np.pi * np.arange(ANGLES) / ANGLES)[:, None]
     turned = np.concatenate([turns * (x + 1j * y), turns * (x - 1j * y)])
     layouts = _matches(np.stack([turned.real, turned.imag], axis=1), floor)

@@ -138,7 +138,7 @@ def lane_plan(plant: Plant) -> LanePlan | None:
     if len(assignment.terms) > 1 or _is_quick_to_prove(assignment):
         return None
     space = plant_lanes(*assignment.terms[0], assignment.linear)
-    return space and LanePlan(space, assignment.layout)
+    return None if space is None else LanePlan(space, assignment.layout)
 
 
 def _search(assignment: Assignment, options: SolveOptions) -> Plan | Procedure:

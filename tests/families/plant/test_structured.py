@@ -5,6 +5,7 @@ import pytest
 import jaxlayout
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.families.plant.embedding import embedded_layouts
+from jaxlayout.families.plant.grouped_space import GroupedSpace, is_unlike_a_floor
 from jaxlayout.model.options import SolveOptions
 
 
@@ -40,7 +41,9 @@ def test_groups_of_locations_are_exchanged_whole():
     between = np.triu(rng.integers(20, 40, (6, 6)) * (np.arange(6) % 2 == np.arange(6)[:, None] % 2), 1)
     distance, names = (between + between.T)[np.ix_(groups, groups)], [str(number) for number in range(48)]
     plant = jaxlayout.Plant(facilities=names, locations=names, flow=distance, distances=distance)
-    space = plan_for(plant, SolveOptions()).encoding.space
+    space = GroupedSpace(**vars(plan_for(plant, SolveOptions()).encoding.space))
+    assert not is_unlike_a_floor(_grid(6, 8, 0)[1])
+    assert is_unlike_a_floor(30.0 * (groups[:, None] % 2 != groups % 2) * (groups[:, None] // 2 != groups // 2))
     breed = jax.jit(jax.vmap(lambda space, key: space.recombine(key, *[jax.numpy.arange(48)] * 2), (None, 0)))
     children = np.asarray(breed(space, np.arange(40, dtype=np.uint32)))
     assert (np.sort(children) == np.arange(48)).all()
