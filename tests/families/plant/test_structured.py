@@ -43,7 +43,7 @@ def test_groups_of_locations_are_exchanged_whole():
     plant = jaxlayout.Plant(facilities=names, locations=names, flow=distance, distances=distance)
     space = GroupedSpace(**vars(plan_for(plant, SolveOptions()).encoding.space))
     assert not is_unlike_a_floor(_grid(6, 8, 0)[1])
-    assert is_unlike_a_floor(30.0 * (groups[:, None] % 2 != groups % 2) * (groups[:, None] // 2 != groups // 2))
+    assert is_unlike_a_floor(distance)
     breed = jax.jit(jax.vmap(lambda space, key: space.recombine(key, *[jax.numpy.arange(48)] * 2), (None, 0)))
     children = np.asarray(breed(space, np.arange(40, dtype=np.uint32)))
     assert (np.sort(children) == np.arange(48)).all()
