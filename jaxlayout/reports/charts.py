@@ -42,6 +42,7 @@ class Axes:
         self._low, self._span = np.array([xs[0], ys[0]]), np.array([np.ptp(xs), np.ptp(ys)])
         self._size, self._title = (width, height), f"{up} against {across}"
         self._texts = [Text(width / 2, height + 34, 12, across), Text(0, -18, 12, up, "start")]
+        self._dots: list[Box] = []
         self.elements = []
         for x, text in zip(np.linspace(0, width, len(xs)).tolist(), _tick_texts(xs), strict=True):
             self.elements.append(svg.polyline([(x, 0), (x, height)], GRID))
@@ -56,6 +57,7 @@ class Axes:
         return np.asarray((shares * (1, -1) + (0, 1)) * self._size)
 
     def dot(self, spot: Floats, note: str = "", is_hollow: bool = False) -> None:
+        self._dots.append(around(spot[0], spot[1], 4, 4))
         paint = f'fill="#fff" stroke="{svg.QUIET}"' if is_hollow else f'fill="{BLUE}" stroke="#fff"'
         title = f"<title>{escape(printable(note))}</title>" * bool(note)
         self.elements.append(f'<circle cx="{spot[0]:.1f}" cy="{spot[1]:.1f}" r="4.5" {paint}>{title}</circle>')
@@ -66,7 +68,9 @@ class Axes:
             Label(name, around(x, y, 5, 5), optional=True, beside=(1 if x < 0.7 * self._size[0] else -1, 0))
             for (x, y), name in zip(spots.tolist(), names, strict=True)
         ]
-        self._texts += Lettering(labels, (0, 0, *self._size), [text.box for text in self._texts], 260).texts
+        self._texts += Lettering(
+            labels, (0, 0, *self._size), [*self._dots, *(text.box for text in self._texts)], 260
+        ).texts
 
     @property
     def box(self) -> Box:

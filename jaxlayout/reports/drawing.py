@@ -57,9 +57,9 @@ class Traffic(NamedTuple):
         light = {(i, j) if j < size else (j - size, i) for i, row in enumerate(own.tolist()) for j in row}
         # Many wide arrows would merge into one area, or hide small boxes.
         widest = min(1, 12 / max(len(heavy), 1), 15 / size) ** 0.6
-        for rank, pair in enumerate([*heavy, *sorted(light - set(heavy))]):
-            if flows[pair]:
-                yield Arrow(*pair, widest * flows[pair] / flows[heavy[0]], rank < len(heavy))
+        for rank, (i, j) in enumerate([*heavy, *sorted(light - set(heavy))]):
+            if flows[i, j]:
+                yield Arrow(i, j, widest * flows[i, j] / flows[heavy[0]], rank < len(heavy))
 
     def draw(self, drawn: Scene, course: Callable[[int, int], Floats], on_demand: bool = False) -> None:
         """`course` gives the points of an arrow. With `on_demand`, even the heaviest show only when pointed at."""
@@ -90,9 +90,9 @@ def add_arrows(drawn: Scene, flows: Traffic, centres: Floats, halves: Floats, on
         way = centres[j] - centres[i]
         right = np.array([way[1], -way[0]])
         lines = np.array([curve(centres[i], centres[i] + way / 2 + bend * right, centres[j]) for bend in _BENDS])
-        inside = (np.abs(lines[:, :, None] - centres) <= halves).all(axis=3)  # [bend, point, box]
+        inside = np.asarray((np.abs(lines[:, :, None] - centres) <= halves).all(axis=3))  # [bend, point, box]
         strays = ((lines < low) | (lines > high)).any(axis=2).sum(axis=1)
-        at_ends = inside[:, :, [i, j]].any(axis=2)
+        at_ends = inside[:, :, i] | inside[:, :, j]
         best = ((inside.any(axis=2) & ~at_ends).sum(axis=1) + 3 * strays + 0.7 * np.arange(len(_BENDS))).argmin()
         return np.asarray(lines[best][~at_ends[best]])
 

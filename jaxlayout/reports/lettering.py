@@ -33,9 +33,8 @@ def _spread(wanted: Floats, pitch: float, low: float, high: float) -> Floats:
     # The mean of pushing them apart to the right and to the left.
     starts = (np.maximum.accumulate(wanted - steps) + np.minimum.accumulate((wanted - steps)[::-1])[::-1]) / 2
     slack = high - low - pitch * len(wanted)
-    return np.asarray(np.clip(starts - low - pitch / 2, min(slack / 2, 0), max(slack / 2, slack))) + (
-        low + pitch / 2 + steps
-    )
+    shifts = np.clip(starts - low - pitch / 2, min(slack / 2, 0), max(slack / 2, slack))
+    return np.asarray(low + pitch / 2 + shifts + steps)
 
 
 def _within(text: str, room: float, depth: int) -> list[str]:

@@ -71,7 +71,7 @@ def _chart(picture: str | None) -> Markup | None:
 def to_html(study: Study) -> str:
     shown = (("Before", study.before), ("After", study.after)) if study.before else (("Layout", study.after),)
     terms, others, run = terms_of(study.problem), _alternatives(study), study.solution.statistics
-    cost = "Score" if is_rated(study.problem) else titled("Cost", study.measures.cost)
+    cost = "score" if is_rated(study.problem) else titled("cost", study.measures.cost)
     flows = study.traffic(study.after)
     return render(
         "report.html",
@@ -89,5 +89,5 @@ def to_html(study: Study) -> str:
         max_pairs=MAX_PAIRS,
         details=page_tables.details(study),
         search=page_tables.search(study),
-        convergence=_chart(run and convergence_svg(run, f"Best so far: {cost[0].lower()}{cost[1:]}")),
+        convergence=_chart(convergence_svg(run, f"Best so far: {cost}")) if run else None,
     )

@@ -117,7 +117,9 @@ def details(study: Study) -> list[Table]:
     figures = [(label, percent(value) if label == "Utilisation" else readable(value)) for label, value in figures]
     tables = [
         *filter(None, [study.flows("Heaviest flows", HEAVIEST_FLOWS)]),
-        Table(title, breakdown.header, breakdown.rows[:-1] * (len(breakdown.rows) > 2), note, breakdown.rows[-1]),
+        Table(
+            title, breakdown.header, breakdown.rows[:-1] if len(breakdown.rows) > 2 else (), note, breakdown.rows[-1]
+        ),
         Table("Figures", ("Figure", "Value"), figures),
         *(table for table in layout_tables(study.after.layout) if table.title != "Unmet ratings"),
     ]

@@ -45,7 +45,7 @@ def tradeoff_table(tradeoff: Tradeoff) -> Table:
         row |= {name.capitalize(): getattr(point.layout, name, None) for name in ("moves", "maintainability")}
         if (comparison := compare(problem, None, point.layout)) and comparison.after:
             before, after = (_spent(each.layout) for each in (comparison.before, comparison.after))
-            row["Saving"] = f"{1 - after / before:.1%}" if before else ""
+            row["Saving" if moving is None else "Net saving"] = f"{1 - after / before:.1%}" if before else ""
         rows.append(row | {"Proved": point.status is Status.OPTIMAL})
     header = [name for name in (rows[0] if rows else ()) if rows[0][name] is not None]
     return Table(f"Trade-off over {tradeoff.over}", header, [[row[name] for name in header] for row in rows])

@@ -101,7 +101,7 @@ def _add_station(drawn: Scene, station: Station, cell: shapely.Geometry, mark: f
             drawn.area("DELIVERIES", pointer(near, far), f"delivery to {station.cell}", station.cell)
         words = f"{station.cell} {'in and out' if is_shared else 'out' if is_pickup else 'in'}"
         # Words that reach into the next cell would seem to be its own.
-        if (is_pickup or not is_shared) and width_of(words, SMALL) * pixel < cell.bounds[2] - cell.bounds[0]:
+        if (is_pickup or not is_shared) and width_of(words, SMALL) * pixel < np.ptp(shapely.bounds(cell)[::2]):
             x, y = point + 1.25 * inward
             reach = np.abs(aside) + mark
             drawn.tag(words, around(x, y, *reach), inward.tolist())
