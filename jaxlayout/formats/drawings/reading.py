@@ -120,9 +120,9 @@ class Reading(Layers):
                 continue
             text, where = shape.tag if is_ours or name is None else name.text, self._where(shape.layer, shape.spot)
             if name and name.losers:
-                others = listed(map(repr, name.losers))
+                losers = listed(map(repr, name.losers))
                 self._doubt(
-                    shape.layer, [shape.spot], f"an outline is named twice: {text!r} is taken, and not {others}"
+                    shape.layer, [shape.spot], f"an outline is named twice: {text!r} is taken, and not {losers}"
                 )
             elif name and not (name.is_sure or name.rivals):
                 unsure.append((shape, text))

@@ -1,5 +1,6 @@
 """Blocks, loop and stations together. Every design is held to the checkers of both families."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -147,3 +148,27 @@ def test_the_checker_refuses():
     }.items():
         with pytest.raises(InvalidInputError, match=f"floor_plan.{field}"):
             replace(problem, **{field: value})
+
+
+def test_rings_stand_in_for_a_tree_that_finds_no_plan(monkeypatch):
+    from jaxlayout.families.floor_plan.joint import method
+
+    monkeypatch.setattr(method._Design, "_search_jointly", lambda self, held: None)
+    plans, cost_in_full = set(), method._Design._cost_in_full
+
+    def noting(self, blocks, within):
+        plans.add(blocks.tobytes())
+        cost_in_full(self, blocks, within)
+
+    monkeypatch.setattr(method._Design, "_cost_in_full", noting)
+    solution = jaxlayout.solve(FULL, iterations=1000)
+    assert checked_cost(FULL, solution) <= solution.statistics.history[0].cost
+    assert len(plans) > 2
+
+
+def test_a_cancelled_design_is_still_whole():
+    cancel = threading.Event()
+    cancel.set()
+    solution = jaxlayout.solve(replace(SMALL, transport="loop"), cancel=cancel)
+    assert solution.stop_reason is jaxlayout.StopReason.CANCELLED
+    assert checked_cost(replace(SMALL, transport="loop"), solution) > 0
