@@ -157,7 +157,10 @@ def vmap(data: Path) -> str:
         runs = [search.solve(members, workers()[0], threading.Event())[0].statistics for _ in range(3)]
         rows.append((name, f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
     abreast = [LaneMember(0, each.problem, lanes) for each in members if (lanes := lane_plan_for(each.problem))]
-    runs = [LaneSearch(SolveOptions()).solve(abreast, workers()[0], threading.Event())[0].statistics for _ in range(3)]
+    runs = [
+        LaneSearch(SolveOptions(), threading.Lock()).solve(abreast, workers()[0], threading.Event())[0].statistics
+        for _ in range(3)
+    ]
     rows.append(("along the vector lanes", f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
     return table(("Problems and chains", "Milliseconds a plant"), rows)
 

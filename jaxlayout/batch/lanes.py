@@ -67,8 +67,8 @@ class LaneMember(NamedTuple):
 class LaneSearch:
     """Like `GroupSearch`, for members of one shape. A whole group takes one short call."""
 
-    def __init__(self, options: SolveOptions) -> None:
-        self.options = options
+    def __init__(self, options: SolveOptions, interpreting: threading.Lock) -> None:
+        self.options, self._interpreting = options, interpreting
         self._keys = np.tile(chain_keys(options.seed, 0, range(CHAINS)), ABREAST)
 
     def solve(self, members: Sequence[LaneMember], device: Any, stopped: threading.Event) -> list[Solution]:
@@ -86,9 +86,10 @@ class LaneSearch:
         genomes, costs = genomes.transpose(0, 2, 1).reshape(PLACES, CHAINS, bucket), costs.reshape(PLACES, CHAINS)
         seconds = (time.monotonic() - began) / len(members)
         steps = lane_annealing.sweeps(bucket) * bucket * (bucket - 1) // 2
-        for member, run, genome, cost in zip(members, runs, genomes, costs.tolist(), strict=False):
-            run.seconds, run.device, run.chains = seconds, device.device_kind, CHAINS
-            run.iterations, run.evaluations = steps, steps * CHAINS
-            offer_best(member.plan.decode, run, genome, cost)
-            run.stop(StopReason.ITERATION_LIMIT)
-        return [run.finish() for run in runs]
+        with self._interpreting:
+            for member, run, genome, cost in zip(members, runs, genomes, costs.tolist(), strict=False):
+                run.seconds, run.device, run.chains = seconds, device.device_kind, CHAINS
+                run.iterations, run.evaluations = steps, steps * CHAINS
+                offer_best(member.plan.decode, run, genome, cost)
+                run.stop(StopReason.ITERATION_LIMIT)
+            return [run.finish() for run in runs]

@@ -53,7 +53,7 @@ Task = Callable[[Any], list[BatchResult]]
 
 def default_iterations(plan: Plan) -> int:
     first_epoch = plan.search.iterations_of(plan.search.first_epoch(plan.size))
-    return round(EPOCH_SHARE * plan.encoding.space.batch_effort * first_epoch * max(plan.size / BASE_SIZE, 1))
+    return round(EPOCH_SHARE * first_epoch * max(plan.size / BASE_SIZE, 1))
 
 
 def solve_locally(
@@ -91,7 +91,9 @@ class _Batch:
         self._searches: dict[Hashable, GroupSearch | None] = {}
         # The lanes have a budget and starts of their own.
         is_plain = replace(self._options, seed=0, device=Device.AUTO) == SolveOptions(workers=1)
-        self._lane_search = LaneSearch(self._options) if is_plain and not lockstep else None
+        # Two workers that both run Python would only take the interpreter from each other.
+        self._interpreting = threading.Lock()
+        self._lane_search = LaneSearch(self._options, self._interpreting) if is_plain and not lockstep else None
         self._planning, self._heavy = threading.Lock(), threading.Lock()
         self.crew = Crew(entries, 2 * self._places, workers)
 
@@ -103,7 +105,9 @@ class _Batch:
     def _next_task(self) -> Task | None:
         with self._planning:
             if not self._tasks:
-                self._tasks.extend(self._tasks_for(self.crew.feed.take(self._places)))
+                entries = self.crew.feed.take(self._places)
+                with self._interpreting:
+                    self._tasks.extend(self._tasks_for(entries))
             return self._tasks.popleft() if self._tasks and not self.crew.stopped.is_set() else None
 
     def _tasks_for(self, entries: list[Entry]) -> Iterator[Task]:

@@ -71,8 +71,6 @@ class Space(ABC, Generic[W]):
     """A child gets this many sweeps, times the root of the sweeps that the budget allows in all."""
     generations: ClassVar[float] = 25
     """The memetic pool has a place for every so many children that the budget allows."""
-    batch_effort: ClassVar[float] = 1.0
-    """Scales the steps that a problem gets in a batch without a budget."""
     lockstep_items: ClassVar[int] = 1
     """A lock-step step weighs so many items. Where most would stay put, one alone would leave most lanes idle."""
 

@@ -1,5 +1,6 @@
 """The `jaxlayout-server` command."""
 
+import gc
 import logging
 import os
 import signal
@@ -180,6 +181,9 @@ def _prepare_process() -> None:
     sys.setswitchinterval(SWITCH_SECONDS)
     jaxlayout.enable_compile_cache()
     local_devices()
+    # What has been imported stays for good, and a batch makes thousands of records that are no garbage yet.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def main() -> None:

@@ -27,7 +27,6 @@ OFFSET_REACH = 8
 class RackSpace(OrderSpace[PulledWalker]):
     reversible: ClassVar[bool] = True
     heats: ClassVar[tuple[float, float]] = (0.2, 3.0)
-    batch_effort: ClassVar[float] = 1 / 3
 
     weight: Array  # [machine, machine]
     """The direct flow, both ways together. This and the next five are the fields of `Packing`."""
