@@ -116,7 +116,7 @@ def certainty(solution: Solution) -> str:
     if run is None:
         return "This layout was given. It is checked and costed, but no better one was looked for."
     words = ["Not proved: this is the best layout found, and a better one may exist."]
-    attempts, reached = getattr(run, "attempts", 0), getattr(run, "attempts_at_best", 0)
+    attempts, reached = run.attempts, run.attempts_at_best
     if attempts > 1 and reached:
         advice = ", so a longer search may well find more" * (reached == 1)
         words.append(f"{reached:,} of {attempts:,} independent attempts reached it{advice}.")

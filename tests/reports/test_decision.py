@@ -140,6 +140,8 @@ def test_certainty_says_only_what_was_proved_or_counted():
     assert "no better one was looked for" in certainty(given)
     assert certainty(replace(searched, status=Status.OPTIMAL)).startswith("Proved")
     assert certainty(searched) == "Not proved: this is the best layout found, and a better one may exist."
+    counted = replace(given, statistics=Statistics(attempts=8, attempts_at_best=5))
+    assert certainty(counted).endswith("5 of 8 independent attempts reached it.")
     assert "none is more than 25.0% better" in certainty(replace(searched, lower_bound=0.75 * given.cost))
 
 
