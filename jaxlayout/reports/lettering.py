@@ -9,8 +9,6 @@ from jaxlayout.reports.scene import Box, Label
 from jaxlayout.reports.typesetting import LINE, SMALL, Text, fitted, shortened, width_of, wrapped
 from jaxlayout.reports.words import printable
 
-__all__ = ["PITCH", "Lettering", "width_of"]
-
 # The least distance between names that stand side by side, upright.
 PITCH = 13.3
 # The length of upright names, on both sides together, and that of a tag.
