@@ -106,6 +106,12 @@ def test_old_code_pages(read, code_page, name):
     assert name in [each.name for each in read(drawing, links=LINKS.replace("Store", name)).departments]
 
 
+def test_a_file_that_an_editor_has_saved(read, tmp_path):
+    text = Hall().save(tmp_path / "clean.dxf").read_text(encoding="utf-8")
+    assert is_the_hall(read(text.encode("utf-16")))
+    assert is_the_hall(read(text.replace("\n", "  \r\n").encode("utf-8-sig")))
+
+
 def test_settings_name_layers_and_units(read):
     hall = Hall(layer=lambda name: {"DEPARTMENTS": "A-Räume", "BUILDING": "Wall 1"}.get(name, name), scale=100)
     assert is_the_hall(read(hall, departments_layer="a-r*", building_layer="WALL 1", drawing_unit="cm"))

@@ -1,5 +1,6 @@
 """Loads a DXF file of any version, as text or binary."""
 
+import codecs
 import io
 import logging
 import re
@@ -33,6 +34,11 @@ def load(content: bytes, origin: Origin, encoding: str | None) -> Drawing:
         fault = f"the drawing is larger than the limit of {MAX_BYTES >> 20} MiB: save only the layers of the plan"
         raise LimitExceededError("", fault)
     is_binary = content.startswith(_BINARY_MARK)
+    # A text editor may have saved it as UTF-16, and some programs pad their lines.
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content, encoding = content.decode("utf-16", errors="replace").encode(), None
+    if not is_binary and re.search(rb"SECTION[ \t]+\r?\n", content[:65536]):
+        content = b"\n".join(line.rstrip() for line in content.splitlines()) + b"\n"
     if not is_binary and not re.search(rb"(?m)^(\xef\xbb\xbf)? *0\s+SECTION\s", content[:65536]):
         raise InvalidInputError("", "this is no DXF file" if content.strip() else "the file is empty")
     if b"EOF" not in content[-4096:]:
