@@ -63,6 +63,7 @@ class Chain(NamedTuple):
 @pytree
 class MemeticSearch(SharingSearch[Chain]):
     effort: Array
+    ruggedness: Array
     guesses: Guesses | None
     sharers: Array
     """How many chains feed the pool."""
@@ -75,6 +76,7 @@ class MemeticSearch(SharingSearch[Chain]):
     def suited_to(cls, encoding: Encoding) -> Self:
         return cls(
             effort=real(encoding.space.effort * RUGGED_EFFORT**encoding.ruggedness),
+            ruggedness=real(encoding.ruggedness),
             guesses=encoding.guesses,
             sharers=real(1),
             places=POOL,
@@ -176,7 +178,9 @@ class MemeticSearch(SharingSearch[Chain]):
         length = max(alone, self._steps(size, longer))
         apart = max(min(STEPS_APART, horizon / WANTED_MEETINGS), LEAST_STEPS_APART / chains)
         between = length * max(round(apart / length), 1)
-        if chains == 1 or sweeps * chains / 2 < POOL_SWEEPS * size or horizon < LEAST_MEETINGS * between:
+        # Where parents have little in common, more chains don't make up for short annealings, unless steps do more.
+        pairs = (chains / 2) ** (1 if self.lockstep else 1 - float(self.ruggedness))
+        if chains == 1 or sweeps * pairs < POOL_SWEEPS * size or horizon < LEAST_MEETINGS * between:
             return Schedule(self, alone)
         return Schedule(replace(self, sharers=real(chains)), length, between)
 
