@@ -66,7 +66,9 @@ def test_python_types_mirror_the_messages():
         return {field.name: set(field.message_type.fields_by_name) for field in fields}
 
     kinds = [(name, family.problem_type) for name, family in FAMILIES.items()]
-    assert messages_in(problem_pb2.Problem, "family") == {name: names(kind) - {"name", "units"} for name, kind in kinds}
+    shared = names(jaxlayout.Problem)
+    assert shared == set(problem_pb2.Problem.DESCRIPTOR.fields_by_name) - set(FAMILIES)
+    assert messages_in(problem_pb2.Problem, "family") == {name: names(kind) - shared for name, kind in kinds}
     assert messages_in(problem_pb2.Layout, "family") == {name: names(kind.layout_type) for name, kind in kinds}
     assert messages_in(options_pb2.SolveOptions, "method") == {n: names(kind) for n, kind in METHOD_TYPES.items()}
 
