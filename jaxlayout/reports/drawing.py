@@ -14,6 +14,8 @@ from jaxlayout.reports.words import figure
 MAX_ARROWS = 30
 # Pointing at a facility shows more of its flows: each one's heaviest, from a share of this many.
 MAX_ON_DEMAND = 600
+# The most rules that a report lists as binding, of those that it finds by trying moves.
+MAX_LIMITS = 12
 ARROWS_CAPTION = f"Arrows show the heaviest flows, up to {MAX_ARROWS}, wider for more."
 # To the right first, which parts the two directions of a pair.
 _BENDS = (0.12, 0.2, 0.3, 0.42, -0.16, -0.26, -0.38)
@@ -120,6 +122,10 @@ class Limit(NamedTuple):
     effect: str
     saving: float | None = None
     """Ends the sentence of `effect`, in the unit of the handling cost."""
+
+
+def length_text(problem: Problem, length: float) -> str:
+    return f"{figure(length)} {problem.units.length if problem.units else ''}".rstrip()
 
 
 class Drawing(Protocol):

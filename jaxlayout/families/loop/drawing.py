@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from jaxlayout.families.loop.limits import limits
 from jaxlayout.families.loop.problem import Loop, LoopLayout
 from jaxlayout.model.base import Floats
 from jaxlayout.reports.drawing import MAX_ARROWS, Terms, Traffic
 from jaxlayout.reports.scene import Label, Scene, around, curve
+
+__all__ = ["TERMS", "limits", "places", "scene", "traffic"]
 
 TERMS = Terms("stations", "backtracking", "The loads that go to an earlier station, and so need an extra lap.", "laps")
 

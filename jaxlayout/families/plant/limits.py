@@ -7,10 +7,10 @@ import numpy as np
 from jaxlayout.families.plant.problem import Plant, PlantLayout
 from jaxlayout.families.plant.rules import NOWHERE, SLACK, broken_rules
 from jaxlayout.model.base import Floats, Indices
-from jaxlayout.reports.drawing import Limit
-from jaxlayout.reports.words import counted, figure
+from jaxlayout.reports.drawing import MAX_LIMITS, Limit, length_text
+from jaxlayout.reports.words import counted
 
-MAX_SWAPS, MAX_LIMITS = 2000, 12
+MAX_SWAPS = 2000
 
 
 def _swap_changes(weight: Floats, distance: Floats, places: Indices) -> Floats:
@@ -61,9 +61,9 @@ def limits(plant: Plant, layout: PlantLayout) -> Iterator[Limit]:
 def _rule(plant: Plant, facility: int | None, pairs: list[int], swapped: Indices) -> str:
     names, ruled = plant._facility_names, plant._rules.separations
     if facility is None:
-        rule, unit = pairs[0], f" {plant.units.length}".rstrip() if plant.units else ""
+        rule = pairs[0]
         ends = (("at least", ruled.least[rule]), ("at most", ruled.most[rule]))
-        span = " and ".join(f"{words} {figure(limit)}{unit}" for words, limit in ends if 0 < limit < np.inf)
+        span = " and ".join(f"{words} {length_text(plant, limit)}" for words, limit in ends if 0 < limit < np.inf)
         return f"{names[ruled.firsts[rule]]} and {names[ruled.seconds[rule]]} {span or 'at most 0'} apart"
     if facility in plant._pinned:
         return f"{names[facility]} is pinned to {plant._location_names[plant._pinned[facility]]}"

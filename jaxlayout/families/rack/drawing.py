@@ -1,10 +1,14 @@
 """A rack from the front, with the machines before it and an arc for each heavy flow."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from jaxlayout.families.rack.problem import Rack, RackLayout
-from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arcs
+from jaxlayout.reports.drawing import ARROWS_CAPTION, Limit, Terms, Traffic, add_arcs, length_text
 from jaxlayout.reports.scene import Scene
+from jaxlayout.reports.words import counted, some_of
 
 TERMS = Terms("machines", "crane travel", "How far the loaded crane travels, directly or by way of storage.")
 # A finer grid would be a grey area.
@@ -23,6 +27,20 @@ def traffic(rack: Rack, layout: RackLayout) -> Traffic:
     )
     direct = rack.opening_width * np.abs(openings[:, None] - openings)
     return Traffic(rack._names.names, rack._chart, (1 - busy) * direct + busy * (travel[:, None] + travel))
+
+
+def limits(rack: Rack, layout: RackLayout) -> Iterator[Limit]:
+    """The rack's ends where a machine reaches them, and the clearances that alone keep neighbours an opening apart."""
+    openings, names, clearances = rack._openings(layout), rack._names, rack._checked_clearances()
+    if ends := [names[at] for at in np.flatnonzero((openings == rack._first) | (openings == rack._last)).tolist()]:
+        yield Limit(f"A rack of {counted(rack.openings, 'opening')}", f"No opening is left beyond {some_of(ends)}.")
+    held: dict[float, list[str]] = {}
+    for left, right in pairwise(np.argsort(openings).tolist()):
+        touching = rack._whole_openings(np.array(rack.machines[left].right + rack.machines[right].left))
+        if touching < rack._gaps[left, right] == openings[right] - openings[left]:
+            held.setdefault(clearances[left, right], []).append(f"{names[left]} from {names[right]}")
+    for clearance, pairs in sorted(held.items(), reverse=True):
+        yield Limit(f"A clearance of {length_text(rack, clearance)}", f"Keeps {some_of(pairs)}.")
 
 
 def scene(rack: Rack, layout: RackLayout) -> Scene:

@@ -1,10 +1,12 @@
 """A row from the front, with an arc for each heavy flow."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from jaxlayout.families.row.problem import Row, RowLayout
 from jaxlayout.model.base import Floats
-from jaxlayout.reports.drawing import ARROWS_CAPTION, Terms, Traffic, add_arcs
+from jaxlayout.reports.drawing import ARROWS_CAPTION, Limit, Terms, Traffic, add_arcs, length_text
 from jaxlayout.reports.scene import Scene
 
 TERMS = Terms("machines", "handling", "Each flow times the distance between the centres of its two machines.")
@@ -28,6 +30,12 @@ def moved(row: Row, before: RowLayout, after: RowLayout) -> list[str]:
 def traffic(row: Row, layout: RowLayout) -> Traffic:
     centres = _centres(row, layout)
     return Traffic(row._names.names, row._chart, np.abs(centres[:, None] - centres))
+
+
+def limits(row: Row, layout: RowLayout) -> Iterator[Limit]:
+    positions = np.argsort(row._order(layout))
+    if saving := row.clearance * float((row._chart * np.abs(positions[:, None] - positions)).sum()):
+        yield Limit(f"A clearance of {length_text(row, row.clearance)}", "Without it, this order would save", saving)
 
 
 def scene(row: Row, layout: RowLayout) -> Scene:
