@@ -57,7 +57,14 @@ def _evenly_fitted(labels: list[Label]) -> list[tuple[Label, list[Text] | None]]
 class Lettering:
     """`labels` have their boxes in pixels, as left, top, right, bottom. `frame` is the whole drawing's."""
 
-    def __init__(self, labels: list[Label], frame: Box, taken: Sequence[Box] = (), tag_width: int = MAX_TAG) -> None:
+    def __init__(
+        self,
+        labels: list[Label],
+        frame: Box,
+        taken: Sequence[Box] = (),
+        tag_width: int = MAX_TAG,
+        inside_only: bool = False,
+    ) -> None:
         self.texts: list[Text] = []
         self.leaders: list[list[tuple[float, float]]] = []
         self.key: list[tuple[int, str]] = []
@@ -70,7 +77,7 @@ class Lettering:
         for label, lines in names:
             if lines and not (label.side and lined_up):
                 self._add(*lines)
-        outside = [label for label, lines in names if (label.side and lined_up) or not lines]
+        outside = [label for label, lines in names if ((label.side and lined_up) or not lines) and not inside_only]
         if lined_up:
             sides = sorted({label.side or -1 for label in outside})
             for side in sides:

@@ -16,8 +16,10 @@ from jaxlayout.reports.charts import MAX_PAIRS, convergence_svg, intensity_svg
 from jaxlayout.reports.decision import certainty, decide, spent
 from jaxlayout.reports.drawing import terms_of
 from jaxlayout.reports.measures import titled
+from jaxlayout.reports.printing import at_a_glance, in_parts
+from jaxlayout.reports.scene import Scene
 from jaxlayout.reports.study import Study
-from jaxlayout.reports.svg import WIDTH, draw
+from jaxlayout.reports.svg import WIDTH, Picture, draw
 from jaxlayout.reports.tables import is_rated
 from jaxlayout.reports.words import readable
 
@@ -28,9 +30,10 @@ MAX_ROWS = 200
 class Panel(NamedTuple):
     title: str
     cost: str
-    picture: Markup
-    key: list[tuple[int, str]]
-    caption: str
+    scene: Scene
+    picture: Picture
+    parts: list[str]
+    """Printed in place of the picture, if there are any."""
     has_moves: bool
 
 
@@ -56,7 +59,7 @@ def panel(study: Study, title: str, evaluation: Evaluation) -> Panel:
     scene, moved = study.scene(evaluation), study.moved
     picture = draw(scene, WIDTH, moved, for_page=True)
     cost = f"{terms_of(study.problem).cost} {study.measures.spent(spent(evaluation)[0])}"
-    return Panel(title, cost, Markup(picture.svg), picture.key, scene.caption, bool(moved))
+    return Panel(title, cost, scene, picture, in_parts(scene, picture, moved), bool(moved))
 
 
 def _alternatives(study: Study) -> list[Study]:
@@ -73,6 +76,7 @@ def to_html(study: Study) -> str:
     terms, others, run = terms_of(study.problem), _alternatives(study), study.solution.statistics
     cost = "score" if is_rated(study.problem) else titled("cost", study.measures.cost)
     flows = study.traffic(study.after)
+    panels = [panel(study, title, each) for title, each in shown if each]
     return render(
         "report.html",
         study.problem,
@@ -80,7 +84,8 @@ def to_html(study: Study) -> str:
         certainty=certainty(study.solution),
         terms=terms,
         measures=study.measures,
-        panels=[panel(study, title, each) for title, each in shown if each],
+        panels=panels,
+        glance=at_a_glance([each.scene for each in panels], panels[0].picture, study.moved) if panels else [],
         moves=page_tables.moves(study),
         rules=page_tables.rules(study),
         choices=page_tables.alternatives(study, others),

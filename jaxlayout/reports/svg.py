@@ -34,12 +34,17 @@ class Picture(NamedTuple):
     svg: str
     key: list[tuple[int, str]]
     """The names that stand in it as numbers."""
+    size: tuple[float, float]
+
+
+def _extent(scene: Scene) -> tuple[float, float]:
+    left, bottom, right, top = scene.bounds()
+    return (right - left) or (top - bottom) or 1, (top - bottom) or (right - left) or 1
 
 
 def _scale(scene: Scene, width: float) -> float:
     """Pixels per unit."""
-    left, bottom, right, top = scene.bounds()
-    across, up = (right - left) or (top - bottom) or 1, (top - bottom) or (right - left) or 1
+    across, up = _extent(scene)
     in_line = max(sum(label.side == side for label in scene.labels) for side in (1, -1))
     scale = min(max(width, PITCH * in_line) / across, HEIGHT_SHARE * width / up)
     boxes = np.array([label.box for label in scene.labels if not (label.side or label.optional)]).reshape(-1, 4)
@@ -137,7 +142,19 @@ def _scale_bar(scale: float, top: float, unit: str) -> tuple[list[str], Box]:
 
 def draw(scene: Scene, width: float, moved: Collection[str] = (), for_page: bool = False) -> Picture:
     """A page sets the key itself, and its script finds facilities and flows by their attributes."""
-    scale, (left, bottom, right, top) = _scale(scene, width), scene.bounds()
+    return _picture(scene, _scale(scene, width), moved, for_page)
+
+
+def sketch(scene: Scene, width: float, height: float, moved: Collection[str] = ()) -> str:
+    """It keeps to this size, by leaving out the names that don't fit their boxes."""
+    across, up = _extent(scene)
+    return _picture(scene, min(width / across, height / up), moved, inside_only=True).svg
+
+
+def _picture(
+    scene: Scene, scale: float, moved: Collection[str], for_page: bool = False, inside_only: bool = False
+) -> Picture:
+    left, bottom, right, top = scene.bounds()
 
     def on_page(points: ArrayLike) -> Floats:
         return np.asarray((np.reshape(points, (-1, 2)) - (left, top)) * (scale, -scale))
@@ -147,7 +164,7 @@ def draw(scene: Scene, width: float, moved: Collection[str] = (), for_page: bool
         return x0, y0, x1, y1
 
     labels = [label._replace(box=box_on_page(label.box)) for label in scene.labels]
-    lettering = Lettering(labels, box_on_page((left, bottom, right, top)))
+    lettering = Lettering(labels, box_on_page((left, bottom, right, top)), inside_only=inside_only)
     numbers: dict[str, int] = {}
 
     def element(shape: Shape, kind: str = "flow") -> str:
@@ -176,7 +193,8 @@ def draw(scene: Scene, width: float, moved: Collection[str] = (), for_page: bool
     if scene.to_scale:
         bar, (_, _, end, y1) = _scale_bar(scale, y1, scene.unit)
         elements, x1 = elements + bar, max(x1, end)
-    return Picture(document((x0, y0, x1, y1), scene.caption, elements), lettering.key)
+    size = x1 - x0 + 2 * MARGIN, y1 - y0 + 2 * MARGIN
+    return Picture(document((x0, y0, x1, y1), scene.caption, elements), lettering.key, size)
 
 
 def to_svg(scene: Scene, width: float = WIDTH, moved: Collection[str] = ()) -> str:

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import jaxlayout
 from jaxlayout import Flow, Maintenance, Plant, PlantFacility, Units
 from jaxlayout_client.cli.main import app
-from tests.support.reports import BROWSER, in_browser
+from tests.support.browser import BROWSER, in_browser
 
 CASES = Path(__file__).parent.parent / "formats" / "cases"
 # Today A and B are 30 apart and C is 10 from B: 4 · 30 + 1 · 10 = 130.

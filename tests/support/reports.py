@@ -1,20 +1,10 @@
-"""A problem and a layout of every family, at any size and with any names, and a real browser to open pages in."""
-
-import json
-import os
-import re
-import shutil
-import subprocess
-from html import unescape
+"""A problem and a layout of every family, at any size and with any names, and what a browser makes of their pages."""
 
 import numpy as np
 
 import jaxlayout
 from jaxlayout import Cell, FloorPlanProblem, Flow, GuidePath, Loop, Plant, Rack, Row, TransferLine
 
-BROWSER = os.environ.get("JAXLAYOUT_BROWSER") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
 FAMILIES = ("plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan")
 HOSTILE = ["<b>", "[red]", "=1+1", "</svg><script>", "50%%c ^J \\U+0041", "bell\x07\nline"]
 
@@ -76,20 +66,6 @@ def evaluated(family, names):
     return jaxlayout.evaluate(problem, layout), problem
 
 
-def in_browser(page, *flags):
-    quiet = [
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    profile = f"--user-data-dir={page.parent / 'profile'}"
-    command = [BROWSER, "--headless", "--disable-gpu", *quiet, *as_root, profile, *flags, page.as_uri()]
-    return subprocess.run(command, capture_output=True, text=True, timeout=240, check=True).stdout
-
-
 _MEASURE = """<script>
 const edges = element => element.getBoundingClientRect().toJSON();
 
@@ -126,32 +102,44 @@ function tried(frame) {
   return seen;
 }
 
-addEventListener("load", () => {
-  const pages = [...document.querySelectorAll("iframe")].map(frame => {
-    const page = frame.contentDocument;
-    const pictures = [...page.querySelectorAll("svg")].map(svg => ({
-      isDrawing: svg.matches(".view svg"),
-      edges: edges(svg),
-      texts: [...svg.querySelectorAll("text")].map(text => ({content: text.textContent, ...edges(text)})),
-      crossed: crossed(svg),
-      marks: svg.querySelectorAll(".moved").length,
-    }));
-    const injected = page.querySelectorAll("b, img, script:not(body > :last-child)").length;
-    const key = [...page.querySelectorAll(".key li")].map(entry => entry.textContent);
-    return {pictures, injected, key, text: page.body.innerText, ...tried(frame)};
-  });
-  document.body.textContent = JSON.stringify(pages);
+const pictures = page => [...page.querySelectorAll("svg")].filter(svg => svg.checkVisibility()).map(svg => ({
+  isDrawing: svg.matches(".drawing svg"),
+  isFirst: svg.matches("header svg"),
+  edges: edges(svg),
+  texts: [...svg.querySelectorAll("text")].map(text => ({
+    content: text.textContent, size: text.getAttribute("font-size") * svg.getScreenCTM().a, ...edges(text),
+  })),
+  crossed: crossed(svg),
+  marks: svg.querySelectorAll(".moved").length,
+}));
+
+const onScreen = () => [...document.querySelectorAll("iframe")].map(frame => {
+  const page = frame.contentDocument;
+  const injected = page.querySelectorAll("b, img, script:not(body > :last-child)").length;
+  const key = [...page.querySelectorAll(".key li")].map(entry => entry.textContent);
+  return {pictures: pictures(page), injected, key, text: page.body.innerText, ...tried(frame)};
+});
+
+const inPrint = width => [...document.querySelectorAll("iframe")].map(frame => {
+  const page = Object.assign(frame, {width}).contentDocument;
+  frame.contentWindow.scrollTo(0, 0);
+  return {pictures: pictures(page), header: edges(page.querySelector("header")).bottom};
 });
 </script>"""
+# A landscape A4 page within its margins, in pixels.
+PAPER_WIDTH, PAPER_HEIGHT = 1039, 710
 
 
-def measured(reports, without_scripts=()):
-    """For each report, its text, where its labels are, and what pointing and zooming do. One browser opens them all."""
+def measured(tab, reports, without_scripts=()):
+    """For each report, its text, where its labels are on screen and in print, and what pointing and zooming do."""
     frames = "".join(f'<iframe width="1400" height="900" src="{each.name}"></iframe>' for each in reports)
     frames += "".join(
         f'<iframe width="1400" height="900" sandbox="allow-same-origin" src="{each.name}"></iframe>'
         for each in without_scripts
     )
     (outer := reports[0].with_name("all.html")).write_text(f"<!doctype html>{_MEASURE}<body>{frames}</body>")
-    dom = in_browser(outer, "--allow-file-access-from-files", "--dump-dom")
-    return json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
+    tab.open(outer)
+    pages = tab.value("onScreen()")
+    tab.show_as("print", PAPER_WIDTH, PAPER_HEIGHT)
+    printed = tab.value(f"inPrint({PAPER_WIDTH})")
+    return [page | {"printed": each} for page, each in zip(pages, printed, strict=True)]
