@@ -38,7 +38,7 @@ class PulledWalker(NamedTuple):
     """See `pulls_of`. Their running sum is the flow that crosses each gap."""
 
 
-def _positions(genome: Array) -> Array:
+def positions_of(genome: Array) -> Array:
     """The inverse in linear time. Under `vmap` it is a scatter, so breeding uses `inverse`."""
     if is_lockstep():
         return inverse(genome)
@@ -73,8 +73,8 @@ class OrderSpace(PermutationSpace[W]):
 
     def distance(self, first: Array, second: Array) -> Array:
         """Spearman's footrule, as a share of its mean between random orders."""
-        ours = _positions(first)
-        total = jnp.abs(ours - self._aligned(ours, _positions(second))).sum(dtype=jnp.float32)
+        ours = positions_of(first)
+        total = jnp.abs(ours - self._aligned(ours, positions_of(second))).sum(dtype=jnp.float32)
         return 3 * total / self.size.astype(jnp.float32) ** 2
 
     def remember(self, memory: Array, genome: Array, i: Array, j: Array, until: Array) -> Array:

@@ -152,7 +152,7 @@ class MemeticSearch(SharingSearch[Chain]):
         temperature = state.temperature * jnp.exp(math.log(space.cooling) * clock.round_progress)
         descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size // math.isqrt(items)
         temperature = jnp.where(descending, 0, temperature)
-        if items == 1:
+        if not self.lockstep:
             walker = space.wander(key, state.walker, clock.step % space.size, temperature)
         else:
             # Each sweep shifts by one, so that every item has its turn at being weighed first.

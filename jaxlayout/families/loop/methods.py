@@ -4,6 +4,7 @@ from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.engine.planning import Planner, Procedure
 from jaxlayout.engine.run import Run
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.families.loop.abreast import LEAST_SIZE, abreast
 from jaxlayout.families.loop.problem import Loop, LoopLayout
 from jaxlayout.families.loop.space import loop_space
 from jaxlayout.families.loop.stages import Stages, avoidable_cost, by_net_outflow, stages_of
@@ -15,6 +16,8 @@ from jaxlayout.model.options import SolveOptions
 
 def encode(stages: Stages, options: SolveOptions) -> Encoding:
     space, unit = loop_space(stages.joint_chart())
+    if options.method.name == "auto" and space.size >= LEAST_SIZE:
+        space = abreast(space)
     start = stages.joint_order(options.start) if isinstance(options.start, LoopLayout) else None
     return Encoding(
         space=space,
