@@ -22,13 +22,21 @@ def listed(problem: FloorPlanProblem, chosen: Mask) -> str:
 
 def may_stay(problem: FloorPlanProblem) -> Mask:
     """The departments whose current block breaks no rule of their own, nor one with a fixed block."""
+    # Every sizing pass asks.
+    if "_may_stay" not in vars(problem):
+        problem._set(_may_stay=_sound_today(problem))
+    return problem._may_stay
+
+
+def _sound_today(problem: FloorPlanProblem) -> Mask:
     needs = problem._needs
     allowed = ~np.isnan(needs.current[:, 0])
     if allowed.any():
         allowed[[fault.departments[0] for fault in own_faults(problem, needs.current)]] = False
-        for fault in pair_faults(problem, np.where(needs.fixed[:, None], needs.fixed_blocks, needs.current)):
+        for fault in pair_faults(problem, needs.standing):
             pair = np.array(fault.departments)
             allowed[pair[~needs.fixed[pair] & needs.fixed[pair[::-1]]]] = False
+    allowed.flags.writeable = False
     return np.asarray(allowed)
 
 

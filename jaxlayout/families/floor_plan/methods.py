@@ -100,7 +100,7 @@ def _cooled_fully(method: Method, encoding: Encoding) -> Method:
 
 def _offer_today(problem: FloorPlanProblem, run: Run) -> bool:
     """Whether today's plan is whole and valid."""
-    blocks = np.where(problem._needs.fixed[:, None], problem._needs.fixed_blocks, problem._needs.current)
+    blocks = problem._needs.standing
     if is_valid := not (np.isnan(blocks).any() or any(faults(problem, blocks))):
         run.offer(problem._layout(blocks))
     return is_valid
@@ -113,7 +113,7 @@ def _plan(problem: FloorPlanProblem, options: SolveOptions) -> Procedure:
         return lambda run: run.prove_infeasible(reason)
     needs = problem._needs
     # The proofs above have found no fault in the only plan that there is.
-    if needs.fixed.all() or (problem.max_moves == 0 and not np.isnan(needs.current[~needs.fixed]).any()):
+    if needs.fixed.all() or (problem.max_moves == 0 and not np.isnan(needs.standing).any()):
 
         def take_it(run: Run) -> None:
             if _offer_today(problem, run):

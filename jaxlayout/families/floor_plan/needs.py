@@ -128,6 +128,11 @@ class Needs:
             move_cost=np.array([each.move_cost or 0.0 for each in departments]),
         )
 
+    @property
+    def standing(self) -> Floats:
+        """The blocks if nothing moves that need not: the fixed one, else the current one, else NaN."""
+        return np.where(self.fixed[:, None], self.fixed_blocks, self.current)
+
     def shaped_like(self, sides: Floats) -> Floats:
         """[department, axis]: the allowed sides whose proportions are nearest to those of `sides`."""
         least, sides = self.least_sides, np.maximum(sides, 1e-3 * self.least_sides)

@@ -86,6 +86,7 @@ class FloorPlanProblem(Problem):
         _chart: ClassVar[Floats]  # [point, point]
         _ratings: ClassVar[Floats]  # [point, point]
         _ranges: ClassVar[Ranges]
+        _may_stay: ClassVar[Mask]  # [department], kept by `may_stay`
 
     @property
     def size(self) -> int:
