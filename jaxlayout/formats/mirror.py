@@ -19,6 +19,7 @@ from google.protobuf.message import Message
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.bulk import without_collecting
 from jaxlayout.formats.descriptors import is_repeated
+from jaxlayout.model import checks, frames
 
 Record = TypeVar("Record")
 AnyMessage = TypeVar("AnyMessage", bound=Message)
@@ -163,7 +164,11 @@ def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> 
         if value is None or field.name in skip:
             continue
         if field.message_type and is_repeated(field):
-            items, value = getattr(message, field.name), tuple(value)
+            items, value = getattr(message, field.name), value if frames.is_frame(value) else tuple(value)
+            # A layout has not been checked, so what stands for its records is still there.
+            if frames.is_frame(value) or (value and isinstance(value[0], dict)):
+                hint = typing.get_type_hints(kind)[field.name]
+                value = checks.records(field.name, value, _named_class(hint, dataclasses.is_dataclass))
             kinds: list[Any] = list(set(map(type, value)))
             is_flat = len(kinds) == 1 and _is_flat(kinds[0], field.message_type)
             for item in value:

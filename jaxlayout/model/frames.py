@@ -32,8 +32,16 @@ def is_labelled_series(value: Any, kind: Any) -> bool:
     """Whether a series has the first fields of a `kind` in its index, and the next as its values."""
     if not _is_a("Series", value) or _is_row_count(value.index):
         return False
+    # A column of names is just that, whatever the index of its frame.
+    _, second, *_ = *dataclasses.fields(kind), None
+    if second and not _is_required(second) and _key(value.name) != _key(second.name) and _are_texts(value):
+        return False
     is_plain = not any(isinstance(each, kind | tuple | list | dict) for each in value)
     return is_plain and value.index.nlevels < len(dataclasses.fields(kind))
+
+
+def _are_texts(column: Any) -> bool:
+    return all(isinstance(each, str) for each in column)
 
 
 def label_text(label: object) -> str:
@@ -124,14 +132,20 @@ def _converter(member: dataclasses.Field[Any]) -> Any:
     return lambda value: value
 
 
+def _columns_send(frame: Any) -> bool:
+    """A pivot table names its sides, and a chart from a file has its corner as the name of the index."""
+    return _key(frame.columns.name) in ("from", "source") or _key(frame.index.name) == "tofrom"
+
+
 def _labelled(frame: Any) -> tuple[Any, list[str] | None, list[str] | None]:
     """The values, and the names of their rows and columns. Without names, they are in the order of their numbers."""
     if _counts_from_zero(frame.index) and frame.shape[1] and frame.index.name is None:
         # As read from a file without index_col.
         first = frame.iloc[:, 0]
-        has_texts = all(isinstance(each, str) for each in first)
-        if has_texts or set(map(label_text, first)) == set(map(label_text, frame.columns[1:])):
+        if _are_texts(first) or set(map(label_text, first)) == set(map(label_text, frame.columns[1:])):
             frame = frame.set_index(frame.columns[0])
+    if _columns_send(frame):
+        frame = frame.T
     axes = frame.index, frame.columns
     rows, columns = (None if _counts_from_zero(axis) else [label_text(each) for each in axis] for axis in axes)
     if rows is None and columns is None:

@@ -23,6 +23,9 @@ CHART = LINKS.pivot_table(index="From", columns="To", values="Volume")
     [
         CHART,
         CHART.fillna(0).iloc[::-1],
+        CHART.T,
+        pd.read_csv(io.StringIO(CHART.T.to_csv(index_label="To \\ From"))),
+        pd.read_csv(io.StringIO(CHART.to_csv(index_label="To"))),
         CHART.astype("Int64"),
         jaxlayout.Flow(matrix=CHART),
         pd.read_csv(io.StringIO(CHART.to_csv())),
@@ -67,6 +70,13 @@ def test_labels_name_the_facilities_of_a_bare_matrix():
     assert (flows_of(plant), [each.name for each in plant.locations]) == (FLOWS, ["1", "2", "3"])
 
 
+def test_a_column_of_names_is_a_list_whatever_its_index():
+    table = pd.DataFrame({"name": NAMES, "group": list("aab")}, index=pd.Index([7, 8, 9], name="No"))
+    assert flows_of(jaxlayout.Loop(facilities=table["name"], flow=CHART)) == FLOWS
+    loop = jaxlayout.Loop(facilities=table.set_index("name")["group"], flow=CHART)
+    assert [(each.name, each.group) for each in loop.facilities] == list(zip(NAMES, "aab", strict=True))
+
+
 def test_an_outline_may_be_a_frame():
     corners = pd.DataFrame({"y": [0, 0, 1, 1], "x": [0, 2, 2, 0]})
     path = jaxlayout.GuidePath(cells=[jaxlayout.Cell("A", corners)], flow=jaxlayout.Flow())
@@ -103,3 +113,6 @@ def test_a_solutions_tables_make_frames_and_a_frame_a_layout():
     tables = jaxlayout.to_tables(jaxlayout.evaluate(plant, jaxlayout.PlantLayout(placements)))
     assert pd.DataFrame(tables["Placements"])[["Location", "Facility"]].equals(placements)
     assert pd.DataFrame(tables["Heaviest flows"]).Travel.sum() == 10 + 7 + 2 * 4
+    saved = jaxlayout.to_json(jaxlayout.PlantLayout(list(zip(NAMES, "ABC", strict=True))))
+    for given in (placements, placements.rename(columns=str.lower).to_dict("records")):
+        assert jaxlayout.to_json(jaxlayout.PlantLayout(given)) == saved
