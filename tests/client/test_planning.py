@@ -13,6 +13,7 @@ import jaxlayout
 from jaxlayout import Flow, Maintenance, Plant, PlantFacility, Units
 from jaxlayout_client.cli.main import app
 from tests.support.browser import BROWSER, in_browser
+from tests.support.drawings import LINKS, Hall
 
 CASES = Path(__file__).parent.parent / "formats" / "cases"
 # Today A and B are 30 apart and C is 10 from B: 4 · 30 + 1 · 10 = 130.
@@ -120,3 +121,14 @@ def test_the_reader_picks_a_point_to_see_its_layout(run, tmp_path):
     seen = json.loads(unescape(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1]))
     [today], [moved] = seen["shown"]
     assert ("Moves 0," in today, "Moves 1," in moved, "B\tS\tQ" in moved, seen["injected"]) == (True, True, True, 0)
+
+
+def test_a_drawing_is_read_as_a_layout_with_the_problems_own_measures(run, tmp_path):
+    (links := tmp_path / "links.csv").write_text(LINKS, encoding="utf-8")
+    hall = Hall(origin=(5, 7), layer=lambda name: name.replace("DEPARTMENTS", "ROOMS")).save(tmp_path / "hall.dxf")
+    flags = ["--family=floor_plan", f"--table=drawing={hall}", "--json"]
+    flags += [f"--set={each}" for each in ("departments_layer=ROOMS", "drawing_origin=0 0", "length_unit=ft")]
+    today = json.loads(run("evaluate", links, *flags, "--export", ours := tmp_path / "ours.dxf"))
+    for drawing in (hall, ours):
+        again = json.loads(run("evaluate", links, drawing, *flags))
+        assert (again["cost"], again["floorPlan"]["moves"]) == (pytest.approx(today["cost"]), 0)

@@ -192,6 +192,48 @@ def test_a_name_in_doubt_gets_a_note(read):
     assert "taken for the names of outlines: 'Socket'" in read.notes
 
 
+def bays(names, layers=("DEPARTMENTS",) * 3):
+    """Three of 300 m² each, with corners that no decimal number gives."""
+    drawing = ezdxf.new(units=6)
+    for at, (name, layer) in enumerate(zip(names, layers, strict=True)):
+        box, attributes = (at * 100 / 3, 0, (at + 1) * 100 / 3, 9), {"layer": layer}
+        drawing.modelspace().add_lwpolyline(np.round(corners(box), 6).tolist(), close=True, dxfattribs=attributes)
+        drawing.modelspace().add_text(name, height=0.5, dxfattribs=attributes | {"insert": (box[0] + 1, 1)})
+    return drawing
+
+
+@pytest.mark.parametrize("tables", [{}, {"facilities": "Name,Area\nA,300\nB,300\nC,300\n"}])
+def test_rounding_bars_no_facility_from_a_bay_of_its_size(read, tables):
+    plant = read(bays("ABC"), "plant", "From,To,Volume\nA,B,1\nB,C,1\n", tables)
+    for order in ("BCA", "CAB"):
+        assert jaxlayout.evaluate(plant, jaxlayout.PlantLayout(list(zip("ABC", order, strict=True)))).cost > 0
+
+
+def test_a_plants_outlines_may_have_the_facilities_codes(read):
+    drawing = bays(["D1", "D2", "D3"], ["FIXED", "DEPARTMENTS", "DEPARTMENTS"])
+    plant = read(drawing, "plant", "From,To,Volume\nA,B,1\n", {"facilities": "ID,Name\nD1,A\nD3,B\n"})
+    assert ([each.current for each in plant.facilities], plant.pins) == (["D1", "D3"], (jaxlayout.Pin("A", "D1"),))
+
+
+def test_what_is_drawn_twice_or_does_not_show(read):
+    drawing = Hall().drawing()
+    space = drawing.modelspace()
+    space.add_lwpolyline(corners(ROOMS["Saw"]), close=True, dxfattribs={"layer": "FIXED"})
+    drawing.blocks.new("POST").add_lwpolyline(corners((0, 0, 1, 1)), close=True, dxfattribs={"layer": "OBSTACLES"})
+    drawing.layers.add("OLD").freeze()
+    space.add_blockref("POST", (18, 18), {"layer": "OLD"})
+    space.add_blockref("POST", (20, 18), {"invisible": 1})
+    plan = read(drawing, tables={"doors": "Name,X,Y\ngate,40,14\n"})
+    assert [each.name for each in plan.departments if each.fixed] == ["Saw"]
+    assert ([each.name for each in plan.obstacles], plan.doors) == (["Stairs"], (Door("gate", 40, 14),))
+
+
+def test_bare_areas_beside_a_drawing_in_inches_get_a_note(read):
+    for settings, is_noted in (({}, True), ({"length_unit": "m"}, False)):
+        read(FORMS["inches"], tables={"facilities": "Name,Area\nSaw,160\n"}, **settings)
+        assert ("no known unit is named for 'Area'" in read.notes) == is_noted
+
+
 def test_rooms_may_leave_walls_to_the_building(read):
     drawing = Hall().drawing()
     space = drawing.modelspace()

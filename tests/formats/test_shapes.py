@@ -19,6 +19,7 @@ STEPS = "Part,Op,Work center / P1,10,Saw / P1,20,Mill / P1,30,Paint / P2,10,Pain
 PARTS = "Part,Description,Annual demand / P1,Shaft,10 / P2,Pin,4"
 SITES = "Name,X,Y / A,0,0 / B,10,0 / C,30,0"
 DISTANCES = ",A,B,C / A,0,10,30 / B,10,0,20 / C,30,20,0"
+AREAS = "Name,Area / Saw,50 / Mill,60 / Paint,70"
 NOTHING = "^$"
 
 
@@ -65,6 +66,27 @@ READABLE = {
     "a guessed heading": (LINKS.replace("Volume", "Shipped qty"), "'Shipped qty' is taken for Volume"),
     "lot sizes": ("From,To,Qty,Lot size / Saw,Mill,100,10 / Mill,Paint,10, / Paint,Saw,2,0.5", NOTHING),
     "unit costs": ("From,To,Trips,Cost/m / Saw,Mill,5,2 / Mill,Paint,10, / Paint,Saw,8,0.5", NOTHING),
+    "pallets are loads": (
+        "From,To,Pallets,Pieces per pallet / Saw,Mill,10,50 / Mill,Paint,10,5 / Paint,Saw,4,2",
+        "'Pieces per pallet' is not used",
+    ),
+    "trips in brackets": (
+        "Part,Demand (trips),Lot size,Route / A,10,50,Saw > Mill > Paint / B,4,5,Paint > Saw",
+        "'Lot size' is not used",
+    ),
+    "lots of pallets": ("From,To,Pallets,Lot size / Saw,Mill,20,2 / Mill,Paint,10, / Paint,Saw,8,2", NOTHING),
+    "a cost that names no distance": (
+        "From,To,Trips,Transport cost / Saw,Mill,5,2 / Mill,Paint,10, / Paint,Saw,4,",
+        "'Transport cost' is taken for the cost of one load",
+    ),
+    "a cost for each piece": (
+        "Part,Demand,Cost (EUR/pc),Route / A,10,25,Saw > Mill > Paint / B,4,5,Paint > Saw",
+        r"'Cost \(EUR/pc\)' is not used",
+    ),
+    "two kinds of ends": (
+        "From station,From area,To area,To station,Qty / Saw,A,B,Mill,10 / Mill,B,C,Paint,10 / Paint,C,A,Saw,4",
+        "'To area' is not used",
+    ),
     "trips before pieces": (
         "From,To,Volume,Lot size,Loads / Saw,Mill,50,5,10 / Mill,Paint,50,5,10 / Paint,Saw,8,2,4",
         "'Loads'",
@@ -160,6 +182,10 @@ READABLE = {
         {"Machines": "Name / Saw / Mill / Paint", "Flow": "0,10,0 / 0,0,10 / 4,0,0"},
         "order Saw",
     ),
+    "a bare matrix for numbered machines": (
+        {"Machines": "No.,Name / 3,Paint / 1,Saw / 2,Mill", "Flow": "0,10,0 / 0,0,10 / 4,0,0"},
+        "order of their numbers: Saw, Mill, Paint",
+    ),
     # Merged cells
     "a merged title": ({"Links": [[Merged("From here To there", 1, 3)], *rows_of(LINKS)]}, NOTHING),
     "a merged volume": (
@@ -227,6 +253,16 @@ def test_numbers_are_told_from_names(content, names, total, read):
         ("Part,Qty 2025,Qty 2026,Route / A,1,2,Saw > Mill", {}, "could be Demand: .*--column 'Demand=Qty 2025'"),
         ("Part,Qty,Lot size,Route / A,1,0,Saw > Mill", {}, "C2: the lot size of 'A' must be positive"),
         ("From,To,Qty / Saw,#N/A,1", {}, "B2: must be a name, but holds #N/A"),
+        (
+            {"Machines": "No.,Dept ID,Name / 1,2,Saw / 2,1,Mill", "Links": "From,To,Qty / 1,2,5"},
+            {},
+            "A2: '1' may be 'Saw' or 'Mill'",
+        ),
+        (
+            {"Links": LINKS, "Departments": AREAS, "Settings": "Width,30 / Building width,40 / Length,9"},
+            {"family": "floor_plan"},
+            "'Building width' and 'Width' are one setting",
+        ),
         (LINKS, {"columns": {"Colour": "Farbe"}}, "there is no column 'Colour'"),
         (LINKS, {"columns": {"Volume": "Menge"}}, "no table has the heading 'menge'"),
         ({"A": LINKS, "B": CHART}, {"tables": {"flow": "#C"}}, "no sheet or table 'C': it has 'A', 'B'"),
@@ -289,6 +325,10 @@ def test_the_caller_picks_tables_and_columns(content, options, read):
         {"Links": LINKS, "Distances": ",A,B,C / A,0,10,30 / B,0,0,20 / C,0,0,0"},
         {"Links": LINKS, "Sheet2": "From,To,Distance / A,B,10 / A,C,30 / C,B,20"},
         {"Links": LINKS, "Sites": "Bay,X (m),Y (cm) / A,0,0 / B,10,0 / C,20,1000"},
+        *(
+            {"Links": LINKS, "Settings": "Length unit,m", "Distances": f"{top},A,B,C / A,,1000,3000 / B,,,2000"}
+            for top in ("cm", "Unit:,cm / ", "Distances in centimetres between the bays / ")
+        ),
         {"Links": LINKS, "Settings": "Length unit,m", "Distances": "mm,A,B,C / A,,10000,30000 / B,,,20000"},
     ],
 )
@@ -316,6 +356,56 @@ def test_a_plants_rules_and_units(read):
     assert (mill.forbidden, paint.current, plant.max_moves, plant.locations[0].area) == (("B", "C"), None, 2, 100)
     assert plant.separations == (jaxlayout.Separation("Saw", "Paint", 15),)
     assert plant.units == jaxlayout.Units(length="m", currency="EUR", period="year")
+
+
+def test_a_height_beside_a_length_is_no_side_of_the_floor(read):
+    machines = "Machine,Length,Width,Height / Saw,5,2,1 / Mill,6,3,2 / Paint,7,4,3"
+    sheets = {"Links": LINKS, "Machines": machines, "Settings": "Length,50 / Width,30 / Height,8"}
+    plan, notes = read(sheets, "floor_plan")
+    assert [(each.width, each.height) for each in (plan, *plan.departments)] == [(30, 50), (2, 5), (3, 6), (4, 7)]
+    assert "'Height' is taken for how tall it is" in notes
+    assert read(sheets, "floor_plan", settings={"height": 60})[0].height == 60
+
+
+def test_a_rectangle_may_be_given_by_its_centre(read):
+    sheets = {
+        "Links": LINKS,
+        "Machines": "Name,Width,Depth,X (centre),Y (centre) / Saw,4,2,5,5 / Mill,1,1 / Paint,1,1",
+        "Obstacles": "Center X,Center Y,Width,Height / 10,10,2,4",
+    }
+    plan, _ = read(sheets, "floor_plan", settings={"width": 30, "height": 20})
+    assert plan.departments[0].current == jaxlayout.Rectangle(3, 4, 4, 2)
+    assert plan.obstacles == (jaxlayout.FloorObstacle("", 9, 8, 2, 4),)
+
+
+@pytest.mark.parametrize(
+    ("facilities", "settings", "note"),
+    [
+        ("Name,Length / Saw,2 / Mill,3 / Paint,4 ft", {}, "no known unit is named for 'Length', so it is ft"),
+        ("Name,Length / Saw,2 / Mill,3 / Paint,1", {"clearance": "50 cm"}, "'Length', so it is cm"),
+        ("Name,Length (Zoll) / Saw,2 / Mill,3 / Paint,1", {"length unit": "m"}, "so it is m"),
+        ("Name,Length (m) / Saw,2 / Mill,3 / Paint,1", {"clearance": 1}, NOTHING),
+        ("Name,Length / Saw,2 / Mill,3 / Paint,1", {"clearance": "50 cm", "length unit": "cm"}, NOTHING),
+    ],
+)
+def test_a_unit_that_is_guessed_gets_a_note(facilities, settings, note, read):
+    assert re.search(note, read({"Links": LINKS, "Facilities": facilities}, "row", settings=settings)[1])
+
+
+@pytest.mark.parametrize("heading", ["Area (SF)", "Area SF", "Area (ft)"])
+def test_an_area_is_converted_as_a_square(heading, read):
+    sheets = {"Links": LINKS, "Departments": AREAS.replace("Area", heading)}
+    plan, _ = read(sheets, "floor_plan", settings={"width": 30, "height": 20, "length unit": "m"})
+    assert plan.departments[0].area == pytest.approx(50 * 0.3048**2)
+
+
+def test_a_setting_is_converted_to_the_unit_of_any_file(examples):
+    settings = {"length unit": "m", "clearance (mm)": 500}
+    assert read_noting(examples / "floor-plan-6.json", settings=settings)[0].clearance == 0.5
+
+
+def test_a_limit_on_moves_without_todays_places_gets_a_note(read):
+    assert "limits nothing" in read({"Links": LINKS, "Sites": SITES}, "plant", settings={"max_moves": 1})[1]
 
 
 def test_a_racks_period_stays_a_number(examples):

@@ -17,6 +17,7 @@ from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.batch_files import Destination
 from jaxlayout_client.cli.batch_input import BatchInput, Record
 from jaxlayout_client.cli.batch_output import BatchOutput, Outcome
+from jaxlayout_client.cli.file_flags import Reading
 from jaxlayout_client.cli.groups import Remote, Solving, with_groups
 from jaxlayout_client.cli.outcome import (
     BAD_INPUT,
@@ -58,7 +59,7 @@ def batch(
     The budgets are for each problem. With none, a small problem gets iterations that suit its size.
     """
     with reporting_errors():
-        options: dict[str, Any] = dict(solving.arguments(encoding))
+        options: dict[str, Any] = dict(solving.arguments(Reading(encoding=encoding)))
         if ray_address is not None:
             if remote.server is not None:
                 raise InvalidInputError("--ray-address", "with --server, give it to the server instead")

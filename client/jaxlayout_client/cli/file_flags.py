@@ -115,9 +115,21 @@ class Reading:
             return problem, current
         if not isinstance(problem, jaxlayout.FloorPlanProblem):
             raise InvalidInputError("--loop-on", f"is for a floor plan, and this is a {problem.family} problem")
-        plan = jaxlayout.read_layout(self.loop_on, family=problem.family, encoding=self.encoding)
+        plan = self.read_layout(self.loop_on, problem)
         with about(self.loop_on):
             return problem.guide_path(plan), None  # type: ignore[arg-type]
+
+    def read_layout(self, file: Path, problem: jaxlayout.Problem | None) -> jaxlayout.Layout:
+        """A drawing is measured as the problem's own was, in the same unit and from the same origin."""
+        settings: dict[str, object] = {}
+        if problem and file.suffix.lower() == ".dxf":
+            if problem.units and problem.units.length:
+                settings["length_unit"] = problem.units.length
+            if problem.drawing:
+                settings["drawing_origin"] = problem.drawing.x, problem.drawing.y
+            settings |= _pairs("--set", self.setting)
+        family = problem.family if problem else None
+        return jaxlayout.read_layout(file, family=family, settings=settings, encoding=self.encoding)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from jaxlayout.model.base import review_layout
 from jaxlayout.model.options import SolveArguments, solve_options
 from jaxlayout.service.credentials import read_tokens
 from jaxlayout_client.cli import flags
+from jaxlayout_client.cli.file_flags import Reading
 from jaxlayout_client.client import Client
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
 
@@ -70,7 +71,7 @@ class Solving:
     ] = "auto"
 
     def arguments(
-        self, encoding: str | None, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
+        self, reading: Reading, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
     ) -> SolveArguments:
         """The `current` layout of a table is the start, unless the flags give another or it breaks a rule."""
         if self.construction != "random" or not (problem and current and _is_fit_start(problem, current)):
@@ -81,7 +82,7 @@ class Solving:
             iterations=self.iterations,
             target_cost=self.target_cost,
             seed=self.seed,
-            start=jaxlayout.read_layout(self.start, encoding=encoding) if self.start else current,
+            start=reading.read_layout(self.start, problem) if self.start else current,
             construction=self.construction,
             chains=self.chains,
             workers=self.workers,

@@ -65,7 +65,7 @@ def submit(
     """Store a solve on the server, and print its id."""
     with reporting_errors(), remote.client() as client:
         problem, current = reading.read(file)
-        job = client.submit_job(problem, request_id=request_id, **solving.arguments(reading.encoding, problem, current))
+        job = client.submit_job(problem, request_id=request_id, **solving.arguments(reading, problem, current))
         typer.echo(json.dumps(_as_dict(job), indent=2) if as_json else job.id)
 
 

@@ -20,7 +20,7 @@ def solve(file: flags.ProblemFile, solving: Solving, reading: Reading, writing: 
     with reporting_errors():
         writing.check([file, *reading.files], solving.start)
         problem, current = reading.read(file)
-        options = solving.arguments(reading.encoding, problem, current)
+        options = solving.arguments(reading, problem, current)
         before = layout_of("start", start) if (start := options.get("start")) else current
         with (
             interruptible() as cancel,
@@ -49,7 +49,7 @@ def evaluate(
         writing.check([file, *reading.files], layout)
         problem, current = reading.read(file)
         if layout and not (current and layout.exists() and layout.samefile(file)):
-            given = jaxlayout.read_layout(layout, family=problem.family, encoding=reading.encoding)
+            given = reading.read_layout(layout, problem)
             writing.show(solver.evaluate(problem, given), current)
         elif current := current or problem._today():
             writing.show(solver.evaluate(problem, current))

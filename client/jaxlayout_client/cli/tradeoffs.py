@@ -34,7 +34,7 @@ def tradeoff(
             check_tradeoff_target(target)
         writing.check([file, *reading.files, *filter(None, [solving.start])], None)
         problem, _ = reading.read(file)
-        options = solving.arguments(reading.encoding)
+        options = solving.arguments(reading, problem)
         with interruptible() as cancel, remote.solver() as solver:
             if remote.server is None:
                 jaxlayout.enable_compile_cache()

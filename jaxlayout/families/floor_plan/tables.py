@@ -94,9 +94,11 @@ class FloorPlanTables(FamilyTables):
         # A loop refuses doors, but those that no flow names do no harm.
         if plan and transport and "loop" in transport.text.lower():
             plan.doors = [door for door in plan.doors if reader.mentions(folded(door.cell.text))]
-        return [record["name"] for record in reader.records(DOORS) or ()] + [
-            door.cell for door in (plan.doors if plan else ())
-        ]
+        listed = [record["name"] for record in reader.records(DOORS) or ()]
+        if plan:
+            names = {folded(cell.text) for cell in listed}
+            plan.doors = [door for door in plan.doors if folded(door.cell.text) not in names]
+        return listed + [door.cell for door in (plan.doors if plan else ())]
 
     def drawn_names(self, plan: Plan) -> list[Cell]:
         return [each.cell for each in plan.outlines]

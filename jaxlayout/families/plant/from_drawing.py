@@ -2,7 +2,7 @@
 
 from jaxlayout.formats.account import note
 from jaxlayout.formats.drawings.plan import Outline, Plan, points_of
-from jaxlayout.formats.sheets.cells import Cell, folded, listed
+from jaxlayout.formats.sheets.cells import Cell, listed
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.schema import NamedRows, Reader
@@ -23,7 +23,7 @@ def drawn_locations(plan: Plan, facilities: Roster) -> list[tuple[Cell, Fields]]
     found = [
         (
             _location_name(each),
-            {"area": each.area, "outline": points_of(each.corners), **points_of(each.centre[None])[0]},
+            {"area": each.drawn_area, "outline": points_of(each.corners), **points_of(each.centre[None])[0]},
         )
         for each in plan.outlines
         if not each.is_fixed or facilities.knows(each.cell.text)
@@ -32,21 +32,25 @@ def drawn_locations(plan: Plan, facilities: Roster) -> list[tuple[Cell, Fields]]
     return [(cell, {"name": cell.text, **fields}) for cell, fields in found]
 
 
-def add_places(plan: Plan, rows: NamedRows) -> None:
-    by_name = {folded(cell.text): row for cell, row in rows}
+def add_places(plan: Plan, rows: NamedRows, facilities: Roster) -> None:
+    by_name = {cell.text: row for cell, row in rows}
     free, sized = [], []
+
+    def row_of(cell: Cell) -> Fields | None:
+        return by_name[facilities.find(cell)] if facilities.knows(cell.text) else None
+
     for outline in plan.outlines:
-        if _is_spare(outline) or (row := by_name.get(folded(outline.cell.text))) is None:
+        if _is_spare(outline) or (row := row_of(outline.cell)) is None:
             free += [outline.cell.text] * (not (outline.is_fixed or _is_spare(outline)))
             continue
         row.setdefault("current", _location_name(outline).text)
         if outline.is_fixed:
             row.setdefault("pin", _location_name(outline).text)
         elif "area" not in row:
-            row["area"] = outline.area
-            sized.append(outline.area)
+            row["area"] = outline.drawn_area
+            sized.append(outline.drawn_area)
     for cell, _ in plan.doors:
-        if (row := by_name.get(folded(cell.text))) is not None:
+        if (row := row_of(cell)) is not None:
             row |= {"pin": cell.text, "current": cell.text}
     new = [row["name"] for row in by_name.values() if "current" not in row]
     if len(set(sized)) > 1:

@@ -20,6 +20,8 @@ NOWHERE = -1
 NO_NAMES = ()
 # Coordinates such as 0.1 and 0.4 are 0.3 apart only up to rounding.
 SLACK = 1e-9
+# An area that was measured in a drawing has the rounding of its corners.
+AREA_SLACK = 1e-6
 
 Mask = NDArray[np.bool_]
 
@@ -101,7 +103,8 @@ def _allowed_locations(facility: "PlantFacility", names: checks.Names, room: Flo
     for both in sorted(set(listed) & set(barred))[:1]:
         raise InvalidInputError(f"forbidden[{barred.index(both)}]", f"{checks.shown(names[both])} is also allowed")
     allowed[barred] = False
-    return allowed if facility.area is None else allowed & (room >= checks.number("area", facility.area))
+    need = 0 if facility.area is None else checks.number("area", facility.area)
+    return np.asarray(allowed & (room >= need * (1 - AREA_SLACK)))
 
 
 def broken_rules(plant: "Plant", places: Indices) -> Iterator[tuple[int | None, str]]:

@@ -9,7 +9,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.plant import from_drawing
 from jaxlayout.families.plant.problem import Plant
 from jaxlayout.formats.drawings.plan import Plan
-from jaxlayout.formats.sheets.cells import Cell, Sheet, first_filled, lone_text
+from jaxlayout.formats.sheets.cells import Cell, Sheet
 from jaxlayout.formats.sheets.chart_shapes import find_chart
 from jaxlayout.formats.sheets.charts import Entry, read_chart, without_filler
 from jaxlayout.formats.sheets.columns import (
@@ -32,7 +32,7 @@ from jaxlayout.formats.sheets.headings import find_header
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.records import read_records
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader, missing
-from jaxlayout.formats.sheets.units import Lengths, unit_of
+from jaxlayout.formats.sheets.units import Lengths, unit_in_title
 from jaxlayout.model import checks
 from jaxlayout.model.base import Floats, Layout
 
@@ -84,7 +84,7 @@ class PlantTables(FamilyTables):
 
     def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
         if not reader.sheet(LOCATIONS.name):
-            from_drawing.add_places(plan, rows)
+            from_drawing.add_places(plan, rows, reader.rosters[Kind.FACILITY])
         elif plan.outlines:
             plan.leave("outlines", "a table gives the locations")
         from_drawing.add_aisles(reader, plan)
@@ -144,9 +144,9 @@ def _entries(sheet: Sheet, roster: Roster) -> tuple[list[Entry], Cell]:
         return entries, header.title("distance")
     chart = find_chart(sheet)
     entries = without_filler(read_chart(sheet, roster, "distances", chart), lambda cell: cell.text in ("0", "x", "X"))
-    titles = [chart.header[0], *(first_filled(row) for row in chart.above if lone_text(row))] if chart else []
+    titles = [chart.header[0], *(cell for row in chart.above for cell in row)] if chart else []
     name = sheet.rows[0][0].holding(sheet.origin.sheet or "")
-    return entries, next((cell for cell in titles if unit_of(cell.text)), name)
+    return entries, next(filter(None, map(unit_in_title, [*titles, name])), name.holding("Distances"))
 
 
 def _distances(sheet: Sheet, roster: Roster, lengths: Lengths) -> Floats:

@@ -76,6 +76,8 @@ class Collector:
         self.drawing, self.roles = drawing, roles
         hidden = {each.dxf.name.casefold() for each in drawing.layers if each.is_off() or each.is_frozen()}
         self.hidden = hidden - {layer.casefold() for layer in roles}
+        self.frozen = {each.dxf.name.casefold() for each in drawing.layers if each.is_frozen()} & self.hidden
+        """These hide all of a block that is inserted on them, whatever the layers within it."""
         self.unread: dict[str, None] = {}
         """What may belong to the plan, and can't be read."""
         self._blocks: dict[tuple[str, str], Items] = {}
@@ -115,6 +117,8 @@ class Collector:
         found.texts.append(Text(layer, point.x, point.y, dxf.text, False))
 
     def _insert(self, found: Items, insert: Any, layer: str, within: tuple[str, ...]) -> None:
+        if insert.dxf.invisible or layer.casefold() in self.frozen:
+            return
         for attribute in insert.attribs:
             if not attribute.is_invisible:
                 self._text(found, attribute, layer if attribute.dxf.layer == "0" else attribute.dxf.layer)

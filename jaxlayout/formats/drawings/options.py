@@ -4,6 +4,7 @@ import fnmatch
 import re
 from collections.abc import Mapping
 from enum import StrEnum
+from itertools import product
 from typing import NamedTuple
 
 from jaxlayout.formats.sheets.cells import Cell, key
@@ -56,13 +57,22 @@ class Options(NamedTuple):
 
     def roles(self, layers: list[str], *, is_ours: bool) -> dict[str, Role]:
         """By each of the drawing's layers that has one. A setting may list several, and * stands for any text."""
-        usual = {key(role): role for role in Role if role not in self.layers}
+        named = {
+            role: list(filter(None, map(str.strip, re.split("[,;]", cell.text)))) for role, cell in self.layers.items()
+        }
+        if is_ours:
+            # The settings are for the planner's drawing, which ours need not include.
+            named = {
+                role: names for role, names in named.items() if any(_matches(*each) for each in product(names, layers))
+            }
+        usual = {key(role): role for role in Role if role not in named}
         usual |= OWN_OUTLINES if is_ours else {}
         roles = {layer: usual[key(layer)] for layer in layers if key(layer) in usual and "(" not in layer}
-        for role, cell in self.layers.items():
-            for name in filter(None, map(str.strip, re.split("[,;]", cell.text))):
+        for role, names in named.items():
+            for name in names:
                 if not (found := [layer for layer in layers if _matches(name, layer)]):
-                    raise cell.error(f"the drawing has no layer {name!r}; it has {', '.join(sorted(layers)[:40])}")
+                    fault = f"the drawing has no layer {name!r}; it has {', '.join(sorted(layers)[:40])}"
+                    raise self.layers[role].error(fault)
                 roles |= dict.fromkeys(found, role)
         return roles
 

@@ -40,6 +40,9 @@ class Outline(NamedTuple):
     """Holds its name, and places an error on its layer and position."""
     corners: Floats  # [corner, axis]
     area: float
+    """Of the corners, which are rounded."""
+    drawn_area: float
+    """Before that, so that equal rooms have the same."""
     centre: Floats
     is_fixed: bool = False
     tag: str = ""

@@ -86,13 +86,12 @@ class Reading(Layers):
     def _outline(self, shape: Shape, name: str) -> Outline:
         polygon = shapely.Polygon(corners := self.measures.inward(shape.corners))
         centre = np.array([tidy(each) for each in polygon.centroid.coords[0]])
-        is_fixed = self.roles[shape.layer] is Role.FIXED
-        return Outline(
-            self._cell(name, shape.layer, shape.spot), corners, tidy(polygon.area), centre, is_fixed, shape.tag
-        )
+        is_fixed, area = self.roles[shape.layer] is Role.FIXED, shape.polygon.area / self.measures.frame.scale**2
+        cell = self._cell(name, shape.layer, shape.spot)
+        return Outline(cell, corners, tidy(polygon.area), float(f"{area:.9g}"), centre, is_fixed, shape.tag)
 
     def _named_outlines(self, labels: Labels, spared: list[int], needs_level: bool) -> list[tuple[Shape, str]]:
-        strokes, shapes = self._on(*OUTLINES), []
+        strokes, shapes = self._on(*OUTLINES), list[Shape]()
         for role in reversed(OUTLINES):
             loose = [each for each in self._on(role) if not is_closed(each)]
             faces, ends = loose_shapes(loose)
@@ -101,7 +100,9 @@ class Reading(Layers):
                 others = [each for each in strokes if is_closed(each) or self.roles[each.layer] is not role]
                 faces, ends = loose_shapes(loose, others + self._on(Role.BUILDING))
             self._doubt(loose[0].layer if loose else "", ends, "a line closes no outline; is there a gap?")
-            shapes += closed_shapes(self._on(role)) + faces
+            # A department that is traced on the layer of the fixed ones is one outline.
+            fixed = {each.corners.tobytes() for each in shapes}
+            shapes += [each for each in closed_shapes(self._on(role)) if each.corners.tobytes() not in fixed] + faces
         # Lines that cross a closed outline, such as a machine in a department, don't divide it.
         closed = shapely.STRtree([each.polygon for each in shapes if not each.is_loose])
         shapes = [

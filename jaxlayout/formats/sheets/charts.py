@@ -55,6 +55,9 @@ def _rename(chart: Chart, roster: Roster) -> None:
     """Puts names in the place of the numbers that stand for them."""
     codes = [row[0].text for row in chart.body if labels_of(row[:1])]
     if all(map(roster.knows, codes)):
+        order = [roster.find(row[0]) for row in chart.body] if chart.is_bare else []
+        if order != list(roster.cells)[: len(order)]:
+            chart.guess = f"the matrix has no names, and is taken to be in the order of their numbers: {listed(order)}"
         return
     names = chart.names or ({} if roster.is_open else chart.names_before)
     if chart.is_bare and len(codes) == len(roster.cells):

@@ -1,5 +1,6 @@
 """A problem's flow, added up from its tables of links and routes and its charts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations, pairwise
@@ -10,11 +11,11 @@ from jaxlayout.formats.sheets.cells import Cell, Sheet, folded, key, listed
 from jaxlayout.formats.sheets.chart_shapes import CROSSES
 from jaxlayout.formats.sheets.charts import read_chart, without_filler
 from jaxlayout.formats.sheets.flow_forms import LINKS, Form, Shape, no_form, shape_of
-from jaxlayout.formats.sheets.headings import Header, renamed
+from jaxlayout.formats.sheets.headings import Header, renamed, words
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.records import Record, records_under
 from jaxlayout.formats.sheets.routings import Fields, PartList, parts_by_row, parts_by_step
-from jaxlayout.formats.sheets.units import Lengths, flow_unit
+from jaxlayout.formats.sheets.units import Lengths, flow_unit, unit_of
 from jaxlayout.model import checks
 
 __all__ = ["Fields", "FlowReader"]
@@ -76,6 +77,7 @@ class FlowReader:
             ]
             self._amounts += [shape.chart.header[0]] if shape.chart else []
         else:
+            _settle_lot_size(header)
             self._settle_cost(header, is_export=shape.form in (Form.PARTS, Form.STEPS))
             if shape.form is Form.LINKS:
                 records = records_under(sheet, header, LINKS, ["source", "target", "volume"], "links")
@@ -101,13 +103,16 @@ class FlowReader:
             self.places |= {f"flow.{name}[{row}].unit_cost": title for row in rows}
 
     def _settle_cost(self, header: Header, *, is_export: bool) -> None:
-        """A column that says only Cost might be a price, and so might the Unit cost of an ERP system."""
+        """A cost that names no distance might be a price or a sum, and so might the Unit cost of an ERP system."""
         if "unit_cost" not in header.columns:
             return
         title = header.title("unit_cost")
-        is_vague = key(title.text) in ("cost", "unitcost" if is_export else "cost") and "/" not in title.text
-        if is_vague and "per " not in folded(title.text) and not renamed(title):
-            if self.takes_unit_cost:
+        rates = set(re.findall(r"(?:/ ?|\bper )([^\W\d_]+)", folded(title.text))) - {"load", "trip", "pallet"}
+        is_plain = key(title.text) in ("costfactor", None if is_export else "unitcost") and not rates
+        is_by_distance = "distance" in words(title.text) or any(unit_of(f"({each})") for each in rates)
+        if not (is_plain or is_by_distance or renamed(title)):
+            # One for each piece or each year is none of a load.
+            if self.takes_unit_cost and not any(any(flow_unit(each)) or each in ("unit", "part") for each in rates):
                 note(
                     title.error(
                         f"the column {title.text!r} is taken for the cost of one load over one unit of distance"
@@ -151,6 +156,16 @@ class FlowReader:
                 note(other.error(f"{fault}. To use one, name it, as with --table 'flow=FILE#SHEET'"))
             elif one.origin is other.origin:
                 note(other.error("a second table was added in"))
+
+
+def _settle_lot_size(header: Header) -> None:
+    """Trips are loads already. So are pallets, where a lot is one of pieces."""
+    if "lot_size" not in header.columns or renamed(lot := header.title("lot_size")):
+        return
+    is_of_pieces = flow_unit(lot.text)[1] == "pieces" or "per pallet" in folded(lot.text)
+    for title in [header.title(column) for column in ("volume", "demand") if column in header.columns]:
+        if flow_unit(title.text)[1] == "loads" and (is_of_pieces or "pallets" not in folded(title.text)):
+            del header.columns["lot_size"]
 
 
 def _note_mixed_units(header: Header, records: list[Record]) -> None:

@@ -17,6 +17,8 @@ Headings = Mapping[str, Sequence[str]]
 NAMING = frozenset(("name", "id", "source", "target", "first", "second", "stop", "route"))
 """The columns that say what a record is about."""
 
+_PARTNERS = {"target": "source", "second": "first"}
+
 _SHORT_FORMS = {
     short: word
     for word, shorts in {
@@ -56,7 +58,7 @@ def _set(text: str) -> frozenset[str]:
 
 
 # Words that don't change what a column holds. Any other might: a scrap quantity is no demand.
-_OF_ANY = _set("of the in m mm cm km ft feet meter metre inch yd sq sqm sqft m2 ft2")
+_OF_ANY = _set("of the in m mm cm km ft feet meter metre inch yd sq sqm sqft sf qm m2 ft2")
 _OF_NAME = _OF_ANY | _set("id name")
 _OF_END = _OF_NAME | _set("facility machine department station cell work center workcenter location area process node")
 _OF_AMOUNT = _OF_ANY | PERIODS.keys() | _set("per a id total average avg planned forecast required pc piece unit")
@@ -91,6 +93,10 @@ def heading_of(cell: Cell) -> str:
     return renamed(cell) or ("No" if cell.value == "#" else cell.text)
 
 
+def says_centre(title: Cell) -> bool:
+    return not renamed(title) and not words(title.text.replace("(", " ")).isdisjoint(("center", "centroid"))
+
+
 def _says(heading: str, spelling: str, column: str) -> bool:
     has, needs = words(heading), words(spelling)
     if not needs <= has:
@@ -117,6 +123,16 @@ class Header:
         return self.titles[self.columns[column]]
 
 
+def _pass_over_heights(header: Header, headings: Headings, free: dict[int, str]) -> None:
+    """Beside a length or a depth, a height is how tall a thing is, and no side of its footprint."""
+    for column, at in list(header.columns.items()):
+        if column.endswith("height") and "height" in words(header.titles[at].text) and not renamed(header.titles[at]):
+            others = {key(each) for each in headings[column] if "height" not in words(each)}
+            if (other := next((at for at, text in free.items() if key(text) in others), None)) is not None:
+                header.columns[column] = other
+                del free[other]
+
+
 def header_in(row: Row, headings: Headings, index: int = 0) -> Header:
     header = Header(index, row)
     free = {at: heading_of(cell) for at, cell in enumerate(row) if cell.value != "" and isinstance(cell.value, str)}
@@ -130,10 +146,14 @@ def header_in(row: Row, headings: Headings, index: int = 0) -> Header:
                 header.columns[column] = at
                 del free[at]
     header.exact = len(header.columns)
+    _pass_over_heights(header, headings, free)
     for column, spellings in headings.items():
         for spelling in () if column in header.columns else spellings:
             if fitting := [at for at, text in free.items() if _says(text, spelling, column)]:
-                fitting.sort(key=lambda at: "name" not in words(free[at]))
+                # "From station" goes with "To station", and not with "To area".
+                partner = header.columns.get(_PARTNERS.get(column, ""))
+                shared = frozenset() if partner is None else words(row[partner].text)
+                fitting.sort(key=lambda at: (-len(shared & words(free[at])), "name" not in words(free[at])))
                 header.columns[column] = fitting[0]
                 if len(fitting) > 1 and column not in NAMING:
                     header.rivals[column] = fitting[1]

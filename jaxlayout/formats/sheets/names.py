@@ -59,7 +59,10 @@ class Roster:
 
     def alias(self, code: str, name: str) -> None:
         """Lets other tables write a number or a code for the name, unless that is a name itself."""
-        self._spellings.setdefault(folded(code), [name])
+        names = self._spellings.setdefault(folded(code), [name])
+        # Two columns of numbers may give one code to two names.
+        if name not in names and folded(names[0]) != folded(code):
+            names.append(name)
 
     def knows(self, text: str) -> bool:
         return folded(text) in self._spellings
@@ -74,6 +77,9 @@ class Roster:
         spellings = self._spellings.get(folded(name), [])
         if len(spellings) == 1:
             return spellings[0]
+        if spellings and folded(spellings[0]) != folded(name):
+            either = " or ".join(map(repr, spellings))
+            raise cell.error(f"{name!r} may be {either}, by two columns of numbers: remove one of these")
         close = spellings or difflib.get_close_matches(name[:100], self.cells, n=1)
         hint = f"; did you mean {' or '.join(map(repr, close))}?" if close else ""
         raise cell.error(f"unknown {self.what} {name[:100]!r}{hint}")

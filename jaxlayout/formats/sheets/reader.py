@@ -15,13 +15,13 @@ from jaxlayout.formats.sheets.cells import Cell, Sheet, folded
 from jaxlayout.formats.sheets.columns import RATINGS, Column, Kind, Table
 from jaxlayout.formats.sheets.current import current_layout
 from jaxlayout.formats.sheets.flows import Fields, FlowReader
-from jaxlayout.formats.sheets.headings import find_header, heading_of, words
+from jaxlayout.formats.sheets.headings import find_header, heading_of, says_centre, words
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.ratings import note_scale, rated_pairs
 from jaxlayout.formats.sheets.records import Record, read_records
 from jaxlayout.formats.sheets.schema import missing, tables_of
 from jaxlayout.formats.sheets.settings import entry_of, units_in
-from jaxlayout.formats.sheets.units import Lengths, is_length, unit_of
+from jaxlayout.formats.sheets.units import UNIT_CODES, Lengths, is_length, unit_of
 from jaxlayout.formats.sheets.values import rating, value_of
 from jaxlayout.formats.text import about, read_bytes
 from jaxlayout.model import checks
@@ -44,6 +44,15 @@ def _store(fields: Fields, path: str, value: Any) -> None:
     fields[name] = value
 
 
+def _from_centre(item: Fields, record: Record) -> None:
+    """A rectangle counts from its lower left corner, and a table may give its centre."""
+    for axis, side in (("x", "width"), ("y", "height")):
+        length = item.get(f"current_{side}", item.get(side, 0))
+        for field in (axis, f"current_{axis}"):
+            if field in item and says_centre(record.titles[record[field].column]):
+                item[field] -= length / 2
+
+
 def _counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or f'{one}s'}"
 
@@ -59,7 +68,7 @@ class _Reader:
         self.rosters: dict[Kind, Roster] = {Kind.GROUP: Roster("group")}
         self.units = units_in(book.settings, book.family)
         self.plan = self._drawn_plan()
-        self.lengths = Lengths(self._length_headings())
+        self.lengths = Lengths(self.units.get("length"), self._length_headings(), is_doubtful=self._is_unit_in_doubt())
         self._totals = 0, 0.0
         self._lists_read: set[str] = set()
 
@@ -104,6 +113,9 @@ class _Reader:
         with self._placing():
             problem = messages.problem_from_message(problem_pb2.Problem(**whole))
         self._count(len(names))
+        self.lengths.note_bare()
+        if "max_moves" in self.fields and not problem._movable():
+            note(self.places["max_moves"].error("limits nothing, since no facility has a current place"))
         return problem, current_layout(problem, names, currents, current, quietly="current" in kept)
 
     def _drawn_plan(self) -> "Plan | None":
@@ -177,6 +189,7 @@ class _Reader:
                 if column.required or record.given(column.field):
                     cell = record[column.field]
                     item[column.field] = self._value(cell, record.titles[cell.column], column, descriptor)
+            _from_centre(item, record)
         return items
 
     def _value(self, cell: Cell, title: Cell, column: Column, descriptor: Any) -> Any:
@@ -185,7 +198,7 @@ class _Reader:
         if not is_length(column):
             return value_of(cell, column, descriptor, self.rosters)
         if column.kind is Kind.NUMBER:
-            return self.lengths.number(cell, title)
+            return self.lengths.number(cell, title, column)
         value = value_of(cell, column, descriptor, self.rosters)
         for point in value if column.kind is Kind.POINTS else [value]:
             point |= {axis: self.lengths.under(title, length) for axis, length in point.items()}
@@ -208,9 +221,14 @@ class _Reader:
         if items:
             _store(self.fields, table.field, items)
 
+    def _is_unit_in_doubt(self) -> bool:
+        """A drawing becomes metres by default, but tables that go with one in feet are likely in feet."""
+        is_imperial = self.plan and self.plan.frame.unit_code in (UNIT_CODES[each] for each in ("in", "ft", "yd"))
+        is_default = "length" not in units_in(self.book.settings, self.book.family)
+        return bool(is_imperial and is_default and self.units.get("length") == "m")
+
     def _length_headings(self) -> Iterator[str]:
         """In the order in which they may set the unit of length."""
-        yield f"({self.units.get('length')})"
         for table in self.own.tables:
             if (sheet := self.sheet(table.name)) and (header := find_header(sheet, table.headings, (), guess=False)):
                 lengths = (each.field for each in table.columns if is_length(each) and each.field in header.columns)

@@ -4,13 +4,13 @@ import functools
 from collections.abc import Mapping, Sequence
 
 from jaxlayout.formats import messages
-from jaxlayout.formats.account import understood
+from jaxlayout.formats.account import note, understood
 from jaxlayout.formats.drawings.options import SETTING_KEYS
 from jaxlayout.formats.sheets.cells import Cell, Origin, Sheet, first_filled, key, listed
 from jaxlayout.formats.sheets.columns import Column, Kind, optional
 from jaxlayout.formats.sheets.records import REMARKS, is_footnote, note_extra
 from jaxlayout.formats.sheets.schema import tables_of
-from jaxlayout.formats.sheets.units import unit_of
+from jaxlayout.formats.sheets.units import Lengths, is_length, unit_of
 from jaxlayout.formats.sheets.values import value_of
 from jaxlayout.model.base import Problem
 
@@ -29,9 +29,19 @@ def unit_settings(family: str) -> list[Column]:
 
 
 def entry_of(settings: Settings, column: Column) -> tuple[Cell, Cell] | None:
-    """The last one under any of its names, so that the caller's overrides the sheet's."""
+    """Under any of its names. The caller's, which come last, override the sheet's."""
     names = set(map(key, column.headings))
-    return next((entry for name, entry in reversed(settings.items()) if name in names), None)
+    found = [entry for name, entry in settings.items() if name in names]
+    found = [entry for entry in found if entry[0].origin.has_cells == found[-1][0].origin.has_cells]
+    level = [entry for entry in found if "height" not in key(entry[0].text)]
+    for tall, _ in (entry for entry in found if level and entry not in level):
+        note(tall.error(f"{tall.text!r} is taken for how tall it is, since {level[0][0].text!r} gives that side"))
+    if not found:
+        return None
+    (name, value), *others = level or found
+    for other, _ in (entry for entry in others if entry[1].text != value.text):
+        raise other.error(f"{other.text!r} and {name.text!r} are one setting, {column.headings[0]}: give only one")
+    return name, value
 
 
 def units_in(settings: Settings, family: str) -> dict[str, str]:
@@ -102,12 +112,17 @@ def with_settings(problem: Problem, settings: Mapping[str, object], decimal: str
     message.name = given.pop("name")[1].text if "name" in given else message.name
     check_names(given, problem.family)
     family = getattr(message, problem.family)
+    for field, text in units_in(given, problem.family).items():
+        setattr(message.units, field, text)
+    lengths = Lengths(message.units.length)
     for column in tables_of(problem.family).settings:
         if (entry := entry_of(given, column)) and not column.field.startswith("current"):
             *parents, name = column.field.split(".")
             holder = functools.reduce(getattr, parents, family)
             holder.ClearField(name)
-            holder.MergeFrom(type(holder)(**{name: value_of(entry[1], column, family.DESCRIPTOR, {})}))
-    for field, text in units_in(given, problem.family).items():
-        setattr(message.units, field, text)
+            if is_length(column) and lengths.unit:
+                value = lengths.number(entry[1], entry[0], column)
+            else:
+                value = value_of(entry[1], column, family.DESCRIPTOR, {})
+            holder.MergeFrom(type(holder)(**{name: value}))
     return messages.problem_from_message(message)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.cells import Cell
+from jaxlayout.formats.sheets.cells import Cell, listed
 from jaxlayout.formats.sheets.columns import Column, Kind
 from jaxlayout.formats.sheets.headings import PERIODS
 
@@ -35,6 +35,10 @@ _LONG_FORMS = {
 _UNIT = rf"(sq\.? ?|square )?({'|'.join(sorted({*_MICROMETRES, *_LONG_FORMS}, key=len, reverse=True))})(\^?2)?"
 _IN_HEADING = re.compile(rf"[(\[](?:in )?{_UNIT}\.?[)\]]|(?:^|[ _,/])(?!in$){_UNIT}$")
 _IN_VALUE = re.compile(rf"(.*\d)\s*{_UNIT}")
+_IN_TITLE = re.compile(rf"(?:\bin |: ?|^(?!in$)){_UNIT}(?:\.?$| (?:between|from)\b|,)")
+_SQUARE_FORMS = {"sf": "sq ft", "qm": "sq m"}
+# Nobody who leaves out a unit means another than these.
+_USUAL = ("m", "ft")
 _MEASURES = {
     word: measure
     for measure, forms in {
@@ -65,7 +69,8 @@ def is_length(column: Column) -> bool:
 
 
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text[:200]).casefold()
+    plain = unicodedata.normalize("NFKC", text[:200]).casefold()
+    return re.sub(r"(?<![a-z])(sf|qm)\b", lambda found: _SQUARE_FORMS[found[1]], plain)
 
 
 def _unit(square: str | None, name: str, power: str | None) -> Unit:
@@ -79,6 +84,14 @@ def unit_of(heading: str) -> Unit | None:
     return found and _unit(*(found.groups()[:3] if found[2] else found.groups()[3:]))
 
 
+def unit_in_title(title: Cell) -> Cell | None:
+    """The title as a heading, if it names a unit. It may be a sentence, such as "Distances in feet between bays"."""
+    if unit_of(title.text):
+        return title
+    found = _IN_TITLE.search(_plain(title.text))
+    return found and title.holding(f"({found[2]})")
+
+
 def flow_unit(heading: str) -> tuple[str | None, str | None]:
     """The period and the measure that a heading names."""
     words = re.findall(r"[^\W\d_]+", _plain(heading))
@@ -87,25 +100,49 @@ def flow_unit(heading: str) -> tuple[str | None, str | None]:
 
 
 class Lengths:
-    """The problem's unit of length is the first that its tables name."""
+    """The problem's unit of length is the one that it declares, or else the first that its tables name."""
 
-    def __init__(self, headings: Iterable[str]) -> None:
-        units = sorted(filter(None, map(unit_of, headings)), key=lambda unit: unit.power)
+    def __init__(self, declared: str | None, headings: Iterable[str] = (), *, is_doubtful: bool = False) -> None:
+        """`is_doubtful` says that the declared unit is a default, which the tables' author may not have meant."""
+        own = unit_of(f"({declared})")
+        units = sorted(filter(None, (own, *map(unit_of, headings))), key=lambda unit: unit.power)
         self.unit = units[0].length if units else None
+        self._is_declared, self._is_doubtful = bool(own), is_doubtful
         self._converted: set[Unit] = set()
+        self._bare: dict[str, Cell] = {}
+        """By their text, the headings over numbers without a unit."""
+        self._with_units: set[str] = set()
+        """Those over values that have their own."""
 
-    def number(self, cell: Cell, heading: Cell) -> float:
+    def number(self, cell: Cell, heading: Cell, column: Column) -> float:
         """The cell's number, with its own unit or that of its heading."""
+        # An area in "ft" is one in square feet.
+        power = 2 if column.field == "area" else 1
         if isinstance(cell.value, str) and (found := _IN_VALUE.fullmatch(_plain(cell.value))):
-            return self._convert(cell.holding(found[1]).number(), cell, _unit(*found.groups()[1:]))
-        return self.under(heading, cell.number())
+            self._with_units.add(heading.text)
+            return self._convert(cell.holding(found[1]).number(), cell, Unit(_unit(*found.groups()[1:]).length, power))
+        return self.under(heading, cell.number(), power)
 
-    def under(self, heading: Cell, value: float) -> float:
-        return self._convert(value, heading, unit_of(heading.text))
+    def under(self, heading: Cell, value: float, power: int = 1) -> float:
+        if unit := unit_of(heading.text):
+            return self._convert(value, heading, Unit(unit.length, power))
+        if value:
+            self._bare.setdefault(heading.text, heading)
+        return value
 
-    def _convert(self, value: float, cell: Cell, unit: Unit | None) -> float:
-        if unit is None:
-            return value
+    def note_bare(self) -> None:
+        """Call this last. A clearance of 50 cm is thin evidence that a length of 2 is in centimetres."""
+        is_doubtful = self._is_doubtful or not (self._is_declared or self.unit in _USUAL)
+        doubts = [
+            heading
+            for text, heading in self._bare.items()
+            if is_doubtful or (text in self._with_units and not self._is_declared) or re.search(r"[(\[]", text)
+        ]
+        if doubts and self.unit:
+            fault = f"no known unit is named for {listed(repr(each.text) for each in doubts)}, so it is {self.unit}"
+            note(doubts[0].error(f"{fault}; if that is wrong, name one, as with --set length_unit=ft"))
+
+    def _convert(self, value: float, cell: Cell, unit: Unit) -> float:
         self.unit = self.unit or unit.length
         if unit.length == self.unit:
             return value
