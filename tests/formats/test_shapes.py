@@ -87,6 +87,32 @@ READABLE = {
         "From station,From area,To area,To station,Qty / Saw,A,B,Mill,10 / Mill,B,C,Paint,10 / Paint,C,A,Saw,4",
         "'To area' is not used",
     ),
+    **{
+        f"{heading} counts no trips": (
+            f"{heading},From,To,Qty / {one},Saw,Mill,10 / {other},Mill,Paint,10 / {other},Paint,Saw,4",
+            f"{re.escape(heading)}' is not used$",
+        )
+        for heading, one, other in (
+            ("Trip", 1, 2),
+            ("Move ID", 1001, 1002),
+            ("Transport", "forklift", "crane"),
+            ("Moves", "by hand", "by cart"),
+            ("Loads (kg)", 500, 20),
+        )
+    },
+    "a number that counts, and one that names": (
+        "Flow no.,From,To,No. of moves / 1,Saw,Mill,10 / 2,Mill,Paint,10 / 3,Paint,Saw,4",
+        "'Flow no.' is not used$",
+    ),
+    "costs with their currency": (
+        "From,To,Qty,Cost/m / Saw,Mill,5,$2.00 / Mill,Paint,10, / Paint,Saw,8,0.5 €",
+        NOTHING,
+    ),
+    "a lot size in words": ("Part,Qty,Route,Lot size / A,10,Saw>Mill>Paint,varies / B,4,Paint>Saw", "holds no numbers"),
+    "the number of a raw material": (
+        "Part,Material No,Qty,Machine / A,7,10,Saw / A,7,10,Mill / A,7,10,Paint / B,7,4,Paint / B,7,4,Saw",
+        "'Material No' is not used",
+    ),
     "trips before pieces": (
         "From,To,Volume,Lot size,Loads / Saw,Mill,50,5,10 / Mill,Paint,50,5,10 / Paint,Saw,8,2,4",
         "'Loads'",
@@ -263,6 +289,7 @@ def test_numbers_are_told_from_names(content, names, total, read):
             {"family": "floor_plan"},
             "'Building width' and 'Width' are one setting",
         ),
+        ("Flow ID,From,To,Menge / 1001,Saw,Mill,10", {}, "Volume is missing"),
         (LINKS, {"columns": {"Colour": "Farbe"}}, "there is no column 'Colour'"),
         (LINKS, {"columns": {"Volume": "Menge"}}, "no table has the heading 'menge'"),
         ({"A": LINKS, "B": CHART}, {"tables": {"flow": "#C"}}, "no sheet or table 'C': it has 'A', 'B'"),
@@ -335,6 +362,18 @@ def test_the_caller_picks_tables_and_columns(content, options, read):
 def test_a_plant_from_tables_in_any_place(content, read):
     plant, _ = read(content, "plant")
     assert (flows_of(plant), plant._distance.tolist()) == (FLOWS, [[0, 10, 30], [10, 0, 20], [30, 20, 0]])
+
+
+def test_a_column_or_a_sheet_of_another_subject_is_no_rule_of_a_plant(read):
+    sheets = {
+        "Links": LINKS,
+        "Facilities": "Name,Area,Move cost / Saw,Machining,high / Mill,Machining,low / Paint,Hall 2,",
+        "Locations": "Name,X,Y,Area / A,0,0,North / B,10,0,North / C,30,0,South",
+        "Aisles": "Name,Width / Main,3",
+    }
+    plant, notes = read(sheets, "plant")
+    assert plant == read({"Links": LINKS, "Locations": SITES}, "plant")[0]
+    assert (notes.count("holds no numbers"), "'Aisles': is not used" in notes) == (3, True)
 
 
 def test_a_plants_rules_and_units(read):

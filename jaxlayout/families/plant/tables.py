@@ -53,6 +53,7 @@ AISLES = Table(
     "aisles",
     "Optional. Centre lines, as in '0 5; 40 5'. With them, distances are the shortest ways along the aisles.",
     (needed("points", Kind.POINTS, "Points", "Centre line", "Center line"), optional("one_way", Kind.YES, "One way")),
+    may_be_other=True,
 )
 _DISTANCE_LIST = {"source": LINKS["source"], "target": LINKS["target"], "distance": ("Distance", "Length")}
 

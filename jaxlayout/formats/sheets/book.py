@@ -188,6 +188,8 @@ def _choose(choice: Choice, files: _Files, picks: Mapping[str, tuple[list[Sheet]
             choice.offer(sheet)
         elif kind in replaced:
             left_out(sheet.label)
+        elif lack := choice.lack_of(kind, sheet):
+            choice.leave(sheet, f"is not used, since it has {lack}")
         elif kind in kinds:
             choice.spare += choice.name(kind, sheet)
         else:

@@ -17,6 +17,7 @@ DECIMAL_MARKS = (".", ",")
 _DASHES = "-\u2010\u2011–—−"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+|an error value|a formula without a saved result")
+_CURRENCY = re.compile(r"^(?:[$€£¥₹]|EUR|USD|GBP|CHF)(?=.*\d)|(?<=[\d\s])(?:[$€£¥₹]|EUR|USD|GBP|CHF)$")
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -142,7 +143,7 @@ class Cell:
             raise self.error(f"must be a name, but holds {self.text}; format the column as text")
         if self.is_blank:
             raise self.error("needs a name")
-        if _ERROR_VALUE.fullmatch(self.text):
+        if self.is_error:
             raise self.error(f"must be a name, but holds {self.text}")
         return self.text
 
@@ -168,6 +169,14 @@ class Cell:
         if not 0 <= value <= checks.LARGEST_VALUE:
             raise self.error(f"must be from 0 to {checks.LARGEST_VALUE:g}, got {self.text}")
         return value
+
+    def without_currency(self) -> "Cell":
+        """A spreadsheet saves "$1,200.00" as it shows it, in a CSV file."""
+        return self.holding(_CURRENCY.sub("", self.value)) if isinstance(self.value, str) else self
+
+    @property
+    def is_error(self) -> bool:
+        return bool(_ERROR_VALUE.fullmatch(self.text))
 
     def whole(self) -> int:
         value = self.number()

@@ -7,6 +7,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import left_out, note
 from jaxlayout.formats.sheets.cells import Sheet, first_filled, folded, key
 from jaxlayout.formats.sheets.flow_forms import Form, no_form, shape_of
+from jaxlayout.formats.sheets.headings import find_header, lacking
 from jaxlayout.formats.sheets.recognition import KINDS, Recogniser, is_set_aside, kinds_of, titles_of
 from jaxlayout.formats.sheets.splitting import tables_on
 
@@ -46,6 +47,14 @@ class Choice:
         for table in fitting:
             self.add(kind, table)
         return [table for table in tables if table not in fitting]
+
+    def lack_of(self, kind: str, sheet: Sheet) -> str | None:
+        """What a sheet lacks that has a table's name, and is about something else."""
+        for table in self.own.tables:
+            may_be_other = table.name == kind and table.may_be_other
+            if may_be_other and not find_header(sheet, table.headings, table.required, guess=True):
+                return lacking(table.headings, table.required, None)
+        return None
 
     def complete(self, *, is_lone: bool) -> None:
         """Fills the kinds that no name has filled. A lone table is the flow, or the facilities if there is no flow."""

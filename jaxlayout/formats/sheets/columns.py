@@ -39,6 +39,8 @@ class Table(NamedTuple):
     columns: Sequence[Column]
     aliases: Sequence[str] = ()
     """Other names of its sheet."""
+    may_be_other: bool = False
+    """Whether a sheet of this name that lacks its columns may well be about something else, and is passed over."""
 
     @property
     def headings(self) -> dict[str, Sequence[str]]:

@@ -9,12 +9,22 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.sheets.cells import Cell, Sheet, key
 from jaxlayout.formats.sheets.chart_shapes import Chart, find_chart
 from jaxlayout.formats.sheets.charts import NO_COMMON_NAME, is_credible
-from jaxlayout.formats.sheets.headings import Header, Headings, guess_columns, headers_in, heading_of, lacking, renamed
-from jaxlayout.formats.sheets.names import Roster
+from jaxlayout.formats.sheets.headings import (
+    Header,
+    Headings,
+    guess_columns,
+    headers_in,
+    heading_of,
+    lacking,
+    renamed,
+    words,
+)
+from jaxlayout.formats.sheets.names import Roster, may_be_total
 from jaxlayout.formats.sheets.records import is_footnote
 
 _AMOUNT = ("Quantity", "Qty", "Amount", "Units", "Pieces", "Pallets", "Frequency")
 _TRIPS = ("Loads", "Trips", "Moves", "Transports")
+_COUNT_OF_TRIPS = re.compile(rf"({'|'.join(_TRIPS)})(?!.*\b(kg|t|tons|tonnes|lbs?)\b)", re.IGNORECASE)
 _COSTS = {
     "lot_size": (
         *("Lot size", "Batch size", "Load size", "Lot qty", "Batch qty", "Transfer batch", "Transfer batch size"),
@@ -101,7 +111,10 @@ def _prefer_trips(sheet: Sheet, header: Header, amount: str) -> None:
     if amount in columns:
         pairs = ((row[columns[amount]], row[columns["trips"]]) for row in sheet.rows[header.index + 1 :][:_SAMPLE])
         has_gaps = any(pieces.is_number and trips.value == "" for pieces, trips in pairs)
-        if has_gaps or (renamed(header.title(amount)) and not renamed(header.title("trips"))):
+        # A Transport may be a forklift, a Load a weight, and a Trip its number.
+        title = header.title("trips")
+        counts = _COUNT_OF_TRIPS.search(title.text) and _counts(_values(sheet, header, columns["trips"]))
+        if has_gaps or (not renamed(title) and (renamed(header.title(amount)) or not counts)):
             del columns["trips"]
             return
         header.passed_over[amount] = columns[amount]
@@ -150,6 +163,19 @@ def _settle_counters(sheet: Sheet, header: Header) -> None:
             columns.setdefault("step", at)
 
 
+def _is_shared_id(sheet: Sheet, header: Header) -> bool:
+    """Whether several parts have one ID, which is then that of their job or their raw material."""
+    title, name = header.title("id"), header.title("name")
+    nouns = words(heading_of(name)) & {"part", "product", "item"}
+    if not nouns or words(title.text) & {"part", *nouns} or key(title.text) in ("sku", "pn") or renamed(title):
+        return False
+    body = ((row[title.column], row[name.column]) for row in sheet.rows[header.index + 1 :])
+    pairs = {
+        (code.text, key(part.text)) for code, part in body if not (code.is_blank or part.is_blank or may_be_total(part))
+    }
+    return len(pairs) > len({code for code, _ in pairs})
+
+
 def _routes(sheet: Sheet, guess: bool) -> Header | None:
     """The header with the columns of its one form: `route`, numbered stops, `stop`, or none of them."""
     found = headers_in(sheet, ROUTES)
@@ -160,6 +186,8 @@ def _routes(sheet: Sheet, guess: bool) -> Header | None:
     columns = header.columns
     if "id" in columns and "name" not in columns:
         columns["name"] = columns.pop("id")
+    elif "id" in columns and _is_shared_id(sheet, header):
+        del columns["id"]
     _prefer_trips(sheet, header, "demand")
     steps = {name: columns.pop(name) for name in ROUTES if name.startswith("step ") and name in columns}
     counting = [at for at in steps.values() if _counts(_values(sheet, header, at))]

@@ -13,7 +13,7 @@ from jaxlayout.formats.sheets.charts import read_chart, without_filler
 from jaxlayout.formats.sheets.flow_forms import LINKS, Form, Shape, no_form, shape_of
 from jaxlayout.formats.sheets.headings import Header, renamed, words
 from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.formats.sheets.records import Record, records_under
+from jaxlayout.formats.sheets.records import Record, records_under, settle_figures
 from jaxlayout.formats.sheets.routings import Fields, PartList, parts_by_row, parts_by_step
 from jaxlayout.formats.sheets.units import Lengths, flow_unit, unit_of
 from jaxlayout.model import checks
@@ -77,6 +77,7 @@ class FlowReader:
             ]
             self._amounts += [shape.chart.header[0]] if shape.chart else []
         else:
+            settle_figures(sheet, header)
             _settle_lot_size(header)
             self._settle_cost(header, is_export=shape.form in (Form.PARTS, Form.STEPS))
             if shape.form is Form.LINKS:

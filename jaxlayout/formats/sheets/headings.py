@@ -17,6 +17,8 @@ Headings = Mapping[str, Sequence[str]]
 NAMING = frozenset(("name", "id", "source", "target", "first", "second", "stop", "route"))
 """The columns that say what a record is about."""
 
+# "No. of trips" counts them, and "Trip no." names one.
+_IDENTIFIER = re.compile(r"(?i:[a-rt-z][ _-]+(id|no|nr|num|nbr|number|code)\.?|[a-rt-z] ?#)$|[a-rt-z](ID|Id|No)$")
 _PARTNERS = {"target": "source", "second": "first"}
 
 _SHORT_FORMS = {
@@ -102,6 +104,8 @@ def _says(heading: str, spelling: str, column: str) -> bool:
     if not needs <= has:
         return False
     fillers = _FILLERS.get(column.partition(" ")[0], _OF_ANY)
+    if fillers is _OF_AMOUNT and _IDENTIFIER.search(heading):
+        return False
     return all(word in fillers or (fillers is _OF_AMOUNT and re.fullmatch(r"20\d\d", word)) for word in has - needs)
 
 
@@ -118,6 +122,8 @@ class Header:
     passed_over: dict[str, int] = field(default_factory=dict)
     """One that fits it less well."""
     guessed: list[str] = field(default_factory=list)
+    worded: list[int] = field(default_factory=list)
+    """The positions whose heading fits a column of numbers, and that hold none."""
 
     def title(self, column: str) -> Cell:
         return self.titles[self.columns[column]]
@@ -182,6 +188,8 @@ def guess_columns(header: Header, headings: Headings, wanted: Sequence[str]) -> 
             for at, cell in enumerate(header.titles)
             if at not in header.columns.values() and any(words(each) <= words(cell.text) for each in headings[column])
         ]
+        if _FILLERS.get(column) is _OF_AMOUNT:
+            fitting = [at for at in fitting if not _IDENTIFIER.search(header.titles[at].text)]
         if column not in header.columns and len(fitting) == 1:
             header.columns[column] = fitting[0]
             header.guessed.append(column)

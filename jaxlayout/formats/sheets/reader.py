@@ -47,7 +47,7 @@ def _store(fields: Fields, path: str, value: Any) -> None:
 def _from_centre(item: Fields, record: Record) -> None:
     """A rectangle counts from its lower left corner, and a table may give its centre."""
     for axis, side in (("x", "width"), ("y", "height")):
-        length = item.get(f"current_{side}", item.get(side, 0))
+        length = item.get(f"current_{side}") or item.get(side) or 0
         for field in (axis, f"current_{axis}"):
             if field in item and says_centre(record.titles[record[field].column]):
                 item[field] -= length / 2

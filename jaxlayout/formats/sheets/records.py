@@ -19,6 +19,7 @@ from jaxlayout.formats.sheets.headings import (
     words,
 )
 from jaxlayout.formats.sheets.names import is_total, may_be_total
+from jaxlayout.formats.sheets.units import has_unit
 
 REMARKS = frozenset(("note", "notes", "comment", "comments", "description", "remark", "remarks", "reason"))
 
@@ -26,6 +27,7 @@ REMARKS = frozenset(("note", "notes", "comment", "comments", "description", "rem
 _AMOUNT_COLUMN = re.compile(
     r"time.*|(.*_)?(volume|demand|x|y|width|height|length|left|right|clearance|probability|area|cost|size|distance)"
 )
+_OPTIONAL_FIGURES = ("area", "move_cost", "lot_size", "unit_cost")
 _PAGE_BREAK = re.compile(r"(generated|exported|printed) |page \d|continued", re.IGNORECASE)
 
 
@@ -78,7 +80,22 @@ def note_extra(cells: Sequence[Cell], why: str) -> None:
 def read_records(sheet: Sheet, headings: Headings, required: Sequence[str], what: str) -> list[Record]:
     if not (header := find_header(sheet, headings, required, guess=True)):
         raise sheet.error(f"found {lacking(headings, required, next(iter(headers_in(sheet, headings)), None))}")
+    settle_figures(sheet, header)
     return records_under(sheet, header, headings, required, what)
+
+
+def settle_figures(sheet: Sheet, header: Header) -> None:
+    """An Area may be "North hall", and a Cost "high". A column that is not needed, and has no number, is not used."""
+    body = sheet.rows[header.index + 1 :]
+    for column in [each for each in _OPTIONAL_FIGURES if each in header.columns]:
+        at = header.columns[column]
+        for row in body if column.endswith("cost") else ():
+            if (plain := row[at].without_currency()).is_number:
+                row[at].value = plain.value
+        cells = [row[at] for row in body if not row[at].is_blank]
+        has_figures = any(cell.is_number or cell.is_error or has_unit(cell) for cell in cells)
+        if cells and not (has_figures or renamed(header.titles[at])):
+            header.worded.append(header.columns.pop(column))
 
 
 def records_under(
@@ -137,7 +154,8 @@ def _note_unused(sheet: Sheet, header: Header, body: list[Row], records: list[Re
                     )
                 )
             elif not (is_aside or is_total(title)):
-                note(title.error(f"the column {title.text!r} is not used"))
+                why = ", since it holds no numbers" * (at in header.worded)
+                note(title.error(f"the column {title.text!r} is not used{why}"))
             continue
         if at == width and sheet.origin.sheet is None:
             for stray in (record.row[at] for record in records if record.row[at].is_number):

@@ -84,6 +84,11 @@ def unit_of(heading: str) -> Unit | None:
     return found and _unit(*(found.groups()[:3] if found[2] else found.groups()[3:]))
 
 
+def has_unit(cell: Cell) -> bool:
+    """As in "1.5 m"."""
+    return bool((found := _IN_VALUE.fullmatch(_plain(cell.text))) and cell.holding(found[1]).is_number)
+
+
 def unit_in_title(title: Cell) -> Cell | None:
     """The title as a heading, if it names a unit. It may be a sentence, such as "Distances in feet between bays"."""
     if unit_of(title.text):
