@@ -1,5 +1,6 @@
 """Distances along aisles, against Floyd and Warshall's method on a grid of unit steps."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -120,4 +121,5 @@ def test_the_report_shows_the_loads_before_and_after(tmp_path):
     before, after = (jaxlayout.PlantLayout([("A", "L0"), ("B", each)]) for each in ("L2", "L1"))
     jaxlayout.export(jaxlayout.evaluate(plant, after), tmp_path / "plan.html", problem=plant, before=before)
     # Two stretches carry it before, and one after.
-    assert (tmp_path / "plan.html").read_text().count("77: 70 and 7 back") == 3
+    full_size = re.sub(r'(?s)<div class="glance.*?</div>', "", (tmp_path / "plan.html").read_text())
+    assert full_size.count("77: 70 and 7 back") == 3
