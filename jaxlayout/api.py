@@ -38,7 +38,7 @@ def solve(
         target_cost: stop at a layout that costs this or less.
         seed: seeds every random choice.
         start: a layout or solution to begin from. The result is never worse.
-        construction: "mat", "atsp" or "hurwicz" builds a plant's start.
+        construction: "mat", "atsp" or "hurwicz" builds a plant's start, and "centre_out" a rack's.
         chains: chains or populations. Those of "auto" share one pool. By default, as many as suit the device.
         device: "cpu" or "gpu". By default, a GPU if there is one, unless the problem is small.
         workers: the most cores or devices to use. By default, all.

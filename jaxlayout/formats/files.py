@@ -38,7 +38,7 @@ def read(path: PathLike, **options: Unpack[ReadArguments]) -> Problem:
     """Reads a problem file, a workbook, a CSV table or a benchmark instance.
 
     Args:
-        format: "json", "table", "qaplib", "lolib", "srflp" or "blocks". By default, told from the file.
+        format: "json", "table", "qaplib", "lolib", "srflp", "uaflp" or "blocks". By default, told from the file.
         family: for a file that doesn't say, such as a lone from-to chart.
         tables: further files by what they hold, such as {"locations": "sites.csv"}, or "book.xlsx#Sheet2".
             {"drawing": "hall.dxf"} is a CAD drawing.

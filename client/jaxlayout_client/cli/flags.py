@@ -61,9 +61,14 @@ Start = Annotated[
 ]
 Construction = Annotated[
     str,
-    Option(help="random, or for a plant mat, atsp or hurwicz: builds the start.", rich_help_panel=_SOLVING),
+    Option(
+        help="Builds the start: random; mat, atsp or hurwicz for a plant; centre_out for a rack.",
+        rich_help_panel=_SOLVING,
+    ),
 ]
-Chains = Annotated[int | None, Option(help="Independent chains or populations.", rich_help_panel=_SOLVING)]
+Chains = Annotated[
+    int | None, Option(help="Chains or populations. Those of auto share one pool.", rich_help_panel=_SOLVING)
+]
 Workers = Annotated[int | None, Option(help="The most cores or devices to use.", rich_help_panel=_SOLVING)]
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
