@@ -35,6 +35,18 @@ def keeping_account() -> Iterator[Account]:
         _OPEN.reset(token)
 
 
+@contextmanager
+def attempt() -> Iterator[None]:
+    """What a failed reading has understood is taken back."""
+    account = _OPEN.get() or Account()
+    tables, unused = list(account.tables), list(account.left_out)
+    try:
+        yield
+    except InvalidInputError:
+        account.tables, account.left_out = tables, unused
+        raise
+
+
 def _add(entries: list[str], text: str) -> bool:
     """Whether the text is new."""
     if is_new := text not in entries:

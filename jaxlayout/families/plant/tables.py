@@ -8,8 +8,9 @@ import numpy as np
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.plant import from_drawing
 from jaxlayout.families.plant.problem import Plant
+from jaxlayout.formats.account import note
 from jaxlayout.formats.drawings.plan import Plan
-from jaxlayout.formats.sheets.cells import Cell, Sheet
+from jaxlayout.formats.sheets.cells import Cell, Sheet, key
 from jaxlayout.formats.sheets.chart_shapes import find_chart
 from jaxlayout.formats.sheets.charts import Entry, read_chart, without_filler
 from jaxlayout.formats.sheets.columns import (
@@ -29,10 +30,12 @@ from jaxlayout.formats.sheets.columns import (
 from jaxlayout.formats.sheets.flow_forms import LINKS
 from jaxlayout.formats.sheets.flows import Fields
 from jaxlayout.formats.sheets.headings import find_header
+from jaxlayout.formats.sheets.misfits import says_yes_or_no
 from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.formats.sheets.records import read_records
+from jaxlayout.formats.sheets.records import Record, read_records
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader, missing
 from jaxlayout.formats.sheets.units import Lengths, unit_in_title
+from jaxlayout.formats.sheets.values import answer
 from jaxlayout.model import checks
 from jaxlayout.model.base import Floats, Layout
 
@@ -44,7 +47,7 @@ LOCATIONS = Table(
         needed("name", Kind.TEXT, "Name", "Location", "Site", "Bay", "Slot"),
         optional("x", Kind.NUMBER),
         optional("y", Kind.NUMBER),
-        AREA,
+        AREA.loosely(),
     ),
     aliases=("sites",),
 )
@@ -66,11 +69,13 @@ class PlantTables(FamilyTables):
             optional("pin", Kind.LOCATION, "Pinned to", "Pin", "Pinned", "Fixed at", "Fixed location"),
             optional(
                 "current", Kind.LOCATION, "Current location", "Current", "Current layout", "Current site", "Current bay"
-            ),
-            AREA,
-            optional("allowed", Kind.LOCATIONS, "Allowed", "Allowed locations", "Allowed at", "Only at"),
-            optional("forbidden", Kind.LOCATIONS, "Forbidden", "Forbidden locations", "Not allowed", "Not at"),
-            MOVE_COST,
+            ).loosely("Current site", "Current bay"),
+            AREA.loosely(),
+            optional("allowed", Kind.LOCATIONS, "Allowed", "Allowed locations", "Allowed at", "Only at").loosely(),
+            optional(
+                "forbidden", Kind.LOCATIONS, "Forbidden", "Forbidden locations", "Not allowed", "Not at"
+            ).loosely(),
+            MOVE_COST.loosely(),
         ),
         LOCATIONS,
         RATINGS,
@@ -122,6 +127,24 @@ class PlantTables(FamilyTables):
             return error
         other = "To shape the areas within a building, use --family floor_plan with --set width=W --set height=H"
         return InvalidInputError("", f"{error.description}. {other}")
+
+    def prepare(self, reader: Reader, records: Sequence[Record]) -> None:
+        """Pinned may say yes or no, for the current location."""
+        pins = [(record, pin) for record in records if (pin := record.given("pin"))]
+        if not pins or key((title := records[0].titles[pins[0][1].column]).text) not in ("pin", "pinned"):
+            return
+        if says_yes_or_no(records, "pin", reader.rosters[Kind.LOCATION]):
+            note(title.error(f"the column {title.text!r} is taken for yes or no: yes pins to the current location"))
+            for record, pin in pins:
+                if answer(pin) and not record.given("current"):
+                    raise pin.error(
+                        f"{pin.text!r} is taken for yes, so {record['name'].text!r} needs a Current location"
+                    )
+                record["pin"] = record["current"] if answer(pin) else pin.holding("")
+        elif all(answer(pin) is not None for _, pin in pins):
+            pin = pins[0][1]
+            fault = f"{pin.text!r} is taken for the location of that name, and not for yes or no"
+            note(pin.error(f"{fault}; the heading 'Pinned to' leaves no doubt"))
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
         for number, (cell, row) in enumerate(rows):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 
 from jaxlayout.errors import InvalidInputError
@@ -30,6 +31,10 @@ class Book:
     mere_lists: set[Sheet] = field(default_factory=set)
     drawing: tuple[PathLike, Options, str | None] | None = None
     """The file, how to read it, and the caller's encoding."""
+    guessed: dict[str, Sheet] = field(default_factory=dict)
+    """By kind, the tables that only their content has chosen, on a sheet of their own beside a named flow."""
+    picked: set[str] = field(default_factory=set)
+    """The kinds that the caller has given."""
 
     def sheet(self, name: str) -> Sheet | None:
         return next(iter(self.sheets.get(KINDS[key(name)], ())), None)
@@ -144,13 +149,26 @@ def open_book(
         )
     )
     _choose(choice, files, picks)
+    has_named_flow = any(named_kind(each) == "flow" for each in choice.chosen.get("flow", ()))
     found: Settings = {}
     for sheet in choice.chosen.get("settings", ()):
         found = sheet_settings(sheet, setting_keys(choice.family))
+        unknown = [
+            cell.text
+            for name, (cell, _) in found.items()
+            if not get_close_matches(name[:100], setting_keys(choice.family), 1, 0.8)
+        ]
+        if "settings" in choice.guessed and has_named_flow and "family" not in found and unknown:
+            choice.leave(sheet, f"is not used, since a {choice.family} has no settings such as {listed(unknown)}")
+            found = {}
     found = {name: entry for name, entry in found.items() if name not in asked} | asked
     found.pop("family", None)
     name = found.pop("name")[1].text if "name" in found else path.stem
     book = Book(name, choice.family, choice.chosen, found, choice.mere_lists)
+    book.picked = {KINDS[key(each)] for each in tables}
+    if has_named_flow:
+        guessed = choice.guessed.items()
+        book.guessed = {kind: each for kind, each in guessed if kind != "settings" and not named_kind(each)}
     if drawing is not None:
         if not choice.own.drawn_roles:
             takers = ", ".join(each for each in FAMILIES if tables_of(each).drawn_roles)

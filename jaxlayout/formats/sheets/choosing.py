@@ -7,7 +7,8 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import left_out, note
 from jaxlayout.formats.sheets.cells import Sheet, first_filled, folded, key
 from jaxlayout.formats.sheets.flow_forms import Form, no_form, shape_of
-from jaxlayout.formats.sheets.headings import find_header, lacking
+from jaxlayout.formats.sheets.headings import NAMING, find_header, lacking
+from jaxlayout.formats.sheets.misfits import is_sure
 from jaxlayout.formats.sheets.recognition import KINDS, Recogniser, is_set_aside, kinds_of, titles_of
 from jaxlayout.formats.sheets.splitting import tables_on
 
@@ -23,6 +24,8 @@ class Choice:
         self.spare: list[Sheet] = []
         self.mere_lists: set[Sheet] = set()
         """Lists of facilities that nothing but a word has marked as such, and that may not be whole."""
+        self.guessed: dict[str, Sheet] = {}
+        """By kind, the tables beside the flow that their content has chosen."""
 
     def add(self, kind: str, sheet: Sheet) -> None:
         if sheet.fault:
@@ -51,9 +54,11 @@ class Choice:
     def lack_of(self, kind: str, sheet: Sheet) -> str | None:
         """What a sheet lacks that has a table's name, and is about something else."""
         for table in self.own.tables:
-            may_be_other = table.name == kind and table.may_be_other
-            if may_be_other and not find_header(sheet, table.headings, table.required, guess=True):
-                return lacking(table.headings, table.required, None)
+            if table.name == kind and table.may_be_other:
+                if not (header := find_header(sheet, table.headings, table.required, guess=True)):
+                    return lacking(table.headings, table.required, None)
+                if header.columns.keys() <= NAMING:
+                    return f"no column {' or '.join(each.headings[0] for each in table.columns if not each.required)}"
         return None
 
     def complete(self, *, is_lone: bool) -> None:
@@ -155,10 +160,24 @@ class Choice:
             found = [sheet for sheet in found if evidence(sheet).said or self._belongs(sheet, kind)]
         if len(found) == 1:
             self._take(kind, found[0])
+            self.guessed[kind] = found[0]
             self.mere_lists |= {found[0]} if evidence(found[0]).is_weak else set()
-        elif found and not self._is_optional(kind):
+        elif found and not (self._is_optional(kind) or self._has_stand_in(kind)):
             either = " or ".join(sheet.label for sheet in found[:6])
             raise InvalidInputError("", f"the {kind} could be {either}: choose one, as with {_flag(kind, found[0])}")
+
+    def _has_stand_in(self, kind: str) -> bool:
+        """Places come from a list or from a grid, and one of them is enough."""
+        places = {*self.own.grids, *(KINDS[key(each.name)] for each in self.own.tables[1:] if not each.is_optional)}
+        return kind in places and any(each in self.chosen and each not in self.guessed for each in places)
+
+    def _is_vague(self, sheet: Sheet, kind: str) -> bool:
+        """Whether only loose headings speak for it. Beside From and To, a Min may be minutes."""
+        for table in self.own.tables[1:]:
+            if table.name == kind and (header := find_header(sheet, table.headings, table.required, guess=True)):
+                telling = [each for each in table.columns if each.field in header.columns.keys() - NAMING]
+                return all(each.loose and not is_sure(header.title(each.field), each) for each in telling)
+        return False
 
     def _is_optional(self, kind: str) -> bool:
         if kind == "facilities":
@@ -169,7 +188,9 @@ class Choice:
         """A table that the problem can do without is taken only if nothing speaks of another subject."""
         flows = self.chosen.get("flow", [])
         is_beside = any(sheet.origin is each.origin for each in flows)
-        if not (is_beside or not flows or _SAYS_NOTHING.fullmatch(key(sheet.origin.sheet or ""))):
+        if self._is_vague(sheet, kind) or not (
+            is_beside or not flows or _SAYS_NOTHING.fullmatch(key(sheet.origin.sheet or ""))
+        ):
             return False
         text = folded(" ".join(cell.text for each in flows for row in each.rows[:200] for cell in row[:200]))
         names = [folded(cell.text) for row in sheet.rows[1:200] for cell in row[first_filled(row).column :][:2]]

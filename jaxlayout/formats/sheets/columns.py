@@ -30,6 +30,12 @@ class Column(NamedTuple):
     kind: Kind
     headings: Sequence[str]
     required: bool = False
+    loose: Sequence[str] = ()
+    """Those of its headings that people also write over something else."""
+
+    def loosely(self, *headings: str) -> "Column":
+        """With these loose headings, or else with all of its own."""
+        return self._replace(loose=headings or self.headings)
 
 
 class Table(NamedTuple):
@@ -40,7 +46,7 @@ class Table(NamedTuple):
     aliases: Sequence[str] = ()
     """Other names of its sheet."""
     may_be_other: bool = False
-    """Whether a sheet of this name that lacks its columns may well be about something else, and is passed over."""
+    """Whether a sheet of this name may well be about something else, and is passed over if it does not fit."""
 
     @property
     def headings(self) -> dict[str, Sequence[str]]:
@@ -89,10 +95,15 @@ SEPARATIONS = Table(
     "Optional. Pairs that must be at least, or at most, so far apart.",
     (
         *PAIR,
-        optional("min_distance", Kind.NUMBER, "Min distance", "Min", "At least", "Least distance", "Min separation"),
-        optional("max_distance", Kind.NUMBER, "Max distance", "Max", "At most", "Greatest distance", "Max separation"),
+        optional(
+            "min_distance", Kind.NUMBER, "Min distance", "Min", "At least", "Least distance", "Min separation"
+        ).loosely("Min", "At least"),
+        optional(
+            "max_distance", Kind.NUMBER, "Max distance", "Max", "At most", "Greatest distance", "Max separation"
+        ).loosely("Max", "At most"),
     ),
     aliases=("separation",),
+    may_be_other=True,
 )
 
 RATING_LETTERS = ("XX", "X", "U", "O", "I", "E", "A")

@@ -60,6 +60,7 @@ ROUTES = {
 _NUMBERED = re.compile(rf"(?:(time)|{'|'.join(map(key, (*_STOP, *_STEP, 'WC', 'M')))}|)(\d{{1,3}})")
 _STEP_NUMBER = re.compile(r"(?:op|step|seq)\W*(\d{1,9})", re.IGNORECASE)
 _COUNTERS = ("no", "nr", "pos", "position", "id", "order", "line")
+_LOOSE_STEPS = ("pos", "position", "line", "process", "activity")
 _SAMPLE = 200
 
 
@@ -103,6 +104,25 @@ def _counts(cells: list[Cell]) -> bool:
     return 2 * sum(cell.is_number or bool(_STEP_NUMBER.fullmatch(cell.text)) for cell in cells) >= len(cells) > 0
 
 
+def _neighbours(sheet: Sheet, header: Header, at: int) -> list[tuple[Cell, Cell]]:
+    """This column's cells in each two rows that follow one another within a part."""
+    labels, stop = [header.columns[each] for each in ("id", "name") if each in header.columns], header.columns["stop"]
+    body = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not (row[stop].is_blank or is_footnote(row))]
+    pairs = (
+        (above, row)
+        for above, row in pairwise(body)
+        if all(row[each].text in ("", above[each].text) for each in labels)
+    )
+    return [(above[at], row[at]) for above, row in pairs]
+
+
+def _may_number_steps(sheet: Sheet, header: Header, at: int) -> bool:
+    """A Line or a Process may be the code of one. Steps all have a number, and each a new one."""
+    if renamed(header.titles[at]) or key(header.titles[at].text) not in _LOOSE_STEPS:
+        return True
+    return all(_counts([a]) and _counts([b]) and a.text != b.text for a, b in _neighbours(sheet, header, at))
+
+
 def _prefer_trips(sheet: Sheet, header: Header, amount: str) -> None:
     """It is trips that cost, not pieces."""
     columns = header.columns
@@ -111,6 +131,11 @@ def _prefer_trips(sheet: Sheet, header: Header, amount: str) -> None:
     if amount in columns:
         pairs = ((row[columns[amount]], row[columns["trips"]]) for row in sheet.rows[header.index + 1 :][:_SAMPLE])
         has_gaps = any(pieces.is_number and trips.value == "" for pieces, trips in pairs)
+        if {"name", "stop"} <= columns.keys():
+            has_gaps |= any(
+                a.is_number and b.is_number and a.text != b.text
+                for a, b in _neighbours(sheet, header, columns["trips"])
+            )
         # A Transport may be a forklift, a Load a weight, and a Trip its number.
         title = header.title("trips")
         counts = _COUNT_OF_TRIPS.search(title.text) and _counts(_values(sheet, header, columns["trips"]))
@@ -159,7 +184,12 @@ def _settle_counters(sheet: Sheet, header: Header) -> None:
         has_gaps = 2 * len(pairs) <= len(_values(sheet, header, columns.get("stop", at)))
         if pairs and "id" not in columns and names_one and (follows or has_gaps or "stop" not in columns):
             columns["id"] = at
-        elif "stop" in columns and key(title.text) != "id" and _counts(_values(sheet, header, at)):
+        elif (
+            "stop" in columns
+            and key(title.text) != "id"
+            and _counts(_values(sheet, header, at))
+            and _may_number_steps(sheet, header, at)
+        ):
             columns.setdefault("step", at)
 
 
@@ -195,6 +225,10 @@ def _routes(sheet: Sheet, guess: bool) -> Header | None:
         guess_columns(header, ROUTES, ["name", "demand"])
     if "name" not in columns:
         return header
+    # Over the steps of a part, a Path may be the way to the next stop.
+    is_path = {"route", "stop"} <= columns.keys() and key(heading_of(header.title("route"))) in ("path", "processflow")
+    if is_path and not renamed(header.title("route")) and _neighbours(sheet, header, columns["route"]):
+        del columns["route"]
     if {"route", "stop"} <= columns.keys():
         # Over the steps of a part, Route is the name of one of its routings.
         if _repeats(sheet, header, columns["stop"], columns["name"], columns["route"]):
@@ -214,7 +248,7 @@ def _routes(sheet: Sheet, guess: bool) -> Header | None:
             columns["stop" if by_row else "route"] = worded[0]
         elif guess:
             guess_columns(header, ROUTES, ["stop"] if counting else ["route"])
-    if "stop" in columns and counting:
+    if "stop" in columns and (counting := [at for at in counting if _may_number_steps(sheet, header, at)]):
         columns["step"] = counting[0]
     # "Item No." may just count the rows.
     if {"id", "stop"} <= columns.keys() and not _repeats(sheet, header, columns["stop"], columns["id"]):

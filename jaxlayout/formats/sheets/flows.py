@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise
 from math import isclose
 
@@ -13,12 +14,14 @@ from jaxlayout.formats.sheets.charts import read_chart, without_filler
 from jaxlayout.formats.sheets.flow_forms import LINKS, Form, Shape, no_form, shape_of
 from jaxlayout.formats.sheets.headings import Header, renamed, words
 from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.formats.sheets.records import Record, records_under, settle_figures
-from jaxlayout.formats.sheets.routings import Fields, PartList, parts_by_row, parts_by_step
-from jaxlayout.formats.sheets.units import Lengths, flow_unit, unit_of
+from jaxlayout.formats.sheets.records import Record, drop_twins, records_under, settle_figures
+from jaxlayout.formats.sheets.routings import Fields, PartList, drop_figures_of_steps, parts_by_row, parts_by_step
+from jaxlayout.formats.sheets.units import Lengths, flow_unit, money_factor, multiple_in, unit_of
 from jaxlayout.model import checks
 
 __all__ = ["Fields", "FlowReader"]
+
+_OF_PRICES = words("price revenue margin profit value")
 
 Loads = dict[tuple[str, str], float]
 
@@ -34,7 +37,8 @@ def _loads_of(links: Sequence[Fields], parts: Sequence[Fields]) -> Loads:
 
 
 class FlowReader:
-    def __init__(self, roster: Roster, lengths: Lengths, *, takes_unit_cost: bool) -> None:
+    def __init__(self, roster: Roster, lengths: Lengths, currency: str, *, takes_unit_cost: bool) -> None:
+        self.currency = currency
         self.roster, self.lengths, self.takes_unit_cost = roster, lengths, takes_unit_cost
         self.fields: dict[str, list[Fields]] = {"links": [], "parts": []}
         """Of the Flow message."""
@@ -56,6 +60,8 @@ class FlowReader:
             self._add(sheet, shape)
         self._parts.note_unrouted()
         self._note_sums()
+        for title in (cell for cell in self._amounts if multiple_in(cell.text) > 1):
+            note(title.error(f"the volumes under {title.text!r} are taken as they stand, and not multiplied"))
         periods_and_measures = zip(*(flow_unit(cell.text) for cell in self._amounts), strict=True)
         if any(len(set(named) - {None}) > 1 for named in periods_and_measures):
             units = listed(f"{cell.text!r} in {cell.origin.label}" for cell in self._amounts)
@@ -79,7 +85,10 @@ class FlowReader:
         else:
             settle_figures(sheet, header)
             _settle_lot_size(header)
-            self._settle_cost(header, is_export=shape.form in (Form.PARTS, Form.STEPS))
+            drop_twins(header, ("lot_size", "unit_cost", "id"))
+            if shape.form is Form.STEPS:
+                drop_figures_of_steps(sheet, header)
+            self._settle_cost(sheet, header, is_of_parts=shape.form is not Form.LINKS)
             if shape.form is Form.LINKS:
                 records = records_under(sheet, header, LINKS, ["source", "target", "volume"], "links")
                 links = self._links(records)
@@ -92,6 +101,7 @@ class FlowReader:
             _note_mixed_units(header, records)
             if "unit_cost" in header.columns:
                 self._place_costs(links, parts, header.title("unit_cost"))
+                self._scale_costs([*links, *parts], records, header.title("unit_cost"))
         if shape.form is not Form.PARTS:
             self._loads[sheet] = _loads_of(links, parts)
         self.fields["links"] += links
@@ -103,25 +113,39 @@ class FlowReader:
             rows = range(len(self.fields[name]), len(self.fields[name]) + len(added))
             self.places |= {f"flow.{name}[{row}].unit_cost": title for row in rows}
 
-    def _settle_cost(self, header: Header, *, is_export: bool) -> None:
-        """A cost that names no distance might be a price or a sum, and so might the Unit cost of an ERP system."""
+    def _scale_costs(self, items: list[Fields], records: list[Record], title: Cell) -> None:
+        if (factor := money_factor(title, self.currency)) == 1:
+            return
+        # Routes that have yet to be read take their costs from the records of a table of parts.
+        for record in records:
+            if cost := record.given("unit_cost"):
+                record["unit_cost"] = replace(cost, value=cost.amount() * factor)
+        for item in (each for each in items if "unit_cost" in each):
+            item["unit_cost"] *= factor
+
+    def _settle_cost(self, sheet: Sheet, header: Header, *, is_of_parts: bool) -> None:
+        """A cost that names no distance might be a price or a sum, and so might the Unit cost of a part."""
         if "unit_cost" not in header.columns:
             return
         title = header.title("unit_cost")
         rates = set(re.findall(r"(?:/ ?|\bper )([^\W\d_]+)", folded(title.text))) - {"load", "trip", "pallet"}
-        is_plain = key(title.text) in ("costfactor", None if is_export else "unitcost") and not rates
-        is_by_distance = "distance" in words(title.text) or any(unit_of(f"({each})") for each in rates)
-        if not (is_plain or is_by_distance or renamed(title)):
+        is_plain = key(title.text) in ("costfactor", None if is_of_parts else "unitcost") and not rates
+        is_by_distance = "distance" in {*words(title.text), *rates} or any(unit_of(f"({each})") for each in rates)
+        costs = [row[title.column] for row in sheet.rows[header.index + 1 :] if not row[title.column].is_blank]
+        others = (cell for cell in header.titles if cell.column not in header.columns.values())
+        price = next((cell for cell in others if is_of_parts and words(cell.text) & _OF_PRICES), None)
+        if renamed(title) or not costs or (self.takes_unit_cost and (is_plain or is_by_distance)):
+            self.lengths.note_rate(title)
+        elif not self.takes_unit_cost:
+            header.drop("unit_cost", "this family has no unit costs")
+        elif any(any(flow_unit(each)) or each in ("unit", "part") for each in rates):
             # One for each piece or each year is none of a load.
-            if self.takes_unit_cost and not any(any(flow_unit(each)) or each in ("unit", "part") for each in rates):
-                note(
-                    title.error(
-                        f"the column {title.text!r} is taken for the cost of one load over one unit of distance"
-                    )
-                )
-            else:
-                del header.columns["unit_cost"]
-        self.lengths.note_rate(title)
+            del header.columns["unit_cost"]
+        elif price and words(title.text).isdisjoint(("handling", "transport")):
+            header.drop("unit_cost", f"beside {price.text!r} it is taken for what a part costs to make or buy")
+        else:
+            fault = f"the column {title.text!r} is taken for the cost of one load over one unit of distance"
+            note(title.error(f"{fault}; if it is a price, remove it"))
 
     def _links(self, records: list[Record]) -> list[Fields]:
         links: list[Fields] = []

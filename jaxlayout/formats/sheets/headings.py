@@ -122,8 +122,11 @@ class Header:
     passed_over: dict[str, int] = field(default_factory=dict)
     """One that fits it less well."""
     guessed: list[str] = field(default_factory=list)
-    worded: list[int] = field(default_factory=list)
-    """The positions whose heading fits a column of numbers, and that hold none."""
+    dropped: dict[int, str] = field(default_factory=dict)
+    """Why each position whose heading fits a column is not used."""
+
+    def drop(self, column: str, why: str) -> None:
+        self.dropped[self.columns.pop(column)] = why
 
     def title(self, column: str) -> Cell:
         return self.titles[self.columns[column]]

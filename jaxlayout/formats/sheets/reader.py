@@ -3,25 +3,26 @@
 import functools
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
-from jaxlayout.formats.account import found, note
+from jaxlayout.formats.account import attempt, found, left_out, note
 from jaxlayout.formats.sheets.book import Book
 from jaxlayout.formats.sheets.cells import Cell, Sheet, folded
 from jaxlayout.formats.sheets.columns import RATINGS, Column, Kind, Table
 from jaxlayout.formats.sheets.current import current_layout
 from jaxlayout.formats.sheets.flows import Fields, FlowReader
 from jaxlayout.formats.sheets.headings import find_header, heading_of, says_centre, words
+from jaxlayout.formats.sheets.misfits import Read, drop_foreign_columns, misfit_of
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.ratings import note_scale, rated_pairs
 from jaxlayout.formats.sheets.records import Record, read_records
 from jaxlayout.formats.sheets.schema import missing, tables_of
 from jaxlayout.formats.sheets.settings import entry_of, units_in
-from jaxlayout.formats.sheets.units import UNIT_CODES, Lengths, is_length, unit_of
+from jaxlayout.formats.sheets.units import UNIT_CODES, Lengths, is_length, money_factor, unit_of
 from jaxlayout.formats.sheets.values import rating, value_of
 from jaxlayout.formats.text import about, read_bytes
 from jaxlayout.model import checks
@@ -34,7 +35,32 @@ if TYPE_CHECKING:
 
 
 def read_book(book: Book) -> tuple[Problem, Layout | None]:
-    return _Reader(book).read()
+    """A sheet that was only guessed to be a table, and doesn't go with the named ones, is left out."""
+    try:
+        with attempt():
+            return _Reader(book).read()
+    except InvalidInputError as error:
+        if not book.guessed or any(_is_slip(error, book, kind) for kind in book.guessed):
+            raise
+        for kinds in dict.fromkeys([*((kind,) for kind in book.guessed), tuple(book.guessed)]):
+            with suppress(InvalidInputError), attempt():
+                sheets = {kind: each for kind, each in book.sheets.items() if kind not in kinds}
+                result = _Reader(replace(book, sheets=sheets)).read()
+                for kind in kinds:
+                    fault = f"is not used, since as the {kind} it doesn't go with the rest"
+                    note(book.guessed[kind].error(f"{fault}: {error.field}: {error.description}"))
+                    left_out(book.guessed[kind].label)
+                return result
+        raise
+
+
+def _is_slip(error: InvalidInputError, book: Book, kind: str) -> bool:
+    """Whether the fault is in a cell of the guessed table. A grid with a name unlike any known is another's."""
+    sheet = book.guessed[kind]
+    is_chart = kind == RATINGS.name and not find_header(sheet, RATINGS.headings, RATINGS.required[:2])
+    is_grid = is_chart or kind in tables_of(book.family).grids
+    is_foreign = is_grid and error.description.startswith("unknown ") and "did you mean" not in error.description
+    return error.field.startswith(sheet.origin.error("cell ", "").field) and not is_foreign
 
 
 def _store(fields: Fields, path: str, value: Any) -> None:
@@ -95,6 +121,7 @@ class _Reader:
         roster.is_open = False
         self.own.read_others(self)
         names = [cell for cell in roster.cells.values() if not any(cell is other for other in others)]
+        self.own.prepare(self, records or [])
         things = self.items(main, records or [])
         things += [{"name": cell.name()} for cell in names[len(things) :]]
         current = self._settings()
@@ -164,7 +191,8 @@ class _Reader:
     def records(self, table: Table) -> list[Record] | None:
         if (sheet := self.book.sheet(table.name)) is None:
             return None
-        return read_records(sheet, table.headings, table.required, table.name.replace("_", " "))
+        loose = [each.field for each in table.columns if each.loose and not table.may_be_other]
+        return read_records(sheet, table.headings, table.required, table.name.replace("_", " "), loose)
 
     def roster(self, what: str, records: list[Record] | None) -> Roster:
         roster = Roster(what, None if records is None else [record["name"] for record in records])
@@ -176,10 +204,19 @@ class _Reader:
                     roster.alias(code, name)
         return roster
 
-    def items(self, table: Table, records: list[Record]) -> list[Fields]:
+    def _descriptor_of(self, table: Table) -> Any:
         descriptor = self.descriptor
         for name in table.field.split("."):
             descriptor = descriptor.fields_by_name[name].message_type
+        return descriptor
+
+    def _plain_reader(self, table: Table) -> Read:
+        return functools.partial(value_of, descriptor=self._descriptor_of(table), rosters=self.rosters)
+
+    def items(self, table: Table, records: list[Record]) -> list[Fields]:
+        descriptor = self._descriptor_of(table)
+        if not table.may_be_other:
+            drop_foreign_columns(table, records, self._plain_reader(table), self.rosters.get(Kind.LOCATION))
         items: list[Fields] = [{} for _ in records]
         for row, (item, record) in enumerate(zip(items, records, strict=True)):
             self.places[f"{table.field}[{row}]"] = record[table.columns[0].field]
@@ -195,6 +232,8 @@ class _Reader:
     def _value(self, cell: Cell, title: Cell, column: Column, descriptor: Any) -> Any:
         if column.kind is Kind.SHARE and cell.is_number and "%" in title.text:
             cell = cell.holding(f"{cell.text}%")
+        if column.field.endswith("cost"):
+            return cell.number() * money_factor(title, self.units.get("currency", ""))
         if not is_length(column):
             return value_of(cell, column, descriptor, self.rosters)
         if column.kind is Kind.NUMBER:
@@ -216,6 +255,13 @@ class _Reader:
             note_scale([cell for _, _, cell in cells])
         else:
             records = self.records(table) or []
+            may_be_other = table.name in self.book.guessed or (
+                table.may_be_other and table.name not in self.book.picked
+            )
+            if sheet and may_be_other and (why := misfit_of(table, records, self._plain_reader(table))):
+                note(sheet.error(f"is not used, since {why}"))
+                left_out(sheet.label)
+                return
             items = self.items(table, records)
             note_scale([record["rating"] for record in records if table is RATINGS])
         if items:
@@ -238,7 +284,9 @@ class _Reader:
                 yield entry[0].text
 
     def _flow(self, roster: Roster) -> None:
-        flows = FlowReader(roster, self.lengths, takes_unit_cost=self.own.takes_unit_cost)
+        flows = FlowReader(
+            roster, self.lengths, self.units.get("currency", ""), takes_unit_cost=self.own.takes_unit_cost
+        )
         self.fields["flow"] = flows.fields
         if "flow" in self.book.sheets:
             flows.read(self.book.sheets["flow"])

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from xlsxwriter.utility import xl_col_to_name
 
 from jaxlayout.formats.account import left_out, note, understood
-from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, first_filled, key, listed, lone_text, rows_named
+from jaxlayout.formats.sheets.cells import Cell, Row, Sheet, first_filled, key, listed, lone_text, readings, rows_named
 from jaxlayout.formats.sheets.headings import (
     NAMING,
     Header,
@@ -77,15 +77,18 @@ def note_extra(cells: Sequence[Cell], why: str) -> None:
         left_out(f"{listed(each.address.removeprefix('cell ') for each in cells)} of {cells[0].origin.label}")
 
 
-def read_records(sheet: Sheet, headings: Headings, required: Sequence[str], what: str) -> list[Record]:
+def read_records(
+    sheet: Sheet, headings: Headings, required: Sequence[str], what: str, loose: Collection[str] = ()
+) -> list[Record]:
     if not (header := find_header(sheet, headings, required, guess=True)):
         raise sheet.error(f"found {lacking(headings, required, next(iter(headers_in(sheet, headings)), None))}")
     settle_figures(sheet, header)
+    drop_twins(header, loose)
     return records_under(sheet, header, headings, required, what)
 
 
 def settle_figures(sheet: Sheet, header: Header) -> None:
-    """An Area may be "North hall", and a Cost "high". A column that is not needed, and has no number, is not used."""
+    """An Area may be "North hall", and a Cost "high". A column that is not needed must hold mostly numbers."""
     body = sheet.rows[header.index + 1 :]
     for column in [each for each in _OPTIONAL_FIGURES if each in header.columns]:
         at = header.columns[column]
@@ -93,9 +96,27 @@ def settle_figures(sheet: Sheet, header: Header) -> None:
             if (plain := row[at].without_currency()).is_number:
                 row[at].value = plain.value
         cells = [row[at] for row in body if not row[at].is_blank]
-        has_figures = any(cell.is_number or cell.is_error or has_unit(cell) for cell in cells)
-        if cells and not (has_figures or renamed(header.titles[at])):
-            header.worded.append(header.columns.pop(column))
+        cells = [cell for cell in cells if cell.text != header.titles[at].text]
+        figures = [cell for cell in cells if cell.is_number or cell.is_error or has_unit(cell)]
+        # An ERP system writes a lot size of 0 where there is none, but a lone 0 may be a slip.
+        usable = [cell for cell in figures if not _is_void(cell, column)]
+        usable = figures if len(cells) - len(usable) == 1 else usable
+        if 2 * len(usable) < len(cells) and not renamed(header.titles[at]):
+            lacked = "positive numbers" if len(usable) < len(figures) else "numbers"
+            header.drop(column, f"{'most of its cells hold' if usable else 'it holds'} no {lacked}")
+
+
+def _is_void(cell: Cell, column: str) -> bool:
+    values = readings(cell.text).values()
+    return any(value < 0 or (value == 0 and column == "lot_size") for value in values)
+
+
+def drop_twins(header: Header, columns: Collection[str]) -> None:
+    """Of columns that a table can do without, one that appears twice is not used."""
+    for column in [each for each in columns if each in header.columns]:
+        title = header.title(column)
+        if not renamed(title) and sum(key(cell.text) == key(title.text) for cell in header.titles) > 1:
+            header.drop(column, "it appears twice; choose one with --column")
 
 
 def records_under(
@@ -154,7 +175,7 @@ def _note_unused(sheet: Sheet, header: Header, body: list[Row], records: list[Re
                     )
                 )
             elif not (is_aside or is_total(title)):
-                why = ", since it holds no numbers" * (at in header.worded)
+                why = f", since {header.dropped[at]}" if at in header.dropped else ""
                 note(title.error(f"the column {title.text!r} is not used{why}"))
             continue
         if at == width and sheet.origin.sheet is None:

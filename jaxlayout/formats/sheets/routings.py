@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from jaxlayout.formats.account import left_out, note
-from jaxlayout.formats.sheets.cells import Cell, Sheet, folded, listed
+from jaxlayout.formats.sheets.cells import Cell, Sheet, folded, listed, readings
 from jaxlayout.formats.sheets.flow_forms import ROUTES, no_form, step_number
-from jaxlayout.formats.sheets.headings import Header
+from jaxlayout.formats.sheets.headings import Header, renamed
 from jaxlayout.formats.sheets.names import Roster
 from jaxlayout.formats.sheets.records import Record, note_extra, records_under
 
@@ -96,6 +96,22 @@ def _required(sheet: Sheet, header: Header, parts: PartList, *others: str) -> li
     if "demand" not in header.columns and not parts.records:
         raise no_form(sheet)
     return ["name", *["demand"] * ("demand" in header.columns), *others]
+
+
+def drop_figures_of_steps(sheet: Sheet, header: Header) -> None:
+    """A cost or a lot size may be that of each operation. One odd cell among equal ones is a slip."""
+    label = header.columns.get("id", header.columns["name"])
+    for column in [each for each in _FIGURES[1:] if each in header.columns and not renamed(header.title(each))]:
+        parts: dict[str, Counter[float]] = {}
+        part = ""
+        for row in sheet.rows[header.index + 1 :]:
+            part = row[label].text or part
+            if values := readings(row[header.columns[column]].text):
+                parts.setdefault(part, Counter())[min(values.values())] += 1
+        varying = [counts for counts in parts.values() if len(counts) > 1]
+        odd = sum(counts.total() - max(counts.values()) for counts in varying)
+        if odd > 1 or (column == "unit_cost" and any(max(counts.values()) == 1 for counts in varying)):
+            header.drop(column, "it differs between the steps of a part")
 
 
 def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList) -> tuple[list[Fields], list[Record]]:

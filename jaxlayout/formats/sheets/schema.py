@@ -87,6 +87,9 @@ class FamilyTables:
         for table in self.tables[1:]:
             reader.read_list(table)
 
+    def prepare(self, reader: Reader, records: Sequence[Record]) -> None:
+        """Rewrites cells of the facilities whose meaning depends on the other tables."""
+
     def complete(self, reader: Reader, rows: NamedRows) -> None:
         """Turns the columns that are no fields of a facility's message into fields."""
 

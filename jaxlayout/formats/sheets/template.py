@@ -156,7 +156,8 @@ def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
     return Page(
         "Routes",
         f"The stops of each part. {others}",
-        [ROUTES[each][0] for each in columns],
+        # The plain Unit cost of a part might be its price.
+        [ROUTES[each][0] + " (per distance)" * (each == "unit_cost") for each in columns],
         [[" > ".join(map(str, each)) if isinstance(each, list) else each for each in row] for row in rows],
         explanations=[explanation(family, "routes", each) for each in columns],
     )

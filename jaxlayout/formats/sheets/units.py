@@ -51,6 +51,14 @@ _MEASURES = {
     for word in forms.split()
 }
 
+_MONEY = r"(?:[$€£¥₹]|eur|euros?|usd|gbp|chf)"
+_MULTIPLES = {
+    1e3: re.compile(
+        rf"\b(?:[kt] ?{_MONEY}|{_MONEY} ?k\b|thousand|tsd\b)|[$€£¥₹] ?k\b|\(k\)|(?<![\d,.])(?:1[,. ]?)?000(?![,. ]?\d)"
+    ),
+    1e6: re.compile(rf"\bm ?{_MONEY}|(?:[$€£¥₹]|\b{_MONEY}) ?m\b|\b(?:million|mio\b)"),
+}
+
 
 class Unit(NamedTuple):
     length: str
@@ -102,6 +110,21 @@ def flow_unit(heading: str) -> tuple[str | None, str | None]:
     words = re.findall(r"[^\W\d_]+", _plain(heading))
     period, measure = (next(filter(None, map(known.get, words)), None) for known in (PERIODS, _MEASURES))
     return period, measure
+
+
+def multiple_in(heading: str) -> float:
+    """1,000 for "Move cost (k€)" or "Demand ('000)". What follows "per" is not looked at."""
+    text = re.split(r"/|\bper\b", _plain(heading))[0]
+    return next((factor for factor, pattern in _MULTIPLES.items() if pattern.search(text)), 1)
+
+
+def money_factor(title: Cell, currency: str) -> float:
+    """What brings the costs under a heading to the problem's currency, which may itself be k€."""
+    if (multiple := multiple_in(title.text)) in (1, multiple_in(currency)):
+        return 1
+    factor = multiple / multiple_in(currency)
+    note(title.error(f"the costs under {title.text!r} are multiplied by {factor:,.10g}"))
+    return factor
 
 
 class Lengths:

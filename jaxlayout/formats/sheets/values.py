@@ -6,9 +6,14 @@ from typing import Any
 from jaxlayout.formats.sheets.cells import Cell, key
 from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind
 from jaxlayout.formats.sheets.names import Roster
+from jaxlayout.formats.sheets.points import several_points
 from jaxlayout.model import checks
 
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "x", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+
+
+def answer(cell: Cell) -> bool | None:
+    return _ANSWERS.get(cell.text if cell.is_number else key(cell.text))
 
 
 def choices(descriptor: Any, path: str) -> dict[str, str]:
@@ -63,9 +68,10 @@ def value_of(cell: Cell, column: Column, descriptor: Any, rosters: dict[Kind, Ro
             return re.split(r"[/\s]+", cell.name().upper())
         case Kind.POINT | Kind.POINTS | Kind.GRID_CELL | Kind.GRID_CELLS:
             read = Cell.number if column.kind in (Kind.POINT, Kind.POINTS) else Cell.whole
-            points = [{"x": read(x), "y": read(y)} for x, y in cell.points()]
             if column.kind in (Kind.POINTS, Kind.GRID_CELLS):
-                return points
+                pairs = several_points(cell, are_whole=column.kind is Kind.GRID_CELLS)
+                return [{"x": read(x), "y": read(y)} for x, y in pairs]
+            points = [{"x": read(x), "y": read(y)} for x, y in cell.points()]
             if len(points) != 1:
                 raise cell.error(f"must be one point, as in '0 12', got {checks.shown(cell.text)}")
             return points[0]
