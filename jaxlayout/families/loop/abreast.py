@@ -13,7 +13,7 @@ from jax import Array, lax
 
 from jaxlayout.families.loop.space import LoopSpace
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import at, put, pytree, repeat, when
+from jaxlayout.kernels.arrays import at, put, pytree, ranks, repeat, when
 from jaxlayout.kernels.lanes import LANES
 from jaxlayout.kernels.native import unfused
 from jaxlayout.kernels.order import positions_of
@@ -24,6 +24,8 @@ from jaxlayout.kernels.space import PlainWalker
 LEAST_SIZE = 33
 # A turn of a pass takes so many positions, which keeps its sums in registers. It divides every bucket.
 UNROLLED = 4
+# The stretch that a child takes from its second parent, as shares of the loop.
+SHORTEST, LONGEST = 0.05, 0.35
 
 
 def _lanes(values: Array, first: Array) -> Array:
@@ -41,10 +43,21 @@ _stored = unfused(lambda *arrays: arrays)
 class AbreastSpace(LoopSpace):
     """Gap g lies before position g. A strip is 64 facilities in a row, and the last overlaps the one before."""
 
-    cooling: ClassVar[float] = 0.15
+    cooling: ClassVar[float] = 0.3
+    effort: ClassVar[float] = 0.1
+    generations: ClassVar[float] = 100
 
     strips: Array  # [strip · facility, lane]
     """What it costs the lane's facility to pass that one from left to right."""
+
+    def recombine(self, key: Array, first: Array, second: Array) -> Array:
+        """Whoever stands in one stretch of either parent takes their position from `second`."""
+        placing, sizing = randomness.split(key, 2)
+        ours, theirs = positions_of(first), positions_of(second)
+        centre = randomness.uniform(placing) * self.size
+        reach = (SHORTEST + (LONGEST - SHORTEST) * randomness.uniform(sizing)) * self.size / 2
+        is_inside = (jnp.abs(ours - centre) < reach) | (jnp.abs(theirs - centre) < reach)
+        return positions_of(ranks(jnp.where(is_inside, theirs, ours)))
 
     def wander(self, key: Array, walker: PlainWalker, item: Array, temperature: Array) -> PlainWalker:
         """The step of a strip's first facility is made for all of them."""
@@ -58,7 +71,8 @@ class AbreastSpace(LoopSpace):
 
     def _drawn_gaps(self, key: Array, genome: Array, strip: Array, temperature: Array) -> Array:
         """[lane] Each by its Boltzmann weight. The gap rides in the low bits of the noisy cost."""
-        noise, gap_bits = temperature * randomness.gumbel(key, self.bucket + 2 * LANES), 2 ** self.bucket.bit_length() - 1
+        noise = temperature * randomness.gumbel(key, self.bucket + 2 * LANES)
+        gap_bits = 2 ** self.bucket.bit_length() - 1
 
         def marked(costs: Array, gap: Array) -> Array:
             bits = lax.bitcast_convert_type(costs - _lanes(noise, gap), jnp.int32)
