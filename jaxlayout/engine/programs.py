@@ -60,6 +60,7 @@ def advance(
     each: Mapper, search: Search[Any], space: AnySpace, keys: Array, states: Any, clock: Clock, steps: Array
 ) -> tuple[Any, Best]:
     """Makes `steps` steps from `clock` on. How a run is cut into such calls doesn't change its course."""
+    stride = search.stride(space)
 
     def one(chain: tuple[Array, Any]) -> tuple[Any, Best]:
         key, state = chain
@@ -87,7 +88,8 @@ def advance(
             # A GPU waits for the host once in a stretch, and at each of the few steps that are left over.
             stretches = count // STRETCH if each is in_stretches else 0
             state = repeat(stretches, stretch, state) if each is in_stretches else state
-            state = repeat(clock.step + count, step, state, first=clock.step + stretches * STRETCH)
+            first, last = (-(-index // stride) for index in (clock.step + stretches * STRETCH, clock.step + count))
+            state = repeat(last, lambda turn, state: step(turn * stride, state), state, first=first)
             return state, clock._replace(round=clock.round + 1, step=jnp.int32(0)), left - count
 
         state, _, _ = lax.while_loop(lambda carry: carry[2] > 0, rest_of_round, (state, clock, steps))

@@ -100,6 +100,10 @@ class Search(ABC, Generic[S]):
     @abstractmethod
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int: ...
 
+    def stride(self, space: Any) -> int:
+        """One step in so many is made, and does the work of them all. In lock-step it is 1."""
+        return 1
+
     def shaped(self, chains: int, lockstep: bool) -> Self:
         """The search as it is compiled for so many chains in all."""
         return self

@@ -73,6 +73,8 @@ class Space(ABC, Generic[W]):
     """The memetic pool has a place for every so many children that the budget allows."""
     lockstep_items: ClassVar[int] = 1
     """A lock-step step weighs so many items. Where most would stay put, one alone would leave most lanes idle."""
+    stride: ClassVar[int] = 1
+    """On a CPU, one `stride_on` of the memetic search counts as so many steps."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""
@@ -110,6 +112,10 @@ class Space(ABC, Generic[W]):
     def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
         """`wander` for `lockstep_items` items from `first` on, until one of them has moved."""
         return self.wander(key, walker, first, temperature)
+
+    def stride_on(self, key: Array, walker: W, turn: Array, temperature: Array) -> W:
+        """The work of `stride` steps at once. Turns count from the start of a round."""
+        return self.wander(key, walker, turn % self.size, temperature)
 
     @abstractmethod
     def barrier(self, key: Array, walker: W) -> Array:

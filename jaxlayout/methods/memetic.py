@@ -153,7 +153,7 @@ class MemeticSearch(SharingSearch[Chain]):
         descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size // math.isqrt(items)
         temperature = jnp.where(descending, 0, temperature)
         if not self.lockstep:
-            walker = space.wander(key, state.walker, clock.step % space.size, temperature)
+            walker = space.stride_on(key, state.walker, clock.step // space.stride, temperature)
         else:
             # Each sweep shifts by one, so that every item has its turn at being weighed first.
             passed = clock.step * items
@@ -161,6 +161,9 @@ class MemeticSearch(SharingSearch[Chain]):
         counts = (2 * clock.step >= clock.round_length) | (clock.round == 0)
         child = when(counts & (walker.cost < state.child.cost), lambda _: Best(walker.genome, walker.cost), state.child)
         return state._replace(walker=walker, child=child)
+
+    def stride(self, space: AnySpace) -> int:
+        return 1 if self.lockstep else space.stride
 
     def members(self, states: Chain) -> tuple[Array, Array]:
         return states.pool.members.genomes, states.pool.members.costs

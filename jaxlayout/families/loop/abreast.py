@@ -46,6 +46,7 @@ class AbreastSpace(LoopSpace):
     cooling: ClassVar[float] = 0.3
     effort: ClassVar[float] = 0.1
     generations: ClassVar[float] = 100
+    stride: ClassVar[int] = LANES
 
     strips: Array  # [strip · facility, lane]
     """What it costs the lane's facility to pass that one from left to right."""
@@ -58,13 +59,6 @@ class AbreastSpace(LoopSpace):
         reach = (SHORTEST + (LONGEST - SHORTEST) * randomness.uniform(sizing)) * self.size / 2
         is_inside = (jnp.abs(ours - centre) < reach) | (jnp.abs(theirs - centre) < reach)
         return positions_of(ranks(jnp.where(is_inside, theirs, ours)))
-
-    def wander(self, key: Array, walker: PlainWalker, item: Array, temperature: Array) -> PlainWalker:
-        """The step of a strip's first facility is made for all of them."""
-        return when(item % LANES == 0, lambda walker: self._moved(key, walker, item // LANES, temperature), walker)
-
-    def wander_among(self, key: Array, walker: PlainWalker, first: Array, temperature: Array) -> PlainWalker:
-        return super().wander(key, walker, first, temperature)
 
     def _passing(self, strip: Array, facility: Array) -> Array:
         return at(self.strips, strip * self.bucket + facility)
@@ -103,7 +97,8 @@ class AbreastSpace(LoopSpace):
         total = repeat(-(-self.size // UNROLLED), add, jnp.zeros(LANES, jnp.float32))
         return jnp.where(gaps > positions, total, -total)
 
-    def _moved(self, key: Array, walker: PlainWalker, strip: Array, temperature: Array) -> PlainWalker:
+    def stride_on(self, key: Array, walker: PlainWalker, turn: Array, temperature: Array) -> PlainWalker:
+        strip = turn % -(-self.size // LANES)
         first = jnp.minimum(strip * LANES, jnp.maximum(self.size - LANES, 0))
         everyone = positions_of(walker.genome)
         positions, gaps = _lanes(everyone, first), self._drawn_gaps(key, walker.genome, strip, temperature)

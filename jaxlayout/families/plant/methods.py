@@ -15,6 +15,7 @@ from jaxlayout.families.plant.freedom import NoLayoutError, has_rules
 from jaxlayout.families.plant.grouped_space import LEAST_SIZE, GroupedSpace, is_unlike_a_floor
 from jaxlayout.families.plant.lanes import MOST_LOCATIONS, plant_lanes
 from jaxlayout.families.plant.problem import Plant, PlantLayout
+from jaxlayout.families.plant.rugged_space import RuggedSpace
 from jaxlayout.families.plant.ruled_space import ruled_space
 from jaxlayout.families.plant.rules import NOWHERE, broken_rules
 from jaxlayout.families.plant.space import PlantSpace, plant_space
@@ -31,6 +32,7 @@ SPARSER = 0.9
 GUESSES = 4
 # Below this ruggedness, a matrix is made of a few blocks.
 ORDERLY = 0.1
+RUGGED, RUGGED_SIZES = 0.7, range(17, 257)
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -88,6 +90,8 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
     may_be_grouped = is_free_auto and len(weight) >= LEAST_SIZE and ruggedness < ORDERLY
     if may_be_grouped and is_unlike_a_floor(weight) and is_unlike_a_floor(distance):
         space = GroupedSpace(**vars(space))
+    elif is_free_auto and ruggedness > RUGGED and space.size == space.length and len(weight) in RUGGED_SIZES:
+        space = RuggedSpace(**vars(space))
 
     def turn(places: Indices) -> Indices:
         return np.argsort(places) if turned else places

@@ -1,0 +1,60 @@
+"""A plant whose flows and distances are both as good as random.
+
+Its good layouts lie far apart, and an annealing that is cold enough to find one stays in it. So the walker never stays
+put: it makes one of the best swaps of the whole table, and may not undo its last few.
+"""
+
+from typing import Any, ClassVar, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxlayout.families.plant.space import SwapTableSpace, SwapTableWalker
+from jaxlayout.kernels import randomness
+from jaxlayout.kernels.arrays import NEVER, at, near_min, pytree, repeat, slots
+from jaxlayout.kernels.form import is_lockstep
+
+# A swap is barred for so many moves.
+TENURE = 3
+
+
+class BarredWalker(NamedTuple):
+    genome: Array  # [facility]
+    cost: Array
+    field: Array  # [facility, location]
+    own: Array  # [facility]
+    swaps: Array  # [facility, facility]
+    partners: Array  # [facility]
+    """Whom each has last swapped with."""
+    barred_for: Array  # [facility]
+
+
+@pytree
+class RuggedSpace(SwapTableSpace):
+    heats: ClassVar[tuple[float, float]] = (0.12, 0.3)
+    cooling: ClassVar[float] = 0.7
+    lockstep_items: ClassVar[int] = 1
+    stride: ClassVar[int] = 8
+
+    def walker(self, genome: Array) -> Any:
+        return BarredWalker(*super().walker(genome), slots(self.bucket), jnp.zeros(self.bucket, jnp.int32))
+
+    def wander(self, key: Array, walker: Any, item: Array, temperature: Array) -> Any:
+        everyone = slots(self.bucket)
+        barred = jnp.where(walker.barred_for > 0, walker.partners, everyone)
+
+        def lower(k: Array, least: Array) -> Array:
+            row = at(walker.swaps, k)
+            return jnp.where((row < least) & (barred != k), row, least)
+
+        if is_lockstep():
+            least = jnp.where(everyone[None, :] == barred[:, None], NEVER, walker.swaps).min(1)
+        else:
+            least = repeat(self.size, lower, jnp.full(self.bucket, NEVER, jnp.float32))
+        i = near_min(jnp.where(everyone < self.size, least, NEVER) - temperature * randomness.gumbel(key, self.bucket))
+        changes = jnp.where(everyone == at(barred, i), NEVER, at(walker.swaps, i))
+        j = near_min(changes)
+        moved = self.apply(SwapTableWalker(*walker[:5]), i, j, at(changes, j))
+        has_moved = (everyone == i) | (everyone == j)
+        partners = jnp.where(has_moved, i + j - everyone, walker.partners)
+        return BarredWalker(*moved, partners, jnp.where(has_moved, TENURE, walker.barred_for - 1))
