@@ -15,7 +15,7 @@ from jaxlayout.families.plant.freedom import NoLayoutError, has_rules
 from jaxlayout.families.plant.grouped_space import LEAST_SIZE, GroupedSpace, is_unlike_a_floor
 from jaxlayout.families.plant.lanes import MOST_LOCATIONS, plant_lanes
 from jaxlayout.families.plant.problem import Plant, PlantLayout
-from jaxlayout.families.plant.rugged_space import RuggedSpace
+from jaxlayout.families.plant.rugged_space import SIZES, RuggedSpace, has_few_ties
 from jaxlayout.families.plant.ruled_space import ruled_space
 from jaxlayout.families.plant.rules import NOWHERE, broken_rules
 from jaxlayout.families.plant.space import PlantSpace, plant_space
@@ -32,7 +32,8 @@ SPARSER = 0.9
 GUESSES = 4
 # Below this ruggedness, a matrix is made of a few blocks.
 ORDERLY = 0.1
-RUGGED, RUGGED_SIZES = 0.7, range(17, 257)
+# Above this, it is as good as random.
+RUGGED = 0.7
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -78,6 +79,17 @@ def _guesses(space: PlantSpace) -> Guesses:
     return Guesses(genomes, whole(len(layouts)))
 
 
+def _suited(space: PlantSpace, weight: Floats, distance: Floats, ruggedness: float) -> PlantSpace:
+    """The form of the space in which the memetic search does best."""
+    matrices = weight, distance
+    if ruggedness < ORDERLY and len(weight) >= LEAST_SIZE and all(map(is_unlike_a_floor, matrices)):
+        return GroupedSpace(**vars(space))
+    is_full = weight.shape == distance.shape
+    if ruggedness > RUGGED and is_full and len(weight) in SIZES and all(map(has_few_ties, matrices)):
+        return RuggedSpace(**vars(space))
+    return space
+
+
 def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
     start = _start(assignment, options)
     # Placing locations at facilities is the same problem, and the memetic search exploits which is which.
@@ -87,11 +99,8 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
 
     ruggedness = min(_randomness(weight), _randomness(distance))
     is_free_auto = options.method.name == "auto" and not assignment.limits
-    may_be_grouped = is_free_auto and len(weight) >= LEAST_SIZE and ruggedness < ORDERLY
-    if may_be_grouped and is_unlike_a_floor(weight) and is_unlike_a_floor(distance):
-        space = GroupedSpace(**vars(space))
-    elif is_free_auto and ruggedness > RUGGED and space.size == space.length and len(weight) in RUGGED_SIZES:
-        space = RuggedSpace(**vars(space))
+    if is_free_auto:
+        space = _suited(space, weight, distance, ruggedness)
 
     def turn(places: Indices) -> Indices:
         return np.argsort(places) if turned else places
