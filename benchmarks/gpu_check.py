@@ -15,6 +15,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from benchmarks.harness import table
 
 COUNTS = Path(__file__).with_name("gpu_counts.json")
@@ -122,7 +124,8 @@ class Listing:
 
 
 def searches() -> Iterator[tuple[str, Any, str]]:
-    """A name, a problem and a method. Only the problem's shape matters."""
+    """A name, a problem and a method. Only the problem's shape matters, and that the last is rugged."""
+    from jaxlayout import Plant
     from jaxlayout.engine.planning import methods_of
     from jaxlayout.registry import FAMILIES, sample
 
@@ -132,6 +135,8 @@ def searches() -> Iterator[tuple[str, Any, str]]:
             if method in ("auto", "anneal", "tabu", "genetic", "saga", "hopfield", "beam"):
                 size = 16 if method == "hopfield" else sizes.get(family, 20)
                 yield f"{family}, n = {size}, {method}", sample(family, size), method
+    flow, distance = np.random.default_rng(0).integers(1, 100, (2, 100, 100)) * (1 - np.eye(100))
+    yield "plant, n = 100, auto", Plant.from_matrices(flow + flow.T, distance + distance.T), "auto"
 
 
 def checked(plan: Any, device: Any) -> dict[str, Any]:

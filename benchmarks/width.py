@@ -25,8 +25,9 @@ from jaxlayout.registry import sample
 WIDTHS, STEPS_PER_LANE = (2, 32, 512), 20_000
 # Each instance, and the search of the same shape that `make gpu-check` compiles.
 MODELLED = {
-    **dict.fromkeys(("sko100a", "tai100a", "tai100b"), "plant, n = 100, auto, PlantSpace"),
-    "be75eec_150": "loop, n = 150, auto, LoopSpace",
+    **dict.fromkeys(("sko100a", "tai100b"), "plant, n = 100, auto, PlantSpace"),
+    "tai100a": "plant, n = 100, auto, RuggedSpace",
+    "be75eec_150": "loop, n = 150, auto, AbreastSpace",
 }
 # The model's second holds this much of steps and rounds, and the rest is for meetings.
 DEVICE_SECONDS = 0.9
