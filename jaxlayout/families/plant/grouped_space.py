@@ -14,6 +14,7 @@ from jax import Array
 from jaxlayout.families.plant.space import PlantSpace
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, pytree, ranks, slots, take, when
+from jaxlayout.kernels.padding import padded
 from jaxlayout.model.base import Floats
 
 LEAST_SIZE, SAMPLE_SIZE = 48, 32
@@ -35,10 +36,18 @@ def is_unlike_a_floor(matrix: Floats) -> bool:
 class GroupedSpace(PlantSpace):
     heats: ClassVar[tuple[float, float]] = (1.5, 10.0)
     cooling: ClassVar[float] = 0.1
+    effort: ClassVar[float] = 0.05
+
+    unlikeness: Array  # [location, location]
+    """How differently two see the others, as a share of the mean."""
 
     def remoteness(self, location: Array) -> Array:
-        distance = self.distances[0]
-        return jnp.square(distance - at(distance, location)[:, None]).sum(0)
+        return at(self.unlikeness, location)
+
+    def distance(self, first: Array, second: Array) -> Array:
+        """A move within a group counts for less, so the pool keeps several arrangements of the groups."""
+        moves = take(self.unlikeness.reshape(-1), first * self.bucket + second)
+        return jnp.sqrt(jnp.sqrt(moves)).sum() / self.size
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         crossing, choosing, one, other, width = randomness.split(key, 5)
@@ -47,8 +56,7 @@ class GroupedSpace(PlantSpace):
         def group(key: Array) -> tuple[Array, Array]:
             """The rank of each location, and how many belong."""
             unlike = jnp.where(is_real, self.remoteness(randomness.below(key, self.length)), NEVER)
-            mean = jnp.where(is_real, unlike, 0).sum() / self.length
-            reach = mean * NARROWEST * (WIDEST / NARROWEST) ** randomness.uniform(width)
+            reach = NARROWEST * (WIDEST / NARROWEST) ** randomness.uniform(width)
             return ranks(unlike), (unlike <= reach).sum(dtype=jnp.int32)
 
         def exchange(child: Array) -> Array:
@@ -60,3 +68,11 @@ class GroupedSpace(PlantSpace):
 
         child = super().recombine(crossing, first, second)
         return when(randomness.uniform(choosing) < EXCHANGING_SHARE, lambda _: exchange(first), child)
+
+
+def grouped(space: PlantSpace) -> GroupedSpace:
+    length = int(space.length)
+    distance = np.asarray(space.distances[0], np.float64)[:length, :length]
+    products = distance @ distance.T
+    squares = np.maximum(products.diagonal()[:, None] + products.diagonal() - 2 * products, 0)
+    return GroupedSpace(**vars(space), unlikeness=padded(squares / squares.mean(), space.bucket, space.bucket))

@@ -12,7 +12,7 @@ from jaxlayout.families.plant.assignment import Assignment, reduce_plant
 from jaxlayout.families.plant.embedding import embedded_layouts
 from jaxlayout.families.plant.exact import LARGEST_ASSIGNMENT, branch_and_bound
 from jaxlayout.families.plant.freedom import NoLayoutError, has_rules
-from jaxlayout.families.plant.grouped_space import LEAST_SIZE, GroupedSpace, is_unlike_a_floor
+from jaxlayout.families.plant.grouped_space import LEAST_SIZE, grouped, is_unlike_a_floor
 from jaxlayout.families.plant.lanes import MOST_LOCATIONS, plant_lanes
 from jaxlayout.families.plant.problem import Plant, PlantLayout
 from jaxlayout.families.plant.rugged_space import SIZES, RuggedSpace, has_few_ties
@@ -83,7 +83,7 @@ def _suited(space: PlantSpace, weight: Floats, distance: Floats, ruggedness: flo
     """The form of the space in which the memetic search does best."""
     matrices = weight, distance
     if ruggedness < ORDERLY and len(weight) >= LEAST_SIZE and all(map(is_unlike_a_floor, matrices)):
-        return GroupedSpace(**vars(space))
+        return grouped(space)
     is_full = weight.shape == distance.shape
     if ruggedness > RUGGED and is_full and len(weight) in SIZES and all(map(has_few_ties, matrices)):
         return RuggedSpace(**vars(space))

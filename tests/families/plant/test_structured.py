@@ -41,7 +41,7 @@ def test_groups_of_locations_are_exchanged_whole():
     between = np.triu(rng.integers(20, 40, (6, 6)) * (np.arange(6) % 2 == np.arange(6)[:, None] % 2), 1)
     distance, names = (between + between.T)[np.ix_(groups, groups)], [str(number) for number in range(48)]
     plant = jaxlayout.Plant(facilities=names, locations=names, flow=distance, distances=distance)
-    space = GroupedSpace(**vars(plan_for(plant, SolveOptions()).encoding.space))
+    space = grouped(plan_for(plant, SolveOptions()).encoding.space)
     assert not is_unlike_a_floor(_grid(6, 8, 0)[1])
     assert is_unlike_a_floor(distance)
     breed = jax.jit(jax.vmap(lambda space, key: space.recombine(key, *[jax.numpy.arange(48)] * 2), (None, 0)))
