@@ -25,13 +25,11 @@ Record = TypeVar("Record")
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 
 
-class _Field(NamedTuple):
-    name: str
-    read: Callable[[Any], Any]
-    repeated: bool
-    has_presence: bool
-    unset: Any
-    """The value of an unset field, or MISSING if the dataclass has a default."""
+class _Reading(NamedTuple):
+    readers: dict[Any, tuple[str, Callable[[Any], Any] | None]]
+    """By the message's field: its name, and what turns its value into ours if that differs."""
+    unset: dict[str, Any]
+    """The value of each unset field for which the dataclass has no default."""
 
 
 def from_message(kind: type[Record], message: Message, **others: Any) -> Record:
@@ -40,16 +38,15 @@ def from_message(kind: type[Record], message: Message, **others: Any) -> Record:
 
 
 def read_fields(kind: type, message: Message, skip: tuple[str, ...] = ()) -> dict[str, Any]:
-    values = {}
-    for name, read, repeated, has_presence, unset in _fields(kind, message.DESCRIPTOR, skip):
-        value = getattr(message, name)
-        if message.HasField(name) if has_presence else len(value) if repeated else value:
+    readers, unset = _reading(kind, message.DESCRIPTOR, skip)
+    values = unset.copy()
+    for field, value in message.ListFields():
+        if field in readers:
+            name, read = readers[field]
             try:
-                values[name] = read(value)
+                values[name] = read(value) if read else value
             except InvalidInputError as error:
                 raise _placed(error, name) from None
-        elif unset is not dataclasses.MISSING:
-            values[name] = unset
     return values
 
 
@@ -58,27 +55,18 @@ def _placed(error: InvalidInputError, name: str) -> InvalidInputError:
 
 
 @functools.cache
-def _fields(kind: type, descriptor: Descriptor, skip: tuple[str, ...]) -> list[_Field]:
-    hints = typing.get_type_hints(kind)
-    fields = []
+def _reading(kind: type, descriptor: Descriptor, skip: tuple[str, ...]) -> _Reading:
+    hints, reading = typing.get_type_hints(kind), _Reading({}, {})
     for member in dataclasses.fields(kind):
         if member.name not in skip and (field := descriptor.fields_by_name.get(member.name)):
-            empty = () if is_repeated(field) else None if field.has_presence else field.default_value
-            required = member.default is member.default_factory is dataclasses.MISSING
-            unset = empty if required else dataclasses.MISSING
-            fields.append(
-                _Field(
-                    member.name,
-                    _reader(field, hints[member.name]),
-                    is_repeated(field),
-                    field.has_presence,
-                    unset,
-                )
-            )
-    return fields
+            reading.readers[field] = member.name, _reader(field, hints[member.name])
+            if member.default is member.default_factory is dataclasses.MISSING:
+                empty = () if is_repeated(field) else None if field.has_presence else field.default_value
+                reading.unset[member.name] = empty
+    return reading
 
 
-def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
+def _reader(field: Any, hint: Any) -> Callable[[Any], Any] | None:
     if field.message_type:
         kind = _named_class(hint, dataclasses.is_dataclass)
         if is_repeated(field) and _is_flat(kind, field.message_type):
@@ -88,10 +76,15 @@ def _reader(field: Any, hint: Any) -> Callable[[Any], Any]:
         one = functools.partial(_read_enum, field.enum_type, _named_class(hint, lambda each: issubclass(each, Enum)))
     elif is_repeated(field):
         is_matrix = field.type == FieldDescriptor.TYPE_DOUBLE and len(typing.get_args(hint)) > 1
-        return np.array if is_matrix else tuple
+        return _read_numbers if is_matrix else tuple
     else:
-        return lambda value: value
+        return None
     return functools.partial(_read_list, one) if is_repeated(field) else one
+
+
+def _read_numbers(values: Any) -> Any:
+    # NumPy would ask the message for one entry after the other.
+    return np.array(values[:])
 
 
 @functools.cache
@@ -150,25 +143,26 @@ def _read_enum(descriptor: Any, kind: type[Enum], number: int) -> Enum | None:
 
 
 @functools.cache
-def _shared_fields(kind: type, descriptor: Descriptor) -> list[Any]:
+def _shared_fields(kind: type, descriptor: Descriptor) -> list[tuple[str, bool, Any]]:
+    """The name of each, whether it is repeated, and its descriptor."""
     found = (descriptor.fields_by_name.get(member.name) for member in dataclasses.fields(kind))
-    return [field for field in found if field]
+    return [(field.name, is_repeated(field), field) for field in found if field]
 
 
 def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> AnyMessage:
     """Fills the message from the record's fields of the same names, and returns it."""
     message.SetInParent()
     kind: type = type(record)
-    for field in _shared_fields(kind, message.DESCRIPTOR):
-        value = getattr(record, field.name)
-        if value is None or field.name in skip:
+    for name, repeated, field in _shared_fields(kind, message.DESCRIPTOR):
+        value = getattr(record, name)
+        if value is None or name in skip or (repeated and type(value) is tuple and not value):
             continue
-        if field.message_type and is_repeated(field):
-            items, value = getattr(message, field.name), value if frames.is_frame(value) else tuple(value)
+        if field.message_type and repeated:
+            items, value = getattr(message, name), value if frames.is_frame(value) else tuple(value)
             # A layout has not been checked, so what stands for its records is still there.
             if frames.is_frame(value) or (value and isinstance(value[0], dict)):
-                hint = typing.get_type_hints(kind)[field.name]
-                value = checks.records(field.name, value, _named_class(hint, dataclasses.is_dataclass))
+                hint = typing.get_type_hints(kind)[name]
+                value = checks.records(name, value, _named_class(hint, dataclasses.is_dataclass))
             kinds: list[Any] = list(set(map(type, value)))
             is_flat = len(kinds) == 1 and _is_flat(kinds[0], field.message_type)
             for item in value:
@@ -179,11 +173,11 @@ def to_message(record: Any, message: AnyMessage, skip: tuple[str, ...] = ()) -> 
                 else:
                     to_message(item, items.add())
         elif field.message_type:
-            to_message(value, getattr(message, field.name))
-        elif is_repeated(field):
-            getattr(message, field.name).extend(value.ravel().tolist() if isinstance(value, np.ndarray) else value)
+            to_message(value, getattr(message, name))
+        elif repeated:
+            getattr(message, name).extend(value.ravel().tolist() if isinstance(value, np.ndarray) else value)
         elif field.enum_type:
-            setattr(message, field.name, _prefix(field.enum_type) + value.upper())
+            setattr(message, name, _prefix(field.enum_type) + value.upper())
         else:
-            setattr(message, field.name, value)
+            setattr(message, name, value)
     return message

@@ -16,11 +16,11 @@ from jaxlayout.kernels.arrays import NEVER, repeat, slots
 from jaxlayout.kernels.lanes import LaneSpace, exchanged
 
 CHAINS = 16
-MEASURING_SWEEPS, COOLING_SWEEPS = 4, 12
+MEASURING_SWEEPS, COOLING_SWEEPS = 4, 8
 # The first and the last temperature of a cooling, as shares of the mean cost of a swap at a local minimum.
-HOT, COLD = 0.25, 0.06
-# A problem is cooled this many times the cube of its bucket.
-COOLINGS = 0.0022
+HOT, COLD = 0.2, 0.08
+# A problem of the base size is cooled so many times, and others by this power of their bucket's ratio to it.
+COOLINGS, BASE_SIZE, GROWTH = 4, 12, 5
 
 
 class Lanes(NamedTuple):
@@ -33,7 +33,7 @@ class Lanes(NamedTuple):
 
 
 def sweeps(bucket: int) -> int:
-    return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * bucket**3))
+    return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * (bucket / BASE_SIZE) ** GROWTH))
 
 
 def anneal(space: LaneSpace, keys: Array, is_used: Array) -> Best:

@@ -95,6 +95,8 @@ class Term(NamedTuple):
 
 
 def _with_checked_outlines(locations: Sequence[Location]) -> tuple[Location, ...]:
+    if all(type(each.outline) is tuple and not each.outline for each in locations):
+        return tuple(locations)
     outlines = [checks.sequence(f"locations[{row}].outline", each.outline) for row, each in enumerate(locations)]
     checks.within_limit("locations[].outline", sum(map(len, outlines)), MAX_OUTLINE_POINTS)
     checked = []
@@ -282,8 +284,8 @@ class Plant(Problem):
         return places
 
     def _placements(self, places: Indices) -> tuple[Placement, ...]:
-        pairs = zip(self._facility_names.names, places.tolist(), strict=True)
-        return tuple(Placement(facility, self._location_names[place]) for facility, place in pairs if place != NOWHERE)
+        pairs, spots = zip(self._facility_names.names, places.tolist(), strict=True), self._location_names.names
+        return tuple([Placement(facility, spots[place]) for facility, place in pairs if place != NOWHERE])
 
     def _layout(self, places: Indices) -> PlantLayout:
         return PlantLayout(self._placements(places))
