@@ -28,12 +28,13 @@ ABREAST, PLACES = LANES // CHAINS, 64
 
 def anneal(_: Mapper, spaces: LaneSpace, keys: Array, count: Array) -> tuple[Array, Array]:
     """The genomes [turn, slot, lane] and their costs. `spaces` is [turn, problem, ...], and has `count` problems."""
+    draws = lane_annealing.draws_of(keys)
 
     def in_lanes(leaf: Array) -> Array:
         return jnp.repeat(jnp.moveaxis(leaf, 0, -1), CHAINS, axis=-1)
 
     def turn(inputs: tuple[LaneSpace, Array]) -> tuple[Array, Array]:
-        best = lane_annealing.anneal(jax.tree.map(in_lanes, inputs[0]), keys, inputs[1] < count)
+        best = lane_annealing.anneal(jax.tree.map(in_lanes, inputs[0]), draws, inputs[1] < count)
         return best.genome, best.cost
 
     found: tuple[Array, Array] = lax.map(turn, (spaces, jnp.arange(0, PLACES, ABREAST)))

@@ -4,6 +4,7 @@ A sweep tries every pair in turn. The first shuffles, the next ones descend, and
 around that minimum. The rest cool again and again, from a multiple of that.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -12,15 +13,17 @@ from jax import Array
 
 from jaxlayout.engine.search import Best, geometric
 from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import NEVER, repeat, slots
+from jaxlayout.kernels.arrays import NEVER, at, repeat, slots
 from jaxlayout.kernels.lanes import LaneSpace, exchanged
 
 CHAINS = 16
-MEASURING_SWEEPS, COOLING_SWEEPS = 4, 8
+# Each lane picks among so many random numbers, since a new one would cost half as much as weighing the swap.
+DRAWS = 2048
+MEASURING_SWEEPS, COOLING_SWEEPS = 4, 12
 # The first and the last temperature of a cooling, as shares of the mean cost of a swap at a local minimum.
-HOT, COLD = 0.2, 0.08
+HOT, COLD = 0.25, 0.06
 # A problem of the base size is cooled so many times, and others by this power of their bucket's ratio to it.
-COOLINGS, BASE_SIZE, GROWTH = 4, 12, 5
+COOLINGS, BASE_SIZE, GROWTH = 3, 12, 4
 
 
 class Lanes(NamedTuple):
@@ -36,9 +39,14 @@ def sweeps(bucket: int) -> int:
     return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * (bucket / BASE_SIZE) ** GROWTH))
 
 
-def anneal(space: LaneSpace, keys: Array, is_used: Array) -> Best:
-    """The best genome of each lane. Its course depends on its own problem and key alone."""
-    bucket, zeros = space.bucket, jnp.zeros(len(keys), jnp.float32)
+def draws_of(keys: Array) -> Array:
+    """[draw, lane] Exponential random numbers."""
+    return -jnp.log(randomness.uniform(randomness.fold(keys[None, :], slots(DRAWS)[:, None])))
+
+
+def anneal(space: LaneSpace, draws: Array, is_used: Array) -> Best:
+    """The best genome of each lane. Its course depends on its own problem and draws alone."""
+    bucket, zeros = space.bucket, jnp.zeros(draws.shape[1], jnp.float32)
     pairs = (space.size * (2 * space.length - space.size - 1)).astype(jnp.float32) / 2
 
     def sweep(number: Array, state: tuple[Lanes, Best, Array]) -> tuple[Lanes, Best, Array]:
@@ -49,9 +57,9 @@ def anneal(space: LaneSpace, keys: Array, is_used: Array) -> Best:
 
         def row(i: Array, state: tuple[Lanes, Best]) -> tuple[Lanes, Best]:
             def try_pair(j: Array, lanes: Lanes) -> Lanes:
-                key = randomness.fold(keys, (number * bucket + i) * bucket + j)
+                draw = at(draws, randomness.fold(jnp.uint32(0), (number * bucket + i) * bucket + j) % DRAWS)
                 change = jnp.where((i < space.size) & (j < space.length), space.change(lanes.tables, i, j), NEVER)
-                limit = jnp.where(number == 0, (key & 1) * (NEVER / 2), -temperature * jnp.log(randomness.uniform(key)))
+                limit = jnp.where(number == 0, (draw > math.log(2)) * (NEVER / 2), temperature * draw)
                 swaps = -(change < limit).astype(jnp.int32)
                 return Lanes(
                     space.swapped(lanes.tables, i, j, swaps),
@@ -68,6 +76,6 @@ def anneal(space: LaneSpace, keys: Array, is_used: Array) -> Best:
         lanes, best = repeat(bucket - 1, row, (lanes._replace(tried=zeros), best))
         return lanes, best, jnp.where(number < MEASURING_SWEEPS, lanes.tried / pairs, scale)
 
-    identity = jnp.broadcast_to(slots(bucket)[:, None], (bucket, len(keys)))
+    identity = jnp.broadcast_to(slots(bucket)[:, None], (bucket, draws.shape[1]))
     start = Lanes(space.tables(), identity, zeros, zeros), Best(identity, zeros), zeros
     return repeat(is_used * sweeps(bucket), sweep, start)[1]

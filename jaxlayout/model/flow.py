@@ -63,7 +63,8 @@ def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Fl
         given = None if flow.matrix is None else checks.square_matrix("matrix", flow.matrix, names, "facilities", 0)
         chart = np.zeros((size, size)) if given is None else given.copy()
         links = checks.records("links", flow.links, Link)
-        _add_links(chart, links, names)
+        if links:
+            _add_links(chart, links, names)
         parts = []
         for row, part in enumerate(checks.records("parts", flow.parts, Part)):
             try:

@@ -91,7 +91,7 @@ def reduce_plant(plant: Plant) -> Assignment:
         fixed = np.where(freedom.allowed.sum(axis=1) == 1, freedom.anchor, NOWHERE)
     facilities, pinned = np.flatnonzero(fixed == NOWHERE), np.flatnonzero(fixed != NOWHERE)
     taken = fixed[pinned]
-    locations = np.delete(np.arange(plant.size), taken)
+    locations = np.delete(np.arange(plant.size), taken) if len(taken) else np.arange(plant.size)
 
     linear, constant, terms = np.zeros((len(facilities), len(locations))), 0.0, []
     for weight, distance in _merged(list(plant._terms().values())):

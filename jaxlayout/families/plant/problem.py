@@ -269,9 +269,14 @@ class Plant(Problem):
     def _places(self, layout: PlantLayout, *, whole: bool = True) -> Indices:
         """The location of each facility, or NOWHERE for one that a layout lacks which need not be whole."""
         placements = checks.records("placements", layout.placements, Placement)
+        count = len(self.facilities)
+        spots = self._location_names.find_all([each.location for each in placements])
+        is_in_order = self._facility_names.find_all([each.facility for each in placements]) == list(range(count))
+        if spots and is_in_order and len(set(spots)) == len(spots):
+            return np.array(spots, dtype=np.intp)
         if whole or not placements:
             self._facility_names.find_each_once("placements", [each.facility for each in placements], ".facility")
-        places = np.full(len(self.facilities), NOWHERE, dtype=np.intp)
+        places = np.full(count, NOWHERE, dtype=np.intp)
         holders: dict[int, str] = {}
         for row, each in enumerate(placements):
             field, name = f"placements[{row}]", each.facility
