@@ -1,5 +1,6 @@
 """Runs a plan on all workers, while the calling thread checks their layouts and watches the clock."""
 
+import math
 import queue
 import time
 from collections.abc import Callable, Sequence
@@ -90,12 +91,14 @@ def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, 
     try:
         for island in islands:
             threads.submit(island.work).add_done_callback(events.put)
-        _collect(plan, run, events, islands, count)
+        judged = _collect(plan, run, events, islands, count)
     finally:
         for island in islands:
             island.abandoned = True
     count()
-    if run.best is not best_before:
+    if plan.encoding.is_rough:
+        run.count_attempts(judged)
+    elif run.best is not best_before:
         run.attempts = _attempts(islands)
     run.stop(StopReason.ITERATION_LIMIT)
 
@@ -112,12 +115,14 @@ def _attempts(islands: Sequence[Island]) -> tuple[int, int]:
 
 def _collect(
     plan: Plan, run: Run, events: queue.SimpleQueue[Any], islands: Sequence[Island], count: Callable[[], None]
-) -> None:
+) -> list[float]:
+    """Returns the host's cost of each attempt that was handed in."""
     working = len(islands)
+    judged: dict[tuple[int, int], float] = {}
     leave_at = None
     while working and (leave_at is None or time.monotonic() < leave_at or not events.empty()):
         if leave_at is not None and run.best is not None and time.monotonic() > leave_at + CHECKING_SECONDS:
-            return
+            break
         try:
             event = events.get(timeout=POLL_SECONDS)
         except queue.Empty:
@@ -128,8 +133,11 @@ def _collect(
             working -= 1
         elif event:
             began = time.monotonic()
-            if layout := plan.encoding.decode(event.genome):
-                run.offer(layout, event.rank)
+            layout = plan.encoding.decode(event.genome)
+            cost = run.offer(layout, event.rank) if layout else math.inf
+            if event.attempt:
+                judged[event.attempt] = min(cost, judged.get(event.attempt, cost))
             run.offer_seconds = time.monotonic() - began
         if leave_at is None and working and run.should_stop():
             leave_at = time.monotonic() + GRACE_SECONDS
+    return list(judged.values())

@@ -45,6 +45,8 @@ LAST_POOL = -1
 class Candidate(NamedTuple):
     genome: Genome
     rank: tuple[int, ...]
+    attempt: tuple[int, int] | None = None
+    """The attempt that has ended with it, where the host is to judge those."""
 
 
 def chain_keys(seed: int, epoch: int, chains: range, *streams: int) -> NDArray[np.uint32]:
@@ -174,6 +176,8 @@ class Island:
             if ended or spent >= 1 or time.monotonic() - self._reported_at > HOST_REST * self.run.offer_seconds:
                 self._report(epoch)
             if ended:
+                if self.plan.encoding.is_rough and not (too_long or epoch.is_from_start):
+                    self._hand_in(epoch)
                 return finished
             if is_last:
                 epoch.pace = spent / epoch.done
@@ -246,6 +250,15 @@ class Island:
             for number, block in enumerate(epoch.blocks):
                 some = np.resize(draws[number * self.share.width :], self.share.width)
                 block.states = search.dealt(block.states, pool, some)
+
+    def _hand_in(self, epoch: _Epoch) -> None:
+        """Reports the epoch's best, even if an earlier one was better."""
+        bests = [block.best for block in epoch.blocks if block.best is not None]
+        if best := min(bests, key=lambda each: np.min(np.asarray(each.cost)), default=None):
+            genome = np.asarray(best.genome)[np.argmin(np.asarray(best.cost))].copy()
+            first = self.share.chains.start
+            attempt = (epoch.pool_number, -1) if epoch.schedule.meeting_steps else (epoch.number, first)
+            self.report(Candidate(genome, (self.steps, first), attempt))
 
     def _report(self, epoch: _Epoch) -> None:
         costs = np.full_like(self._reported, np.inf)

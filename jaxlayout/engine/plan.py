@@ -36,6 +36,8 @@ class Encoding:
     """None for a genome that is no valid layout."""
     ruggedness: float = 0.0
     """From 0, where good layouts resemble each other, to 1, where the data is as good as random."""
+    is_rough: bool = False
+    """Whether decoding still improves a layout, so that only the host can say which attempts ended alike."""
     start: Genome | None = None
     """Where chains begin. Without it, each draws its own."""
     guesses: Guesses | None = None

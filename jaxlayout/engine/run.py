@@ -18,6 +18,8 @@ DEFAULT_TIME_LIMIT = 10.0
 HISTORY_POINTS = 256
 # Two sums of the same products may differ by this share, through rounding alone.
 ROUNDING = 1e-12
+# Two finishings of one rough layout may differ in cost by this share.
+SAME_FINISH = 1e-4
 # After a search that the clock has ended, choosing alternatives may take this long, and this long past a deadline.
 CHOOSING_SECONDS, LATE_SECONDS = 0.4, 0.02
 
@@ -55,6 +57,7 @@ class Run:
         self.evaluations = 0
         self.chains = 0
         self.attempts = 0, 0
+        self._attempt_costs: list[float] = []
         """The independent ones of the search that found the best layout, and those that reached its cost."""
         self.device = "cpu"
         # Workers put their latest figures here, by epoch and first chain.
@@ -152,6 +155,12 @@ class Run:
         target = self.options.target_cost
         if target is not None and evaluation.cost <= target + ROUNDING * abs(target):
             self.stop(StopReason.TARGET_REACHED)
+
+    def count_attempts(self, costs: list[float]) -> None:
+        """Adds attempts whose layouts were offered, or that found none and cost infinity."""
+        self._attempt_costs += costs
+        reach = self.best_cost + SAME_FINISH * abs(self.best_cost)
+        self.attempts = len(self._attempt_costs), sum(cost < math.inf and cost <= reach for cost in self._attempt_costs)
 
     def raise_lower_bound(self, bound: float) -> None:
         self._lower_bound = bound if self._lower_bound is None else max(bound, self._lower_bound)

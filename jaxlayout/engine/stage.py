@@ -31,6 +31,9 @@ class Stage(Run):
     def should_stop(self) -> bool:
         return self.whole.should_stop() or super().should_stop()
 
+    def count_attempts(self, costs: list[float]) -> None:
+        self.whole.count_attempts(costs)
+
     def _keep(self, evaluation: Evaluation, rank: tuple[int, ...]) -> None:
         if evaluation.cost < self.best_cost:
             self.best, self.improved_at = evaluation, self.elapsed

@@ -55,6 +55,7 @@ class _Solve:
             moves_per_item=LANES - 1,
             decode=decode,
             ruggedness=min(max(math.log(self.frame.movable / MANY_DEPARTMENTS, 8), 0), 1) / 2,
+            is_rough=True,
             start=None if start is None else coding.genome(start),
         )
         return shared_plan(encoding, _cooled_fully(self.method, encoding))
