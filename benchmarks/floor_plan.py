@@ -44,7 +44,7 @@ def public(data: Path) -> str:
     for each in instances(data, "floor").values():
         gaps = [_gap(data, each, 10, seed) for seed in SEEDS]
         rows.append(
-            (each.name, f"{mean(gaps):.3f}", f"{min(gaps):.3f}", f"{max(gaps):.3f}", C_ANNEALER.get(each.name, ""))
+            (each.name, f"{mean(gaps):z.3f}", f"{min(gaps):z.3f}", f"{max(gaps):z.3f}", C_ANNEALER.get(each.name, ""))
         )
     return table(("Instance", "Mean", "Best", "Worst", "C annealer"), rows)
 
@@ -56,7 +56,7 @@ def minute(data: Path) -> str:
     As above, on the instances of 20 departments or more, with one seed.
     """
     chosen = [each for each in instances(data, "floor").values() if each.size > SMALL]
-    return table(("Instance", "Gap %"), [(each.name, f"{_gap(data, each, 60, SEEDS[0]):.3f}") for each in chosen])
+    return table(("Instance", "Gap %"), [(each.name, f"{_gap(data, each, 60, SEEDS[0]):z.3f}") for each in chosen])
 
 
 @benchmark("floor-halls")

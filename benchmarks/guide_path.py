@@ -45,7 +45,7 @@ def table_1(data: Path) -> str:
     """Guide path: the paper's Table 1, on generated layouts.
 
     The paper's layouts are not published. These are sliced floors with as many part routings as cells, three
-    of each of its sizes. Each is run once, with its own seed, which keeps this under three minutes. Entries
+    of each of its sizes. Each is run once, with its own seed. Entries
     are costs, with seconds in brackets, the search for the shortest loop included. "Descent" places stations
     as the paper does. `auto` has 10 s. In MATLAB on a Core i7, the paper's INSH took 7 to 23 s at 35 cells,
     and its NSH 439 to 684 s.
@@ -65,7 +65,7 @@ def table_1(data: Path) -> str:
 def public(data: Path) -> str:
     """Guide path: the public block layouts.
 
-    No loops are published for these. One seed each, which keeps this under three minutes. Entries are costs,
+    No loops are published for these. One seed each. Entries are costs,
     with seconds in brackets. Every method has 10 s, which can cut `nsh` short. The instances are by van Camp,
     Meller and Bozer, Armour and Buffa, Liu and Meller, and Dunker, and the layouts are from the repository
     linkaibabba/HPSO4UAFLP.

@@ -80,8 +80,7 @@ def curve(_: Path) -> str:
 def unruled(_: Path) -> str:
     """Plant: the speed of plants without rules.
 
-    Median seconds of three solves of a fixed amount of work, on dense random plants. Run it on two commits to
-    compare them.
+    Median seconds of three solves of a fixed amount of work, on dense random plants.
     """
     work = (
         (9, "exact", 10_000),

@@ -110,7 +110,8 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
         unit=unit,
         moves_per_item=len(assignment.locations) - 1,
         decode=lambda genome: _valid_layout(assignment, turn(genome)),
-        ruggedness=ruggedness,
+        # Forced moves need no long annealings.
+        ruggedness=0 if isinstance(space, RuggedSpace) else ruggedness,
         start=None if start is None else padded_permutation(turn(start), space.bucket),
         guesses=_guesses(space) if is_free_auto else None,
         fallback=lambda: _valid_layout(assignment, _quick(assignment) if start is None else start),

@@ -44,11 +44,13 @@ class BarredWalker(NamedTuple):
 class RuggedSpace(SwapTableSpace):
     heats: ClassVar[tuple[float, float]] = (0.12, 0.3)
     cooling: ClassVar[float] = 0.7
+    effort: ClassVar[float] = 0.8
     lockstep_items: ClassVar[int] = 1
     stride: ClassVar[int] = 8
 
     def walker(self, genome: Array) -> Any:
-        return BarredWalker(*super().walker(genome), slots(self.bucket), jnp.zeros(self.bucket, jnp.int32))
+        walker: SwapTableWalker = super().walker(genome)
+        return BarredWalker(*walker, slots(self.bucket), jnp.zeros(self.bucket, jnp.int32))
 
     def _cheapest(self, swaps: Array, barred: Array) -> Array:
         """[facility] The change of each one's best swap."""
@@ -73,7 +75,7 @@ class RuggedSpace(SwapTableSpace):
         i = near_min(self._cheapest(walker.swaps, barred) - temperature * randomness.gumbel(key, self.bucket))
         changes = jnp.where(everyone == at(barred, i), NEVER, at(walker.swaps, i))
         j = near_min(changes)
-        moved = self.apply(SwapTableWalker(*walker[:5]), i, j, at(changes, j))
+        moved: SwapTableWalker = self.apply(SwapTableWalker(*walker[:5]), i, j, at(changes, j))
         has_moved = (everyone == i) | (everyone == j)
         partners = jnp.where(has_moved, i + j - everyone, walker.partners)
         return BarredWalker(*moved, partners, jnp.where(has_moved, TENURE, walker.barred_for - 1))

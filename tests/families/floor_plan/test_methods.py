@@ -39,6 +39,16 @@ def test_tiny_plans_reach_the_enumerated_optimum(case):
     assert optimum * (1 - 1e-6) <= solution.cost <= optimum * 1.0005
 
 
+def test_attempts_are_judged_by_their_sized_plans():
+    """The search's own blocks are rough, so no two attempts end with the same."""
+    departments, clearance = TINY["fixed"]
+    problem = FloorPlanProblem(
+        width=10, height=6, departments=departments, doors=[("Gate", 0, 1)], flow=Flow(links=LINKS), clearance=clearance
+    )
+    run = jaxlayout.solve(problem, time_limit=1.5, workers=1).statistics
+    assert run.attempts >= run.attempts_at_best >= 2
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_plans_for_buildings_with_every_feature_keep_every_rule(seed):
     problem, planted = rich_hall(seed)

@@ -5,7 +5,7 @@ import pytest
 import jaxlayout
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.families.plant.embedding import embedded_layouts
-from jaxlayout.families.plant.grouped_space import GroupedSpace, is_unlike_a_floor
+from jaxlayout.families.plant.grouped_space import grouped, is_unlike_a_floor
 from jaxlayout.model.options import SolveOptions
 
 
@@ -49,3 +49,5 @@ def test_groups_of_locations_are_exchanged_whole():
     assert (np.sort(children) == np.arange(48)).all()
     assert (np.ptp(groups[children].reshape(40, 6, 8), axis=2) == 0).all()
     assert (groups[children] != groups).any(axis=1).sum() > 5
+    within, across = np.roll(np.arange(48).reshape(6, 8), 1, axis=1).ravel(), np.roll(np.arange(48), 8)
+    assert space.distance(np.arange(48), within) < space.distance(np.arange(48), across) / 2
