@@ -22,8 +22,8 @@ DRAWS = 2048
 MEASURING_SWEEPS, COOLING_SWEEPS = 4, 12
 # The first and the last temperature of a cooling, as shares of the mean cost of a swap at a local minimum.
 HOT, COLD = 0.25, 0.06
-# A problem of the base size is cooled so many times, and others by this power of their bucket's ratio to it.
-COOLINGS, BASE_SIZE, GROWTH = 3, 12, 4
+# A problem is cooled this many times the cube of its bucket.
+COOLINGS = 0.0022
 
 
 class Lanes(NamedTuple):
@@ -36,7 +36,7 @@ class Lanes(NamedTuple):
 
 
 def sweeps(bucket: int) -> int:
-    return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * (bucket / BASE_SIZE) ** GROWTH))
+    return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * bucket**3))
 
 
 def draws_of(keys: Array) -> Array:

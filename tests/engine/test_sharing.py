@@ -7,9 +7,10 @@ from jaxlayout.engine import devices, island
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.methods import memetic
 from jaxlayout.model.options import SolveOptions
+from jaxlayout.registry import sample
 from tests.support.plants import random_plant
 
-PLANT = random_plant(0, facilities=40)
+PLANT = sample("plant", 40)
 
 
 def test_chains_that_meet_give_one_layout_whatever_the_workers_calls_and_chunks(monkeypatch):

@@ -14,6 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 import jaxlayout
 from jaxlayout import Genetic, LimitExceededError, StopReason
 from jaxlayout.formats.messages import problem_to_message
+from jaxlayout.registry import sample
 from jaxlayout.v1 import service_pb2, service_pb2_grpc
 from jaxlayout_client import AsyncClient, Client, ServerBusyError
 from tests.support.plants import random_plant
@@ -74,10 +75,7 @@ def long_batches(server, client, count):
 
 def test_warm_up_leaves_nothing_to_compile(client):
     for budget in ({"iterations": 100}, {"time_limit": 0.05}):
-        assert (
-            client.solve(random_plant(1, facilities=37, asymmetric=(True, False)), **budget).statistics.compile_seconds
-            == 0
-        )
+        assert client.solve(sample("plant", 37, 1), **budget).statistics.compile_seconds == 0
 
 
 def test_a_full_queue_refuses_long_calls_with_a_hint_and_still_serves_short_ones(server, client):

@@ -50,4 +50,5 @@ def test_groups_of_locations_are_exchanged_whole():
     assert (np.ptp(groups[children].reshape(40, 6, 8), axis=2) == 0).all()
     assert (groups[children] != groups).any(axis=1).sum() > 5
     within, across = np.roll(np.arange(48).reshape(6, 8), 1, axis=1).ravel(), np.roll(np.arange(48), 8)
-    assert space.distance(np.arange(48), within) < space.distance(np.arange(48), across) / 2
+    apart = jax.jit(lambda space, other: space.distance(np.arange(48), other))
+    assert apart(space, within) < apart(space, across) / 2
