@@ -75,6 +75,8 @@ class Space(ABC, Generic[W]):
     """A lock-step step weighs so many items. Where most would stay put, one alone would leave most lanes idle."""
     stride: ClassVar[int] = 1
     """On a CPU, one `stride_on` of the memetic search counts as so many steps."""
+    haste: ClassVar[float] = 1
+    """How many times faster that makes a step. Chains then meet so many times more steps apart."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""

@@ -64,6 +64,7 @@ class Chain(NamedTuple):
 class MemeticSearch(SharingSearch[Chain]):
     effort: Array
     ruggedness: Array
+    haste: Array
     guesses: Guesses | None
     sharers: Array
     """How many chains feed the pool."""
@@ -77,6 +78,7 @@ class MemeticSearch(SharingSearch[Chain]):
         return cls(
             effort=real(encoding.space.effort * RUGGED_EFFORT**encoding.ruggedness),
             ruggedness=real(encoding.ruggedness),
+            haste=real(encoding.space.haste),
             guesses=encoding.guesses,
             sharers=real(1),
             places=POOL,
@@ -179,7 +181,8 @@ class MemeticSearch(SharingSearch[Chain]):
         alone, sweeps = self.round_length(size, horizon), horizon / size
         longer = min(float(self.effort) * math.sqrt(sweeps * chains / 2), sweeps / SHARED_ROUNDS)
         length = max(alone, self._steps(size, longer))
-        apart = max(min(STEPS_APART, horizon / WANTED_MEETINGS), LEAST_STEPS_APART / chains)
+        haste = 1 if self.lockstep else float(self.haste)
+        apart = max(min(haste * STEPS_APART, horizon / WANTED_MEETINGS), haste * LEAST_STEPS_APART / chains)
         between = length * max(round(apart / length), 1)
         # Where parents have little in common, more chains don't make up for short annealings, unless steps do more.
         pairs = (chains / 2) ** (1 if self.lockstep else 1 - float(self.ruggedness))

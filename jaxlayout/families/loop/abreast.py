@@ -47,6 +47,7 @@ class AbreastSpace(LoopSpace):
     effort: ClassVar[float] = 0.1
     generations: ClassVar[float] = 100
     stride: ClassVar[int] = LANES
+    haste: ClassVar[float] = 4
 
     strips: Array  # [strip · facility, lane]
     """What it costs the lane's facility to pass that one from left to right."""

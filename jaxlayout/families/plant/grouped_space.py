@@ -21,6 +21,8 @@ LEAST_SIZE, SAMPLE_SIZE = 48, 32
 # A matrix is nothing like a floor if this share of its ways is longer than a detour through a random third place.
 SHORTCUTS = 0.12
 EXCHANGING_SHARE = 0.4
+# A move counts as this power of its unlikeness. With a high one, layouts whose top groups agree crowd each other out.
+MOVE_POWER = 0.125
 # A group holds those whose unlikeness to one location is below a share of the mean, drawn between these.
 NARROWEST, WIDEST = 0.01, 0.15
 
@@ -47,7 +49,7 @@ class GroupedSpace(PlantSpace):
     def distance(self, first: Array, second: Array) -> Array:
         """A move within a group counts for less, so the pool keeps several arrangements of the groups."""
         moves = take(self.unlikeness.reshape(-1), first * self.bucket + second)
-        return jnp.sqrt(jnp.sqrt(moves)).sum() / self.size
+        return (moves**MOVE_POWER).sum() / self.size
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         crossing, choosing, one, other, width = randomness.split(key, 5)
