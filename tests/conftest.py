@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -28,7 +29,15 @@ def pytest_configure(config):
         os.environ["JAXLAYOUT_CACHE_DIR"] = os.environ.get("JAXLAYOUT_TEST_CACHE_DIR", folder.name)
     # Implicit broadcasting across ranks is a mistake in a kernel.
     os.environ["JAX_NUMPY_RANK_PROMOTION"] = "raise"
+    # Lowering would write a whole Python stack for each operation.
+    os.environ["JAX_TRACEBACK_IN_LOCATIONS_LIMIT"] = "0"
     jaxlayout.enable_compile_cache()
+
+
+def pytest_collection_finish():
+    # Tracing makes many short-lived objects, and each full collection would walk every library that the tests import.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
