@@ -22,7 +22,7 @@ from jaxlayout.batch.lanes import LaneMember, LaneSearch
 from jaxlayout.engine.devices import workers
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.planning import lane_plan_for, plan_for
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.registry import FAMILIES, SIZED_FAMILIES, sample
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 # Rows of costs that stay in the cache.
 BLOCK = 48

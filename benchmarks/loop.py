@@ -9,7 +9,7 @@ import numpy as np
 import jaxlayout
 from benchmarks.harness import SEEDS, Instance, benchmark, instances, solved, table
 from jaxlayout.methods.hopfield import COST_PULL
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 # MA-EDM (Lugo, Segura and Miranda), in percent below the best known forward flow.
 C_BASELINE = {"be75eec_150": 0.010, "tiw56n54_150": 0.000, "t65b11xx_250": 0.128, "stabu1_250": 0.098}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import quadratic_assignment
 
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 CORES = os.cpu_count() or 1
 

@@ -11,7 +11,7 @@ import numpy as np
 import jaxlayout
 from benchmarks import peers
 from benchmarks.harness import SEEDS, benchmark, gap, in_fresh_process, instances, solved, table
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 from jaxlayout.registry import sample
 
 # The best of four specialist C solvers on each instance, in percent above the best known value.

@@ -14,8 +14,8 @@ import jaxlayout
 from benchmarks.harness import ROOT, SEEDS, benchmark, in_fresh_process, solved, table
 from benchmarks.transfer_line_floors import planted
 from benchmarks.transfer_line_peer import PlainGrower
-from jaxlayout.families.transfer_line.elements import Elements
-from jaxlayout.families.transfer_line.kernels.arrays import line_space
+from jaxlayout.families.transfer_line.search.elements import Elements
+from jaxlayout.families.transfer_line.search.kernels.arrays import line_space
 from jaxlayout.kernels import native
 
 FLOORS_PER_DENSITY = 20

@@ -3,9 +3,9 @@
 import math
 import random
 
-from jaxlayout.families.transfer_line.elements import Elements
-from jaxlayout.families.transfer_line.kernels import growth
-from jaxlayout.families.transfer_line.space import GROWTH_TRIES
+from jaxlayout.families.transfer_line.search.elements import Elements
+from jaxlayout.families.transfer_line.search.kernels import growth
+from jaxlayout.families.transfer_line.search.space import GROWTH_TRIES
 
 
 class PlainGrower:

@@ -21,8 +21,8 @@ from jaxlayout.families.floor_plan import (
 from jaxlayout.families.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
 from jaxlayout.families.loop.fastening import Fastening, FasteningRating
 from jaxlayout.families.loop.problem import GroupOrder, GroupOutflow, Loop, LoopFacility, LoopLayout
-from jaxlayout.families.plant.aisles import Aisle
-from jaxlayout.families.plant.problem import Location, Pin, Placement, Plant, PlantFacility, PlantLayout
+from jaxlayout.families.plant.problem import Plant
+from jaxlayout.families.plant.records import Location, Pin, Placement, PlantFacility, PlantLayout
 from jaxlayout.families.rack.problem import Clearance, Port, Rack, RackLayout, RackMachine
 from jaxlayout.families.rack.queueing import MachineLoad
 from jaxlayout.families.row.problem import Row, RowFacility, RowLayout
@@ -37,6 +37,7 @@ from jaxlayout.families.transfer_line import (
 )
 from jaxlayout.formats.files import read, read_layout, read_solution, write_template
 from jaxlayout.formats.json_files import to_json
+from jaxlayout.model.aisles import Aisle
 from jaxlayout.model.base import CostTerm, DrawingFrame, Layout, Problem, Units
 from jaxlayout.model.flow import Flow, Link, Part
 from jaxlayout.model.geometry import Metric, Point

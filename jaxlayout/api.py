@@ -18,7 +18,7 @@ from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
 from jaxlayout.model.solution import Solution, evaluated
 from jaxlayout.model.tradeoffs import Sweep, Tradeoff
-from jaxlayout.registry import FAMILIES
+from jaxlayout.registry import solving_of
 from jaxlayout.service.policy import Policy
 
 
@@ -63,13 +63,13 @@ def solve_with(
 ) -> Solution:
     """`solve` for callers inside the project, which hold checked options and may have a deadline."""
     require_solver()
-    from jaxlayout.engine.planning import carry_out, methods_of, plan_for
+    from jaxlayout.engine.planning import carry_out, plan_for
 
     check_problem(problem)
-    methods_of(problem.family)  # Importing a family's kernels is not search time.
+    solving = solving_of(problem.family)  # Importing a family's kernels is not search time.
     run = Run(problem, options, on_progress=on_progress, cancel=cancel, deadline=deadline)
     # Nor is importing what its planning needs for this problem.
-    for name in getattr(FAMILIES[problem.family].part("methods"), "slow_imports", lambda _: ())(problem):
+    for name in solving.slow_imports(problem):
         run.load(name)
     carry_out(plan_for(problem, options), run)
     return run.finish()

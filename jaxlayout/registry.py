@@ -1,59 +1,23 @@
-"""The families, and the one way for shared code to reach them.
-
-Each part of a family is a module of a fixed name in its folder, which is imported when it is first asked for.
-So only `methods` brings in JAX.
-"""
+"""The families, and the one way for shared code to reach them. What each offers is declared in contract.py."""
 
 import functools
 import importlib
-from dataclasses import dataclass
-from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxlayout.contract import Family, Reading, Showing, Solving
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.model.base import Problem
 
+if TYPE_CHECKING:
+    from jaxlayout.formats.sheets.schema import FamilyTables
 
-@dataclass(frozen=True)
-class Family:
-    name: str
-    """Its folder, and its field in the messages."""
-    type_name: str
-    """The class in its `problem` module."""
-    benchmark_format: str | None = None
-    """The name of the format that its `benchmark_format` module parses."""
-    benchmark_endings: tuple[str, ...] = ()
-    """File endings that mean this format."""
-    compiles_by_size: bool = False
-    """Whether its kernels follow from a size alone, so that a sample stands for every problem of that size."""
+# Each is a folder of jaxlayout/families, whose module `family` has a FAMILY.
+_NAMES = ("plant", "loop", "rack", "row", "guide_path", "transfer_line", "floor_plan")
 
-    def part(self, module: str) -> Any:
-        """`problem`, `methods`, `drawing`, `tables`, `explanations`, `sample` or `benchmark_format`."""
-        return importlib.import_module(f"jaxlayout.families.{self.name}.{module}")
-
-    @functools.cached_property
-    def problem_type(self) -> type[Problem]:
-        kind: type[Problem] = getattr(self.part("problem"), self.type_name)
-        return kind
-
-    def template_json(self) -> str:
-        """The problem file that its template is the twin of."""
-        return files(f"jaxlayout.families.{self.name}").joinpath("template.json").read_text(encoding="utf-8")
-
-
-FAMILIES = {
-    family.name: family
-    for family in (
-        Family("plant", "Plant", "qaplib", (".dat",), compiles_by_size=True),
-        Family("loop", "Loop", "lolib", compiles_by_size=True),
-        Family("rack", "Rack", compiles_by_size=True),
-        Family("row", "Row", "srflp", compiles_by_size=True),
-        Family("guide_path", "GuidePath", "blocks"),
-        Family("transfer_line", "TransferLine"),
-        Family("floor_plan", "FloorPlanProblem", "uaflp"),
-    )
+FAMILIES: dict[str, Family[Problem, Any]] = {
+    name: importlib.import_module(f"jaxlayout.families.{name}.family").FAMILY for name in _NAMES
 }
 SIZED_FAMILIES = tuple(name for name, family in FAMILIES.items() if family.compiles_by_size)
 
@@ -66,7 +30,30 @@ def family_named(name: str) -> str:
     raise InvalidInputError("family", f"must be one of {', '.join(FAMILIES)}, got {name!r}")
 
 
+@functools.cache
+def solving_of(family: str) -> Solving[Any]:
+    return FAMILIES[family].solving()
+
+
+@functools.cache
+def reading_of(family: str) -> Reading:
+    return FAMILIES[family].reading()
+
+
+@functools.cache
+def showing_of(family: str) -> Showing[Any, Any]:
+    return FAMILIES[family].showing()
+
+
+def tables_of(family: str) -> "FamilyTables":
+    return reading_of(family).tables
+
+
+def template_json(family: str) -> str:
+    """The problem file that its template is the twin of."""
+    return reading_of(family).template.read_text(encoding="utf-8")
+
+
 def sample(family: str, size: int, seed: int = 0) -> Problem:
     """A made-up problem of `size` facilities, to warm a server up, to test and to measure with."""
-    problem: Problem = FAMILIES[family].part("sample").sample(size, np.random.default_rng(seed), f"{family}-{seed}")
-    return problem
+    return FAMILIES[family].sample(size, np.random.default_rng(seed), f"{family}-{seed}")

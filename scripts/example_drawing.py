@@ -10,8 +10,8 @@ import numpy as np
 from ezdxf.enums import MTextEntityAlignment
 
 import jaxlayout
-from jaxlayout.reports.study import Study
-from jaxlayout.reports.svg import to_svg
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.picture.svg import to_svg
 
 ROOT = Path(__file__).resolve().parent.parent
 PATH = ROOT / "examples" / "pump-shop" / "hall.dxf"

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import jaxlayout
 from jaxlayout.formats.files import read_with_current
-from jaxlayout.reports import svg
-from jaxlayout.reports.decision import spent
-from jaxlayout.reports.study import Study
-from jaxlayout.reports.typesetting import Text
+from jaxlayout.model.planned import spent
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.picture import svg
+from jaxlayout.reports.picture.typesetting import Text
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES, PICTURES = ROOT / "examples", ROOT / "docs" / "pictures"

@@ -66,7 +66,7 @@ def test_the_client_alone_calls_a_server_and_says_what_solving_needs(source, ser
     every_family = """
 import jaxlayout.registry as registry
 for name, family in registry.FAMILIES.items():
-    family.part("drawing"), family.part("tables"), registry.sample(name, 4)
+    family.showing(), family.reading(), registry.sample(name, 4)
 """
     run(sys.executable, "-S", "-c", every_family, cwd=tmp_path)
 

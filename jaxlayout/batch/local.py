@@ -16,8 +16,8 @@ from jaxlayout.batch.group import GroupSearch, Member
 from jaxlayout.batch.items import BatchResult, Entry, Item, Parcels, name_of
 from jaxlayout.batch.lanes import PLACES, LaneMember, LaneSearch
 from jaxlayout.engine import devices
-from jaxlayout.engine.plan import Plan
-from jaxlayout.engine.planning import Procedure, carry_out, lane_plan_for, plan_for
+from jaxlayout.engine.plan import Plan, Procedure
+from jaxlayout.engine.planning import carry_out, lane_plan_for, plan_for
 from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxlayout.engine.run import Run
 from jaxlayout.engine.search import Search
 from jaxlayout.kernels.lanes import LaneSpace
 from jaxlayout.kernels.space import Space
-from jaxlayout.model.base import Layout
+from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.options import SolveOptions
 
 Genome = NDArray[np.int32]
 
@@ -75,3 +77,11 @@ class Plan:
         """A generous estimate of one chain's memory: its tables, their copies, and its population."""
         sizes = [int(leaf.size) for leaf in jax.tree.leaves(self.encoding.space)]
         return 4 * (4 * sum(sizes) + self.search.working_entries(max(sizes)))
+
+
+Procedure = Callable[[Run], None]
+"""Work that is steered from the host, such as branch and bound. It may call `run_plan` itself."""
+
+P = TypeVar("P", bound=Problem)
+Planner = Callable[[P, SolveOptions], Plan | Procedure]
+"""Says how to solve a problem, without solving it. A batch runs plans of the same shape together."""

@@ -1,35 +1,28 @@
-"""Asks a family how to solve a problem. Its module `methods` has METHODS, and perhaps CONSTRUCTIONS and lane_plan."""
+"""Asks a family how to solve a problem, and carries that out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from jaxlayout.engine.devices import choosing
 from jaxlayout.engine.driver import run_plan
-from jaxlayout.engine.plan import LanePlan, Plan
+from jaxlayout.engine.plan import LanePlan, Plan, Planner, Procedure
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.model.base import Problem
 from jaxlayout.model.options import Construction, SolveOptions
-from jaxlayout.registry import FAMILIES
-
-Procedure = Callable[[Run], None]
-"""Work that is steered from the host, such as branch and bound. It may call `run_plan` itself."""
-
-Planner = Callable[[Any, SolveOptions], Plan | Procedure]
-"""Says how to solve a problem, without solving it. A batch runs plans of the same shape together."""
+from jaxlayout.registry import solving_of
 
 
-def methods_of(family: str) -> Mapping[str, Planner]:
-    methods: Mapping[str, Planner] = FAMILIES[family].part("methods").METHODS
-    return methods
+def methods_of(family: str) -> Mapping[str, Planner[Any]]:
+    return solving_of(family).methods
 
 
 def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
     methods, name = methods_of(problem.family), options.method.name
     if name not in methods:
         raise InvalidInputError("method", f"{problem.family} has no method {name}; it has {', '.join(methods)}")
-    rules = (Construction.RANDOM, *getattr(FAMILIES[problem.family].part("methods"), "CONSTRUCTIONS", ()))
+    rules = (Construction.RANDOM, *solving_of(problem.family).constructions)
     if options.construction not in rules:
         fault = f"{problem.family} has no rule {options.construction}; it has {', '.join(rules)}"
         raise InvalidInputError("construction", fault)
@@ -38,8 +31,7 @@ def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
 
 
 def lane_plan_for(problem: Problem) -> LanePlan | None:
-    plan: LanePlan | None = getattr(FAMILIES[problem.family].part("methods"), "lane_plan", lambda _: None)(problem)
-    return plan
+    return solving_of(problem.family).lane_plan(problem)
 
 
 def carry_out(work: Plan | Procedure, run: Run) -> None:

@@ -15,7 +15,8 @@ from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.solution import Solution
 from jaxlayout.registry import FAMILIES, family_named
 
-BENCHMARK_FORMATS = {family.benchmark_format: family for family in FAMILIES.values() if family.benchmark_format}
+BENCHMARK_FORMATS = {each.name: (name, each) for name, family in FAMILIES.items() for each in family.benchmark_formats}
+"""By name: the family, and the format."""
 FORMATS = ("json", "table", *BENCHMARK_FORMATS)
 
 
@@ -71,8 +72,8 @@ def read_with_current(path: PathLike, **options: Unpack[ReadArguments]) -> tuple
         format = format or _format_of(Path(path), content, family, encoding)
         if format == "table":
             # These take a while to import, and only tables need them.
-            from jaxlayout.formats.sheets.book import open_book
-            from jaxlayout.formats.sheets.reader import read_book
+            from jaxlayout.formats.sheets.detect.book import open_book
+            from jaxlayout.formats.sheets.read.reader import read_book
 
             book = open_book(
                 content,
@@ -119,7 +120,7 @@ def _parse(text: str, format: str, path: Path) -> Problem:
     if format == "json":
         return parse_problem(text)
     # The path names the problem.
-    problem: Problem = BENCHMARK_FORMATS[format].part("benchmark_format").parse(text, path)
+    problem: Problem = BENCHMARK_FORMATS[format][1].parse(text, path)
     return problem
 
 
@@ -132,12 +133,12 @@ def _format_of(path: Path, content: bytes, family: str | None, encoding: str | N
     beginning = decode(content, encoding).lstrip(" \n")[:1000]
     if beginning.lstrip().startswith("{") or not beginning.strip():
         return "json"
-    by_ending = next((each.name for each in FAMILIES.values() if ending in each.benchmark_endings), None)
+    by_ending = next((owner for owner, each in BENCHMARK_FORMATS.values() if ending in each.endings), None)
     # A benchmark file begins with a line of numbers, or with a title and its size. A table begins with a header.
     if by_ending is None and not re.match(r"(\d[\d \t.,]*|.*\n\s*\d+[ \t]*)(\n|$)", beginning):
         return "table"
-    for name, entry in BENCHMARK_FORMATS.items():
-        if entry.name == (family or by_ending):
+    for name, (owner, _) in BENCHMARK_FORMATS.items():
+        if owner == (family or by_ending):
             return name
     raise InvalidInputError("format", f"can't tell the file's format: name one of {', '.join(FORMATS)}")
 

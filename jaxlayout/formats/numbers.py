@@ -7,7 +7,7 @@ import numpy as np
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import note
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
 

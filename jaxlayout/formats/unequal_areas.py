@@ -8,7 +8,7 @@ import numpy as np
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.numbers import leading_size, number_lines
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 _FORM = re.compile(r"^[^\S\n]*(full|sparse)[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 

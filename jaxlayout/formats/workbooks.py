@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from jaxlayout.formats.writing import Page
+from jaxlayout.formats.pages import Page
 
 # Widths are in characters, and heights in points.
 MAX_WIDTH, EXPLAINED_WIDTH, HINT_WIDTH = 80, 17, 110

@@ -1,4 +1,4 @@
-"""Writes files whole or not at all, and describes the pages of workbooks."""
+"""Writes files whole or not at all."""
 
 import os
 import secrets
@@ -6,12 +6,9 @@ import stat
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from jaxlayout.errors import InvalidInputError
-
-# Drop-downs reach so far down.
-MAX_FILLED_ROWS = 2048
+from jaxlayout.formats.pages import Page
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -56,35 +53,6 @@ def _write_draft(draft: Path, content: bytes, old: os.stat_result | None) -> Non
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-
-
-class Choice(NamedTuple):
-    """A drop-down in a range of cells, counted from the first row under the header."""
-
-    column: int
-    source: list[str] | str
-    """Its entries, or a formula for the range that holds them."""
-    rows: range = range(MAX_FILLED_ROWS)
-
-
-class Page(NamedTuple):
-    """One sheet: perhaps a hint and a line that explains each column, then a header and rows."""
-
-    name: str
-    hint: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-    rounds: bool = False
-    """Whether numbers show only a few digits. Their cells keep all."""
-    explanations: Sequence[str] = ()
-    choices: Sequence[Choice] = ()
-    shades: Sequence[tuple[str, str]] = ()
-    """Make it a grid of squares. Each is a formula for the first cell, and the colour of a cell where it holds."""
-
-    @property
-    def first_row(self) -> int:
-        """Of `rows`, from 0."""
-        return 2 * bool(self.hint) + bool(self.header)
 
 
 def workbook_bytes(pages: Sequence[Page]) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike, NDArray
 
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 
 VECTOR_WIDTH = 8
 WIDEST_JUMP = 1e4

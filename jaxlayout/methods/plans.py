@@ -34,7 +34,7 @@ def shared_plan(encoding: Encoding, method: Method) -> Plan:
             search = networks_in_short_steps(HopfieldSearch.from_options(method, space), space)
         case _:
             search = MemeticSearch.suited_to(encoding)
-    reads_whole_table = isinstance(search, TabuSearch) or getattr(search, "rejection_free", False)
+    reads_whole_table = isinstance(search, TabuSearch) or (isinstance(search, AnnealSearch) and search.rejection_free)
     if reads_whole_table and isinstance(space, TableSpace):
         encoding = replace(encoding, space=space.for_whole_table())
     return Plan(encoding, search)

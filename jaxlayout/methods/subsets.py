@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxlayout.engine.run import Run
 from jaxlayout.errors import LimitExceededError
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import StopReason
 

@@ -4,15 +4,12 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxlayout.errors import InvalidInputError, inside
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.integer[Any]]
+from jaxlayout.model import checks
 
 
 class Record:
@@ -64,9 +61,6 @@ class DrawingFrame:
     unit_code: int = 0
 
     def _check(self) -> None:
-        # The checks build on this module.
-        from jaxlayout.model import checks
-
         checks.signed("x", self.x)
         checks.signed("y", self.y)
         checks.positive("scale", self.scale)
@@ -91,15 +85,25 @@ class Review(NamedTuple):
     """The facilities that it lacks. Their flows and ratings are not in the cost."""
 
 
+if TYPE_CHECKING:
+
+    class _Declared(Protocol):
+        """What each problem type must set. As a protocol, it makes mypy refuse one that doesn't."""
+
+        family: ClassVar[str]
+        """The family's field in the Problem message."""
+        layout_type: ClassVar[type[Layout]]
+        max_size: ClassVar[int]
+        """The largest `size` that the family takes."""
+
+else:
+    _Declared = ABC
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Problem(Record, ABC):
+class Problem(Record, _Declared):
     """The base of each family's problem type. A problem is validated when it is built."""
 
-    family: ClassVar[str]
-    """The family's field in the Problem message."""
-    layout_type: ClassVar[type[Layout]]
-    max_size: ClassVar[int]
-    """The largest `size` that the family takes."""
     has_alternatives: ClassVar[bool] = False
     """Whether the family has a `_differ` of its own, and so takes the option `alternatives`."""
 
@@ -141,6 +145,14 @@ class Problem(Record, ABC):
         """Whether a search may begin at this evaluated layout. Some that can be costed break a rule."""
         return True
 
+    def _is_priced(self) -> bool:
+        """Whether some flow has a unit cost, so that the cost is money and no length."""
+        return False
+
+    def _is_rated(self) -> bool:
+        """Whether the cost is a score that mixes handling with ratings, and so is in no unit of the user's."""
+        return False
+
     def _today(self) -> Layout | None:
         """The layout of the problem's own `current` fields, unchecked and without the new facilities."""
         return None
@@ -150,13 +162,17 @@ class Problem(Record, ABC):
         return Review(self._evaluate(layout))
 
     def _movable(self) -> int:
-        """How many facilities have a `current`. If any has, the problem has `max_moves` and its layout `moves`."""
+        """How many facilities have a `current`. If any has, the problem has `max_moves` and a `PlannedLayout`."""
         return 0
+
+    def _move_limit(self) -> int | None:
+        """Its `max_moves`."""
+        return None
 
     def _maintenance_variants(self, count: int) -> Sequence[Self]:
         """Problems whose optima run from the least handling cost to the best maintainability. None without ratings.
 
-        Their layouts have `handling_cost`, `maintainability` and perhaps `moving_cost`.
+        Their layouts are `PlannedLayout`s.
         """
         return ()
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
 from jaxlayout.model import frames
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 # Far above any real quantity, and low enough that no sum of products overflows a double.
 LARGEST_VALUE = 1e50

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.model import checks, frames
-from jaxlayout.model.base import Floats, Record
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.base import Record
 
 _PLAIN = frozenset((int, float, np.int64, np.float64))
 
@@ -50,6 +51,11 @@ class Flow(Record):
     links: Sequence[Link] = ()
     matrix: ArrayLike | None = None
     parts: Sequence[Part] = ()
+
+
+def is_priced(flow: Flow | None) -> bool:
+    trips: Sequence[Link | Part] = (*flow.links, *flow.parts) if flow else ()
+    return any(each.unit_cost is not None for each in trips)
 
 
 def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Flow, Floats]:

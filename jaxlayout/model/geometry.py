@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 
 class Metric(StrEnum):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 
 UNRATED = 2
 HIGHEST_RATING = 6

@@ -12,6 +12,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.model import checks
 from jaxlayout.model.base import Problem, check_problem
 from jaxlayout.model.options import SolveArguments, solve_options
+from jaxlayout.model.planned import planned
 from jaxlayout.model.solution import Solution, Status
 
 MOVES_POINTS, MAINTENANCE_POINTS, MAX_POINTS = 64, 24, 4096
@@ -44,10 +45,10 @@ class Tradeoff:
 
 def aims(over: TradeoffAxis, point: Solution) -> tuple[float, float]:
     """Where a point lies: its moves and its cost, or its maintainability and what handling and moving cost."""
-    layout: Any = point.layout
+    layout: Any = planned(point.layout)
     if over is TradeoffAxis.MOVES:
         return layout.moves, float(point.cost or 0)
-    return layout.maintainability, layout.handling_cost + (getattr(layout, "moving_cost", None) or 0)
+    return layout.maintainability, layout.handling_cost + (layout.moving_cost or 0)
 
 
 class Sweep:
@@ -92,7 +93,7 @@ class Sweep:
         if impossible and (self.over is TradeoffAxis.MAINTENANCE or impossible[-1].problem is self.variants[-1]):
             return impossible[-1].message
         if impossible:
-            fewest = getattr(impossible[-1].problem, "max_moves", 0) + 1
+            fewest = ((impossible[-1].problem or self.problem)._move_limit() or 0) + 1
             sentences.append(f"To keep the rules, at least {fewest} must move.")
         if missing := len(solved) - placed - len(impossible):
             sentences.append(f"{missing} of the {len(self.variants)} searches found no point: try a larger budget.")
@@ -110,7 +111,7 @@ def _by_moves(problem: Problem, count: int) -> Sequence[Problem]:
     """Every limit up to the problem's own, or else `count` of them, which lie closer where the moves are few."""
     if not (movable := problem._movable()):
         return ()
-    own_limit = getattr(problem, "max_moves", None)
+    own_limit = problem._move_limit()
     most = movable if own_limit is None else min(movable, own_limit)
     steps = np.arange(min(count, most + 1))
     limits = steps + (most - steps[-1]) * (steps / max(steps[-1], 1)) ** 3

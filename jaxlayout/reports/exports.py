@@ -6,16 +6,17 @@ from pathlib import Path
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import account_of
 from jaxlayout.formats.json_files import to_json
+from jaxlayout.formats.pages import Page
 from jaxlayout.formats.text import PathLike, about
-from jaxlayout.formats.writing import Page, check_writable, workbook_bytes, write_file
+from jaxlayout.formats.writing import check_writable, workbook_bytes, write_file
 from jaxlayout.model.base import Layout, Problem, check_problem
 from jaxlayout.model.options import layout_of
 from jaxlayout.model.solution import Solution
-from jaxlayout.reports import page_tables
-from jaxlayout.reports.decision import certainty, decide
-from jaxlayout.reports.study import Study
-from jaxlayout.reports.svg import to_svg
-from jaxlayout.reports.tables import Table
+from jaxlayout.reports.findings.decision import certainty, decide
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.findings.tables import Table
+from jaxlayout.reports.picture.svg import to_svg
+from jaxlayout.reports.web import tables as page_tables
 from jaxlayout.reports.words import cell_text
 
 # A sheet has about a million rows, but a workbook that full is slow to write and to open.
@@ -23,13 +24,13 @@ MAX_FLOWS = 250_000
 
 
 def _html(study: Study) -> bytes:
-    from jaxlayout.reports.page import to_html
+    from jaxlayout.reports.web.page import to_html
 
     return to_html(study).encode()
 
 
 def _dxf(study: Study) -> bytes:
-    from jaxlayout.reports.dxf import to_dxf
+    from jaxlayout.reports.picture.dxf import to_dxf
 
     scene = study.scene(study.after)
     assert study.after

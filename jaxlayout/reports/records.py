@@ -6,8 +6,8 @@ from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import layout_of
 from jaxlayout.model.solution import Solution
-from jaxlayout.reports.study import Study
-from jaxlayout.reports.tables import layout_tables
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.findings.tables import layout_tables
 
 
 def to_tables(

@@ -10,12 +10,12 @@ from rich.text import Text
 
 from jaxlayout.formats.account import account_of
 from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.comparison import compare
 from jaxlayout.model.solution import Solution
-from jaxlayout.reports.comparison import compare
-from jaxlayout.reports.decision import certainty, decide
-from jaxlayout.reports.study import Study
-from jaxlayout.reports.tables import Table as Content
-from jaxlayout.reports.tables import alternatives_table, broken_table, layout_picture, layout_tables, summary
+from jaxlayout.reports.findings.decision import certainty, decide
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.findings.tables import Table as Content
+from jaxlayout.reports.findings.tables import alternatives_table, broken_table, layout_picture, layout_tables, summary
 from jaxlayout.reports.words import cell_text, printable, readable
 
 

@@ -10,26 +10,29 @@ from markupsafe import Markup
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.json_files import to_json
+from jaxlayout.formats.pages import Page
 from jaxlayout.formats.text import PathLike, about
-from jaxlayout.formats.writing import Page, check_writable, workbook_bytes, write_file
+from jaxlayout.formats.writing import check_writable, workbook_bytes, write_file
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.comparison import compare
+from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Status
 from jaxlayout.model.tradeoffs import Tradeoff, TradeoffAxis, aims
-from jaxlayout.reports import page_tables, svg
-from jaxlayout.reports.charts import BLUE, Axes
-from jaxlayout.reports.comparison import compare
-from jaxlayout.reports.decision import decide
-from jaxlayout.reports.study import Study
-from jaxlayout.reports.tables import Table, in_units, is_rated, layout_tables
+from jaxlayout.reports.findings.decision import decide
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.findings.tables import Table, in_units, layout_tables
+from jaxlayout.reports.picture import svg
+from jaxlayout.reports.web import tables as page_tables
+from jaxlayout.reports.web.charts import BLUE, Axes
 from jaxlayout.reports.words import figure
 
 
 def _axes(tradeoff: Tradeoff) -> tuple[str, str]:
     units, points = tradeoff.problem.units, tradeoff.points
     if tradeoff.over is TradeoffAxis.MOVES:
-        return "Moves", "Score" if is_rated(tradeoff.problem) else in_units("Cost", units)
-    pays_moves = any(getattr(each.layout, "moving_cost", None) is not None for each in points)
+        return "Moves", "Score" if tradeoff.problem._is_rated() else in_units("Cost", units)
+    pays_moves = any(planned(each.layout).moving_cost is not None for each in points)
     return "Maintainability", in_units("Handling and moving cost" if pays_moves else "Handling cost", units)
 
 
@@ -38,21 +41,18 @@ def tradeoff_table(tradeoff: Tradeoff) -> Table:
     problem, rows = tradeoff.problem, []
     for point in tradeoff.points:
         row: dict[str, Any] = dict(zip(_axes(tradeoff), aims(tradeoff.over, point), strict=True))
-        handling, moving = (getattr(point.layout, name, None) for name in ("handling_cost", "moving_cost"))
-        if is_rated(problem) or moving is not None:
+        figures = planned(point.layout)
+        handling, moving = figures.handling_cost, figures.moving_cost
+        if problem._is_rated() or moving is not None:
             row[in_units("Handling cost", problem.units)] = handling
         row[in_units("Moving cost", problem.units)] = moving
-        row |= {name.capitalize(): getattr(point.layout, name, None) for name in ("moves", "maintainability")}
+        row |= {"Moves": figures.moves, "Maintainability": figures.maintainability}
         if (comparison := compare(problem, None, point.layout)) and comparison.after:
-            before, after = (_spent(each.layout) for each in (comparison.before, comparison.after))
+            before, after = (sum(spent(each)) for each in (comparison.before, comparison.after))
             row["Saving" if moving is None else "Net saving"] = f"{1 - after / before:.1%}" if before else ""
         rows.append(row | {"Proved": point.status is Status.OPTIMAL})
     header = [name for name in (rows[0] if rows else ()) if rows[0][name] is not None]
     return Table(f"Trade-off over {tradeoff.over}", header, [[row[name] for name in header] for row in rows])
-
-
-def _spent(layout: Any) -> float:
-    return float(layout.handling_cost + (getattr(layout, "moving_cost", None) or 0))
 
 
 def tradeoff_json(tradeoff: Tradeoff) -> str:
@@ -86,7 +86,7 @@ def _sentence(tradeoff: Tradeoff, studies: list[Study], knee: int) -> str:
 
 
 def _html(tradeoff: Tradeoff) -> bytes:
-    from jaxlayout.reports.page import panel, render
+    from jaxlayout.reports.web.page import panel, render
 
     studies = [Study.of(each.problem or tradeoff.problem, each, None) for each in tradeoff.points]
     shown: dict[str, Any] = {"sentence": "No layout was found.", "panels": []}

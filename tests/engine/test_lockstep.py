@@ -16,9 +16,9 @@ from jaxlayout.engine import devices, programs
 from jaxlayout.engine.plan import Encoding
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.engine.search import Clock
-from jaxlayout.families.floor_plan.kernels.frame import Frame
-from jaxlayout.families.floor_plan.kernels.free_arrays import Free
-from jaxlayout.families.floor_plan.kernels.slicing_arrays import Slicing
+from jaxlayout.families.floor_plan.search.frame import Frame
+from jaxlayout.families.floor_plan.search.free.coding import Free
+from jaxlayout.families.floor_plan.search.slicing.coding import Slicing
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
 from jaxlayout.kernels.form import STRETCH

@@ -10,7 +10,7 @@ from jaxlayout import Genetic, Hopfield, Saga
 from jaxlayout.engine import devices, island
 from jaxlayout.engine.leftovers import Leftovers
 from jaxlayout.engine.planning import plan_for
-from jaxlayout.families.loop import space as loop_space
+from jaxlayout.families.loop.search import space as loop_space
 from jaxlayout.methods import broods, large_hopfield
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.registry import sample

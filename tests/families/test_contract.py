@@ -12,7 +12,7 @@ from jaxlayout.engine import driver
 from jaxlayout.engine.planning import methods_of
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
-from jaxlayout.registry import FAMILIES, sample
+from jaxlayout.registry import FAMILIES, sample, template_json
 from tests.support.spaces import as_the_engine_compiles, assert_plan_lowers_for_cuda
 
 SIZE = 6
@@ -71,11 +71,11 @@ def test_problems_and_solutions_come_back_from_json(family, tmp_path):
 @each_family
 def test_the_template_is_the_problem_that_it_was_made_from(family, tmp_path):
     jaxlayout.write_template(family, tmp_path / "book.xlsx")
-    (tmp_path / "twin.json").write_text(FAMILIES[family].template_json())
+    (tmp_path / "twin.json").write_text(template_json(family))
     book, twin = (jaxlayout.read(tmp_path / name) for name in ("book.xlsx", "twin.json"))
     solution = jaxlayout.solve(book, **BUDGET)
     assert jaxlayout.evaluate(twin, solution).cost == pytest.approx(solution.cost, rel=1e-12)
-    assert (book.name, book.size) == (json.loads(FAMILIES[family].template_json())["name"], twin.size)
+    assert (book.name, book.size) == (json.loads(template_json(family))["name"], twin.size)
 
 
 @each_family

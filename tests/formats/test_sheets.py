@@ -11,7 +11,7 @@ import xlsxwriter
 import jaxlayout
 from jaxlayout import InputWarning, InvalidInputError, LimitExceededError
 from jaxlayout.engine.planning import methods_of
-from jaxlayout.registry import FAMILIES
+from jaxlayout.registry import FAMILIES, template_json
 
 pytestmark = pytest.mark.filterwarnings("error::jaxlayout.InputWarning")
 
@@ -130,7 +130,7 @@ def read(tmp_path):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_template_solves_to_the_cost_of_its_json_twin(family, tmp_path):
     jaxlayout.write_template(family, tmp_path / "book.xlsx")
-    (tmp_path / "twin.json").write_text(FAMILIES[family].template_json())
+    (tmp_path / "twin.json").write_text(template_json(family))
     # A family without proofs finds the same layout only under an iteration budget.
     budget, status = ({}, "optimal") if "exact" in methods_of(family) else ({"iterations": 200}, "feasible")
     book, twin = (jaxlayout.solve(jaxlayout.read(tmp_path / name), **budget) for name in ("book.xlsx", "twin.json"))

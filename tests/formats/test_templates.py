@@ -8,10 +8,9 @@ from python_calamine import CalamineWorkbook
 
 import jaxlayout
 from jaxlayout.formats.account import account_of
-from jaxlayout.formats.sheets.schema import tables_of
 from jaxlayout.formats.sheets.template import template_pages
 from jaxlayout.formats.writing import workbook_bytes
-from jaxlayout.registry import FAMILIES
+from jaxlayout.registry import FAMILIES, tables_of
 
 
 def written(family, folder):

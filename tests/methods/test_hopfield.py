@@ -2,10 +2,10 @@ import jax
 import numpy as np
 import pytest
 
-from jaxlayout.families.loop import methods as loop
-from jaxlayout.families.loop.stages import stages_of
-from jaxlayout.families.plant import methods as plant
-from jaxlayout.families.plant.assignment import reduce_plant
+from jaxlayout.families.loop.search import methods as loop
+from jaxlayout.families.loop.search.stages import stages_of
+from jaxlayout.families.plant.search import methods as plant
+from jaxlayout.families.plant.search.assignment import reduce_plant
 from jaxlayout.methods import hopfield
 from jaxlayout.model.options import SolveOptions
 from tests.support.orders import random_loop

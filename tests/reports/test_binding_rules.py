@@ -8,9 +8,9 @@ import pytest
 
 import jaxlayout
 from jaxlayout import Loop, LoopLayout, Rack, RackLayout, Units
-from jaxlayout.reports import page_tables
-from jaxlayout.reports.drawing import extras_of
-from jaxlayout.reports.study import Study
+from jaxlayout.registry import showing_of
+from jaxlayout.reports.findings.study import Study
+from jaxlayout.reports.web import tables as page_tables
 from tests.support.reports import evaluated
 
 NAMES = list("ABCDEFGH")
@@ -18,7 +18,7 @@ NAMES = list("ABCDEFGH")
 
 def savings_of(problem, layout):
     checked = jaxlayout.evaluate(problem, layout).layout
-    return {each.rule: each.saving for each in extras_of(problem.family).limits(problem, checked)}
+    return {each.rule: each.saving for each in showing_of(problem.family).limits(problem, checked)}
 
 
 def moved_orders(order):

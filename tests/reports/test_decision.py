@@ -9,9 +9,9 @@ from python_calamine import CalamineWorkbook
 
 import jaxlayout
 from jaxlayout import Flow, Plant, PlantFacility, PlantLayout, Statistics, Status, Units
-from jaxlayout.families.plant.limits import limits
-from jaxlayout.reports.decision import certainty, decide
-from jaxlayout.reports.study import Study
+from jaxlayout.families.plant.report.limits import limits
+from jaxlayout.reports.findings.decision import certainty, decide
+from jaxlayout.reports.findings.study import Study
 from jaxlayout.reports.terminal import print_solution
 from jaxlayout.reports.words import column_texts, figure
 from tests.support.reports import evaluated

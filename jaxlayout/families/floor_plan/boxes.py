@@ -1,12 +1,9 @@
 """Arrays of rectangles: `boxes` are [..., (left, bottom, right, top)], and `blocks` [..., (x, y, width, height)]."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 from jaxlayout.model.geometry import Metric, way
-
-Mask = NDArray[np.bool_]
 
 # Areas and limits hold to this share of themselves, and positions to this share of the building's longer side.
 TOLERANCE = 1e-6

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.families.floor_plan.boxes import TOLERANCE, Mask, common, sides_of
-from jaxlayout.model.base import Floats
+from jaxlayout.families.floor_plan.boxes import TOLERANCE, common, sides_of
+from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.geometry import Point
 
 MAX_CORNERS = 128

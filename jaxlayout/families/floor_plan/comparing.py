@@ -1,14 +1,10 @@
 """When two departments are neighbours, and when two plans really differ."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from jaxlayout.families.floor_plan.boxes import Mask, boxes_of, centres_of, gaps
-from jaxlayout.model.base import Floats, Indices
-
-if TYPE_CHECKING:
-    from jaxlayout.families.floor_plan.problem import FloorPlanProblem
+from jaxlayout.families.floor_plan.boxes import boxes_of, centres_of, gaps
+from jaxlayout.families.floor_plan.fields import FloorPlanFields
+from jaxlayout.model.arrays import Floats, Indices, Mask
 
 # Neighbours are no further apart than the clearance and this share of the smaller one's mean side.
 NEIGHBOUR_GAP = 0.25
@@ -16,7 +12,7 @@ NEIGHBOUR_GAP = 0.25
 LEAST_DISPLACED, LEAST_DISPLACED_SHARE = 3, 0.15
 
 
-def are_neighbours(problem: "FloorPlanProblem", blocks: Floats, firsts: Indices, seconds: Indices) -> Mask:
+def are_neighbours(problem: FloorPlanFields, blocks: Floats, firsts: Indices, seconds: Indices) -> Mask:
     """For pairs of points. A door has no size, so its partner's counts."""
     boxes = np.vstack([boxes_of(blocks), np.tile(problem._doors, 2)])
     sides = np.r_[np.sqrt(problem._needs.area), np.full(len(problem._doors), np.inf)]
@@ -24,7 +20,7 @@ def are_neighbours(problem: "FloorPlanProblem", blocks: Floats, firsts: Indices,
     return np.asarray(gaps(boxes[firsts], boxes[seconds]).max(axis=1) <= near)
 
 
-def really_differ(problem: "FloorPlanProblem", first: Floats, second: Floats) -> bool:
+def really_differ(problem: FloorPlanFields, first: Floats, second: Floats) -> bool:
     """Whether several departments are off by half their size, however the plan is shifted, turned or mirrored."""
     one, other = (centres_of(boxes_of(each)) for each in (first, second))
     reach = np.sqrt(problem._needs.area) / 2

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import TOLERANCE, boxes_of, gaps, nearest_distance, overhang
+from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.families.floor_plan.needs import area_of, aspect_limit
 from jaxlayout.families.floor_plan.records import Department, Rectangle
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 from jaxlayout.model.checks import shown
-
-if TYPE_CHECKING:
-    from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 
 
 class Fault(NamedTuple):
@@ -25,7 +23,7 @@ def described(rectangle: Rectangle) -> str:
     return f"{rectangle.width:g} × {rectangle.height:g} at ({rectangle.x:g}, {rectangle.y:g})"
 
 
-def faults(problem: "FloorPlanProblem", blocks: Floats) -> Iterator[Fault]:
+def faults(problem: FloorPlanFields, blocks: Floats) -> Iterator[Fault]:
     yield from own_faults(problem, blocks)
     yield from pair_faults(problem, blocks)
     moved = np.flatnonzero(problem._moved(blocks))
@@ -34,7 +32,7 @@ def faults(problem: "FloorPlanProblem", blocks: Floats) -> Iterator[Fault]:
         yield Fault((), f"{len(moved)} departments move ({names}), and max_moves is {problem.max_moves}")
 
 
-def own_faults(problem: "FloorPlanProblem", blocks: Floats) -> Iterator[Fault]:
+def own_faults(problem: FloorPlanFields, blocks: Floats) -> Iterator[Fault]:
     """Those that a block has whatever the others do."""
     building, boxes = problem._building, boxes_of(blocks)
     tolerance = building.tolerance
@@ -80,7 +78,7 @@ def _shape_faults(department: Department, block: Rectangle, default_aspect: floa
         yield f"leaves its zone, {described(department.zone)}"
 
 
-def pair_faults(problem: "FloorPlanProblem", blocks: Floats) -> Iterator[Fault]:
+def pair_faults(problem: FloorPlanFields, blocks: Floats) -> Iterator[Fault]:
     boxes, tolerance, clearance = boxes_of(blocks), problem._building.tolerance, problem.clearance
 
     def pair(first: int, second: int) -> str:

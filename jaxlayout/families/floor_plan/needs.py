@@ -7,10 +7,10 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.families.floor_plan.boxes import TOLERANCE, Mask, boxes_of
+from jaxlayout.families.floor_plan.boxes import TOLERANCE, boxes_of
 from jaxlayout.families.floor_plan.records import Department, Rectangle, checked_rectangle
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats, Mask
 
 # Far below any real size, and high enough that no product of sizes underflows.
 SMALLEST_SIZE = 1e-50

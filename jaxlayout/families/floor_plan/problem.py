@@ -3,17 +3,16 @@
 import functools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.families.floor_plan.boxes import Mask, boxes_of, centres_of, sides_of
+from jaxlayout.families.floor_plan.boxes import boxes_of
 from jaxlayout.families.floor_plan.building import MAX_CORNERS, MAX_OBSTACLES, Building, checked_outline
 from jaxlayout.families.floor_plan.comparing import are_neighbours, really_differ
 from jaxlayout.families.floor_plan.faults import faults
-from jaxlayout.families.floor_plan.joint.cells import cells_of, guide_path_on
-from jaxlayout.families.floor_plan.joint.costing import check_loop_fields, with_loop
+from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.families.floor_plan.needs import Needs, area_of, checked_aspect, checked_department, checked_size
 from jaxlayout.families.floor_plan.records import (
     Block,
@@ -24,32 +23,35 @@ from jaxlayout.families.floor_plan.records import (
     Transport,
     checked_sides,
 )
+from jaxlayout.families.floor_plan.travel.base import Travel, Trips
+from jaxlayout.families.floor_plan.travel.direct import DirectTravel
+from jaxlayout.families.floor_plan.travel.loop import LoopTravel
+from jaxlayout.families.floor_plan.travel.loop_cells import cells_of, guide_path_on
 from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Layout, Problem, Review, check_layout
-from jaxlayout.model.flow import Flow, checked_flow
-from jaxlayout.model.geometry import Metric, Point, checked_points, distances_between, way
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Review, check_layout
+from jaxlayout.model.flow import Flow, checked_flow, is_priced
+from jaxlayout.model.geometry import Metric, checked_points
 from jaxlayout.model.maintenance import (
     UNRATED,
-    Maintenance,
     MaintenanceModel,
-    attraction,
     checked_maintenance,
     front_weights,
     maintainability,
     unmet_ratings,
 )
 from jaxlayout.model.options import layout_of
-from jaxlayout.model.separations import Ranges, Separation, checked_separations
+from jaxlayout.model.separations import checked_separations
 from jaxlayout.model.solution import Solution
 
-DEFAULT_ASPECT = 4.0
 MAX_DOORS = 64
 MAX_SEPARATIONS = 1024
+TRAVELS: dict[Transport, Travel] = {Transport.DIRECT: DirectTravel(), Transport.LOOP: LoopTravel()}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FloorPlanProblem(Problem):
+class FloorPlanProblem(FloorPlanFields):
     """Departments to place in a building, so that flow times the distance between their centres is least.
 
     Give the building as `width` and `height`, or as an `outline`. A tuple may stand for any record in a list,
@@ -60,38 +62,6 @@ class FloorPlanProblem(Problem):
     layout_type: ClassVar[type[Layout]] = FloorPlanLayout
     max_size: ClassVar[int] = 256
     has_alternatives: ClassVar[bool] = True
-
-    departments: Sequence[Department]
-    width: float | None = None
-    height: float | None = None
-    outline: Sequence[Point] = ()
-    obstacles: Sequence[FloorObstacle] = ()
-    doors: Sequence[Door] = ()
-    max_aspect: float | None = None
-    clearance: float = 0.0
-    flow: Flow | None = None
-    metric: Metric = Metric.RECTILINEAR
-    maintenance: Maintenance | None = None
-    separations: Sequence[Separation] = ()
-    max_moves: int | None = None
-    transport: Transport = Transport.DIRECT
-
-    if TYPE_CHECKING:
-        # Derived by validation, for the solver's use. A point is a department's centre, or after those a door.
-        _names: ClassVar[checks.Names]
-        _point_names: ClassVar[checks.Names]
-        _building: ClassVar[Building]
-        _needs: ClassVar[Needs]
-        _doors: ClassVar[Floats]  # [door, axis]
-        _chart: ClassVar[Floats]  # [point, point]
-        _ratings: ClassVar[Floats]  # [point, point]
-        _ranges: ClassVar[Ranges]
-        _may_stay: ClassVar[Mask]  # [department], kept by `may_stay`
-
-    @property
-    def size(self) -> int:
-        """The number of departments."""
-        return len(self.departments)
 
     def guide_path(self, plan: FloorPlanLayout | Solution) -> GuidePath:
         """The problem of laying an AGV loop through a finished plan: its blocks, and spare floor without flow.
@@ -104,9 +74,14 @@ class FloorPlanProblem(Problem):
         assert isinstance(layout, FloorPlanLayout)
         return guide_path_on(self, cells_of(self, self._blocks(layout)))
 
-    @property
-    def _default_aspect(self) -> float:
-        return self.max_aspect or DEFAULT_ASPECT
+    def _is_priced(self) -> bool:
+        return is_priced(self.flow)
+
+    def _is_rated(self) -> bool:
+        return self.maintenance is not None
+
+    def _move_limit(self) -> int | None:
+        return self.max_moves
 
     def _validate(self) -> None:
         departments = list(checks.records("departments", self.departments, Department))
@@ -137,8 +112,7 @@ class FloorPlanProblem(Problem):
             with inside("maintenance"):
                 maintenance, ratings = checked_maintenance(self.maintenance, self._point_names)
             self._set(maintenance=maintenance, _ratings=ratings)
-        if self.transport is Transport.LOOP:
-            check_loop_fields(self)
+        self._travel.validate(self)
 
     def _validate_building(self) -> None:
         width, height = checked_size("width", self.width), checked_size("height", self.height)
@@ -180,58 +154,8 @@ class FloorPlanProblem(Problem):
         self._set(doors=doors, _doors=points, _point_names=names)
 
     @property
-    def _scale(self) -> float:
-        """What one unit of handling or moving adds to the cost."""
-        return 1.0 if self.maintenance is None else 1 / (2 * (float(self._chart.max()) or 1) * self._diameter)
-
-    @property
-    def _diameter(self) -> float:
-        across, up = sides_of(self._building.bounds)
-        return float(way(across, up, self.metric))
-
-    def _weights(self) -> dict[str, Floats]:
-        """For each term of the cost, [point, point] what a unit of distance costs."""
-        if self.maintenance is None:
-            return {"handling": self._chart}
-        pull = attraction(self.maintenance, self._ratings)
-        # The published model draws even unrated pairs together, which a door has no part in.
-        counts = np.zeros(pull.shape, dtype=bool)
-        counts[: self.size, : self.size] = True
-        for each in self.maintenance.ratings:
-            first, second = (self._point_names.find("", name) for name in (each.first, each.second))
-            counts[first, second] = counts[second, first] = True
-        return {"handling": self._chart * self._scale, "maintenance": pull * counts / (2 * self._diameter)}
-
-    def _moved(self, blocks: Floats) -> Mask:
-        """The departments that have a current block, and another one in `blocks`."""
-        shifts = np.abs(boxes_of(blocks) - boxes_of(self._needs.current)).max(axis=1)
-        return np.asarray(shifts > self._building.tolerance)
-
-    def _leaving_counts(self) -> Mask:
-        """The departments for which it matters whether they keep their current block."""
-        needs = self._needs
-        counts = (needs.move_cost > 0) | (self.max_moves is not None)
-        return np.asarray(counts & ~np.isnan(needs.current[:, 0]) & ~needs.fixed)
-
-    def _points(self, blocks: Floats) -> Floats:
-        return np.vstack([centres_of(boxes_of(blocks)), self._doors])
-
-    def _blocks(self, layout: FloorPlanLayout, *, whole: bool = True) -> Floats:
-        """[department, 4], with NaN for a department that a layout lacks which need not be whole."""
-        given = checks.records("blocks", layout.blocks, Block)
-        listed = [each.department for each in given]
-        # Listing the others too leaves only the faults of the given names.
-        others = [] if whole or not given else [name for name in self._names.names if name not in listed]
-        numbers = self._names.find_each_once("blocks", listed + others, ".department")[: len(given)]
-        blocks = np.full((self.size, 4), np.nan)
-        for row, (number, block) in enumerate(zip(numbers, given, strict=True)):
-            with inside(f"blocks[{row}]"), checks.naming("department", block.department):
-                blocks[number] = checked_sides(block)
-        return blocks
-
-    def _layout(self, blocks: Floats) -> FloorPlanLayout:
-        pairs = zip(self._names.names, blocks.tolist(), strict=True)
-        return FloorPlanLayout(tuple(Block(name, *block) for name, block in pairs if not np.isnan(block[0])))
+    def _travel(self) -> Travel:
+        return TRAVELS[self.transport]
 
     def _evaluate(self, layout: FloorPlanLayout) -> Evaluation:
         blocks = self._blocks(layout)
@@ -239,15 +163,14 @@ class FloorPlanProblem(Problem):
             listed = [each.department for each in checks.records("blocks", layout.blocks, Block)]
             row = f"[{listed.index(self._names[fault.departments[0]])}]" if fault.departments else ""
             raise InvalidInputError(f"blocks{row}", fault.words)
-        costed = self._costed(blocks)
-        return with_loop(self, blocks, layout, costed) if self.transport is Transport.LOOP else costed
+        return self._costed(blocks, self._travel.trips(self, blocks, layout))
 
-    def _costed(self, blocks: Floats) -> Evaluation:
+    def _costed(self, blocks: Floats, trips: Trips) -> Evaluation:
         """Whatever rules they break. An absent block's flows and ratings cost nothing."""
-        between = distances_between(self._points(blocks), self.metric)
-        costs = {name: float(np.nansum(weight * between)) for name, weight in self._weights().items()}
-        layout = replace(self._layout(blocks), handling_cost=float(np.nansum(self._chart * between)))
+        layout, costs = trips.layout, {}
         if self.maintenance is not None:
+            between = self._between(blocks)
+            costs["maintenance"] = float(np.nansum(self._weights()["maintenance"] * between))
             present = ~np.isnan(between.diagonal())
             own = np.ix_(*[np.flatnonzero(present[: self.size])] * 2)
             ratings = np.where(present[:, None] & present, self._ratings, UNRATED)
@@ -258,11 +181,11 @@ class FloorPlanProblem(Problem):
             if any(each.move_cost is not None for each in self.departments):
                 paid = float(self._needs.move_cost @ moved)
                 layout, costs["moving"] = replace(layout, moving_cost=paid), self._scale * paid
-        return Evaluation(layout, sum(costs.values()), tuple(CostTerm(*each) for each in costs.items()))
+        breakdown = tuple(CostTerm(*each) for each in (*trips.terms.items(), *costs.items()))
+        return Evaluation(layout, sum(costs.values(), trips.cost), breakdown)
 
     def _today(self) -> FloorPlanLayout | None:
-        # Without its loop, a plan has no cost to compare with.
-        if not self._movable() or self.transport is Transport.LOOP:
+        if not (self._movable() and self._travel.follows_from_blocks):
             return None
         needs = self._needs
         # What is fixed is there today, unless it says otherwise.
@@ -270,12 +193,13 @@ class FloorPlanProblem(Problem):
         return self._layout(np.where(stands[:, None], needs.fixed_blocks, needs.current))
 
     def _review(self, layout: FloorPlanLayout, leave_out: Collection[str] = ()) -> Review:
-        if self.transport is Transport.LOOP:
+        if not self._travel.follows_from_blocks:
             return Review(self._evaluate(layout))
         blocks = self._blocks(layout, whole=False)
         blocks[[self._names.find("leave_out", name) for name in leave_out]] = np.nan
         absent = tuple(self._names[number] for number in np.flatnonzero(np.isnan(blocks[:, 0])).tolist())
-        return Review(self._costed(blocks), tuple(fault.words for fault in faults(self, blocks)), absent)
+        costed = self._costed(blocks, self._travel.trips(self, blocks, layout))
+        return Review(costed, tuple(fault.words for fault in faults(self, blocks)), absent)
 
     def _movable(self) -> int:
         return sum(each.current is not None for each in self.departments)

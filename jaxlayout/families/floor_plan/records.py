@@ -8,8 +8,8 @@ from typing import ClassVar
 from jaxlayout.errors import inside
 from jaxlayout.families.guide_path import Cell, GuidePathLayout
 from jaxlayout.model import checks
-from jaxlayout.model.base import Layout
 from jaxlayout.model.maintenance import Rating
+from jaxlayout.model.planned import PlannedLayout
 
 
 class Transport(StrEnum):
@@ -83,7 +83,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class FloorPlanLayout(Layout):
+class FloorPlanLayout(PlannedLayout):
     """The block of each department, and perhaps a `loop` with its `cells`. Evaluating fills in the rest."""
 
     family: ClassVar[str] = "floor_plan"

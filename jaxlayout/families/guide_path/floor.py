@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.guide_path.outlines import Grid, spot
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 
 Mask = NDArray[np.bool_]
 Corner = tuple[int, int]

@@ -9,7 +9,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.guide_path.floor import Floor, Mask
 from jaxlayout.families.guide_path.outlines import spot
 from jaxlayout.families.guide_path.records import Stretch
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.geometry import Point
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.guide_path.records import Cell
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.geometry import Point
 
 # The default tolerance is the lesser of these shares of the floor's longer side and of the narrowest cell.

@@ -13,8 +13,9 @@ from jaxlayout.families.guide_path.loop import Loop, contacts, corners, stretch_
 from jaxlayout.families.guide_path.outlines import coordinates, snapped, spot
 from jaxlayout.families.guide_path.records import Cell, GuidePathLayout, Station, Wall
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem
-from jaxlayout.model.flow import Flow, checked_flow
+from jaxlayout.model.arrays import Floats, Indices
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
+from jaxlayout.model.flow import Flow, checked_flow, is_priced
 from jaxlayout.model.geometry import Point, checked_points
 
 MAX_OUTLINE_POINTS = 8192
@@ -50,6 +51,9 @@ class GuidePath(Problem):
     def size(self) -> int:
         """The number of cells."""
         return len(self.cells)
+
+    def _is_priced(self) -> bool:
+        return is_priced(self.flow)
 
     def _validate(self) -> None:
         given = checks.records("cells", self.cells, Cell)

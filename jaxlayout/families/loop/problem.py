@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.families.loop.fastening import TRAITS, Fastening, FasteningRating
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem
-from jaxlayout.model.flow import Flow, Link, checked_flow
+from jaxlayout.model.arrays import Floats, Indices
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
+from jaxlayout.model.flow import Flow, Link, checked_flow, is_priced
 
 MAX_BACKWARD_FLOWS = 10_000
 
@@ -88,6 +89,9 @@ class Loop(Problem):
     def size(self) -> int:
         """The number of facilities."""
         return len(self.facilities)
+
+    def _is_priced(self) -> bool:
+        return is_priced(self.flow)
 
     def _validate(self) -> None:
         facilities = list(checks.records("facilities", self.facilities, LoopFacility))

@@ -1,14 +1,10 @@
 """What a planner sees in a plant's layouts: who are neighbours, and whether two plans differ."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from jaxlayout.families.plant.rules import SLACK, Mask
-from jaxlayout.model.base import Floats, Indices
-
-if TYPE_CHECKING:
-    from jaxlayout.families.plant.problem import Plant
+from jaxlayout.families.plant.fields import PlantFields
+from jaxlayout.families.plant.rules import SLACK
+from jaxlayout.model.arrays import Floats, Indices, Mask
 
 # Two plans differ in more facilities than a swap moves, and in one of every so many.
 SWAPPED, ONE_IN = 2, 5
@@ -31,7 +27,7 @@ def are_neighbours(distance: Floats, firsts: Indices, seconds: Indices) -> Mask:
     return neighbours
 
 
-def really_differ(plant: "Plant", first: Indices, second: Indices) -> bool:
+def really_differ(plant: PlantFields, first: Indices, second: Indices) -> bool:
     """Whether the distances between the facilities differ, even with any few of them left out.
 
     A mirror image or a turn keeps all distances, and a swap changes only those of two facilities.

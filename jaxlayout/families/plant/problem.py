@@ -1,97 +1,36 @@
 """The plant family: facilities to locations, the quadratic assignment problem."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.families.plant.aisles import Aisle, Network, checked_aisles
 from jaxlayout.families.plant.comparing import are_neighbours, really_differ, spread
-from jaxlayout.families.plant.rules import NOWHERE, Rules, broken_rules, checked_rules
+from jaxlayout.families.plant.fields import NOWHERE, PlantFields
+from jaxlayout.families.plant.records import Location, Pin, Placement, PlantFacility, PlantLayout, Term
+from jaxlayout.families.plant.rules import broken_rules, checked_rules
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem, Review
-from jaxlayout.model.flow import Flow, checked_flow
-from jaxlayout.model.geometry import Metric, Point, checked_points, distances_between
+from jaxlayout.model.aisles import Network, checked_aisles
+from jaxlayout.model.arrays import Floats, Indices
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Review
+from jaxlayout.model.flow import Flow, checked_flow, is_priced
+from jaxlayout.model.geometry import Metric, checked_points, distances_between
 from jaxlayout.model.maintenance import (
     HIGHEST_RATING,
     Maintenance,
     MaintenanceModel,
-    Rating,
     attraction,
     checked_maintenance,
     front_weights,
     maintainability,
     unmet_ratings,
 )
-from jaxlayout.model.separations import Separation, checked_separations
+from jaxlayout.model.separations import checked_separations
 
 MAX_OUTLINE_POINTS = 65_536
-
-
-@dataclass(frozen=True)
-class PlantFacility:
-    """A machine or department. `allowed`, `forbidden` and `current` name locations. Without `current` it is new."""
-
-    name: str
-    area: float | None = None
-    allowed: Sequence[str] = ()
-    forbidden: Sequence[str] = ()
-    current: str | None = None
-    move_cost: float | None = None
-
-
-@dataclass(frozen=True)
-class Location:
-    """A place for one facility. Coordinates are optional when the plant has `distances`.
-
-    An `outline` is only for drawing it.
-    """
-
-    name: str
-    x: float | None = None
-    y: float | None = None
-    area: float | None = None
-    outline: Sequence[Point] = field(default=(), repr=False)
-
-
-@dataclass(frozen=True)
-class Pin:
-    """Fixes a facility at a location."""
-
-    facility: str
-    location: str
-
-
-@dataclass(frozen=True)
-class Placement:
-    """A facility at a location."""
-
-    facility: str
-    location: str
-
-
-@dataclass(frozen=True)
-class PlantLayout(Layout):
-    """Where each facility stands. Evaluating it fills in the other fields."""
-
-    family: ClassVar[str] = "plant"
-
-    placements: Sequence[Placement]
-    handling_cost: float | None = None
-    maintainability: float | None = None
-    moves: int | None = None
-    moving_cost: float | None = None
-    unmet_ratings: Sequence[Rating] = ()
-
-
-class Term(NamedTuple):
-    """Σ weight[i, j] · distance[p(i), p(j)], where p(i) is the location of facility i."""
-
-    weight: Floats
-    distance: Floats
 
 
 def _with_checked_outlines(locations: Sequence[Location]) -> tuple[Location, ...]:
@@ -109,7 +48,7 @@ def _with_checked_outlines(locations: Sequence[Location]) -> tuple[Location, ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Plant(Problem):
+class Plant(PlantFields):
     """Facilities to place at locations, so that flow times distance is least.
 
     A name or a tuple may stand for any record in a list, a from-to chart for `flow`,
@@ -120,28 +59,6 @@ class Plant(Problem):
     layout_type: ClassVar[type[Layout]] = PlantLayout
     max_size: ClassVar[int] = 2048
     has_alternatives: ClassVar[bool] = True
-
-    facilities: Sequence[PlantFacility]
-    locations: Sequence[Location]
-    flow: Flow = None  # type: ignore[assignment]  # Validation fills it in where ratings stand alone.
-    distances: ArrayLike | None = None
-    metric: Metric = Metric.RECTILINEAR
-    pins: Sequence[Pin] = ()
-    maintenance: Maintenance | None = None
-    separations: Sequence[Separation] = ()
-    max_moves: int | None = None
-    aisles: Sequence[Aisle] = ()
-
-    if TYPE_CHECKING:
-        # Derived by validation, for the solver's use.
-        _facility_names: ClassVar[checks.Names]
-        _location_names: ClassVar[checks.Names]
-        _chart: ClassVar[Floats]
-        _distance: ClassVar[Floats]
-        _network: ClassVar[Network | None]
-        _pinned: ClassVar[dict[int, int]]
-        _ratings: ClassVar[Floats]
-        _rules: ClassVar[Rules]
 
     @classmethod
     def from_matrices(cls, flow: ArrayLike, distances: ArrayLike, *, name: str = "") -> Self:
@@ -160,6 +77,15 @@ class Plant(Problem):
     def size(self) -> int:
         """The number of locations."""
         return len(self.locations)
+
+    def _is_priced(self) -> bool:
+        return is_priced(self.flow)
+
+    def _is_rated(self) -> bool:
+        return self.maintenance is not None
+
+    def _move_limit(self) -> int | None:
+        return self.max_moves
 
     def _validate(self) -> None:
         facilities = checks.records("facilities", self.facilities, PlantFacility)

@@ -2,63 +2,25 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.families.plant.fields import NOWHERE, PlantFields, Rules, Separations
+from jaxlayout.families.plant.records import PlantFacility
 from jaxlayout.model import checks
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices, Mask
 from jaxlayout.model.separations import Ranges
 
-if TYPE_CHECKING:
-    from jaxlayout.families.plant.problem import Plant, PlantFacility
-
-NOWHERE = -1
 NO_NAMES = ()
 # Coordinates such as 0.1 and 0.4 are 0.3 apart only up to rounding.
 SLACK = 1e-9
 # An area that was measured in a drawing has the rounding of its corners.
 AREA_SLACK = 1e-6
 
-Mask = NDArray[np.bool_]
 
-
-@dataclass(frozen=True)
-class Separations:
-    """The ruled pairs. Their limits are widened by SLACK."""
-
-    firsts: Indices  # [rule]
-    seconds: Indices  # [rule]
-    least: Floats  # [rule]
-    most: Floats  # [rule]
-
-    def __len__(self) -> int:
-        return len(self.firsts)
-
-    def broken(self, distance: Floats, places: Indices) -> Mask:
-        """[rule] False where a facility of the pair is NOWHERE."""
-        here, there = places[self.firsts], places[self.seconds]
-        ways = np.array([distance[here, there], distance[there, here]])
-        outside = ((ways < self.least) | (ways > self.most)).any(axis=0)
-        return np.asarray(outside & (here != NOWHERE) & (there != NOWHERE))
-
-
-@dataclass(frozen=True)
-class Rules:
-    allowed: Mask | None  # [facility, location]
-    """By areas and lists, but not by pins. None if the plant has neither."""
-    separations: Separations
-    current: Indices  # [facility]
-    move_costs: Floats | None  # [facility]
-
-    def moved(self, places: Indices) -> Mask:
-        return np.asarray((self.current != NOWHERE) & (places != NOWHERE) & (places != self.current))
-
-
-def checked_rules(plant: "Plant", ranges: Ranges) -> tuple[tuple["PlantFacility", ...], Rules]:
+def checked_rules(plant: PlantFields, ranges: Ranges) -> tuple[tuple[PlantFacility, ...], Rules]:
     """The facilities in canonical form, and the rules as arrays."""
     names, count = plant._location_names, len(plant.facilities)
     room = np.full(len(names), math.inf)
@@ -95,7 +57,7 @@ def checked_rules(plant: "Plant", ranges: Ranges) -> tuple[tuple["PlantFacility"
     )
 
 
-def _allowed_locations(facility: "PlantFacility", names: checks.Names, room: Floats) -> Mask:
+def _allowed_locations(facility: PlantFacility, names: checks.Names, room: Floats) -> Mask:
     listed = [names.find(f"allowed[{row}]", name) for row, name in enumerate(facility.allowed)]
     allowed = np.full(len(names), not listed)
     allowed[listed] = True
@@ -107,7 +69,7 @@ def _allowed_locations(facility: "PlantFacility", names: checks.Names, room: Flo
     return np.asarray(allowed & (room >= need * (1 - AREA_SLACK)))
 
 
-def broken_rules(plant: "Plant", places: Indices) -> Iterator[tuple[int | None, str]]:
+def broken_rules(plant: PlantFields, places: Indices) -> Iterator[tuple[int | None, str]]:
     """A sentence for each rule that the layout breaks, with the facility if one alone is at fault."""
     rules, names, spots = plant._rules, plant._facility_names, plant._location_names
     for facility, pinned in plant._pinned.items():
@@ -128,7 +90,7 @@ def broken_rules(plant: "Plant", places: Indices) -> Iterator[tuple[int | None, 
         yield None, f"{moves} of the facilities would move, and max_moves is {plant.max_moves}"
 
 
-def _misplaced(plant: "Plant", facility: int, place: int) -> str:
+def _misplaced(plant: PlantFields, facility: int, place: int) -> str:
     what, where = plant.facilities[facility], plant.locations[place]
     if where.name in what.forbidden:
         return f"{what.name!r} is forbidden at {where.name!r}"

@@ -10,8 +10,9 @@ import numpy as np
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.families.rack.queueing import MachineLoad, machine_loads
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem
-from jaxlayout.model.flow import Flow, checked_flow
+from jaxlayout.model.arrays import Floats, Indices
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
+from jaxlayout.model.flow import Flow, checked_flow, is_priced
 
 MAX_OPENINGS = 10_000
 MAX_LEVELS = 1_000
@@ -88,6 +89,9 @@ class Rack(Problem):
     def size(self) -> int:
         """The number of machines."""
         return len(self.machines)
+
+    def _is_priced(self) -> bool:
+        return is_priced(self.flow)
 
     def _validate(self) -> None:
         machines = checks.records("machines", self.machines, RackMachine)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxlayout.families.row.problem import Row, RowLayout
-from jaxlayout.model.base import Floats
-from jaxlayout.reports.drawing import ARROWS_CAPTION, Limit, Terms, Traffic, add_arcs, length_text
-from jaxlayout.reports.scene import Scene
+from jaxlayout.model.arrays import Floats
+from jaxlayout.reports.picture.scene import Scene
+from jaxlayout.reports.picture.traffic import ARROWS_CAPTION, Traffic, add_arcs
+from jaxlayout.reports.terms import Limit, Terms, length_text
 
 TERMS = Terms("machines", "handling", "Each flow times the distance between the centres of its two machines.")
 

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from jaxlayout.engine.plan import Encoding, Plan
-from jaxlayout.engine.planning import Planner, Procedure
+from jaxlayout.engine.plan import Encoding, Plan, Planner, Procedure
 from jaxlayout.engine.run import Run
 from jaxlayout.families.row.problem import Row, RowLayout
 from jaxlayout.families.row.space import row_space
 from jaxlayout.kernels.padding import padded_permutation
 from jaxlayout.methods import subsets
 from jaxlayout.methods.plans import shared_plan
-from jaxlayout.model.base import Floats, Indices
+from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.options import SolveOptions
 
 
@@ -57,4 +56,4 @@ def _plan(row: Row, options: SolveOptions) -> Plan | Procedure:
     return shared_plan(encode(row, options), options.method)
 
 
-METHODS: dict[str, Planner] = dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "exact"), _plan)
+METHODS: dict[str, Planner[Row]] = dict.fromkeys(("auto", "anneal", "tabu", "genetic", "saga", "exact"), _plan)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from jaxlayout.model import checks
-from jaxlayout.model.base import CostTerm, Evaluation, Floats, Indices, Layout, Problem
-from jaxlayout.model.flow import Flow, checked_flow
+from jaxlayout.model.arrays import Floats, Indices
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
+from jaxlayout.model.flow import Flow, checked_flow, is_priced
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,9 @@ class Row(Problem):
     def size(self) -> int:
         """The number of facilities."""
         return len(self.facilities)
+
+    def _is_priced(self) -> bool:
+        return is_priced(self.flow)
 
     def _validate(self) -> None:
         facilities = checks.records("facilities", self.facilities, RowFacility)

@@ -1,8 +1,8 @@
 """The sheets of a row."""
 
-from jaxlayout.formats.sheets.columns import CURRENT_HINT, POSITION, Kind, needed, optional, things
-from jaxlayout.formats.sheets.current import current_order
-from jaxlayout.formats.sheets.flows import Fields
+from jaxlayout.formats.sheets.parse.columns import CURRENT_HINT, POSITION, Kind, needed, optional, things
+from jaxlayout.formats.sheets.parse.values import Fields
+from jaxlayout.formats.sheets.read.current import current_order
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
 from jaxlayout.model import checks
-from jaxlayout.model.base import Indices
+from jaxlayout.model.arrays import Indices
 
 Mask = NDArray[np.bool_]
 

@@ -13,7 +13,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.cells import Origin
+from jaxlayout.formats.sheets.grid.cells import Origin
 
 MAX_BYTES = 64 * 2**20
 _BINARY_MARK = b"AutoCAD Binary DXF"

@@ -14,7 +14,7 @@ from ezdxf.tools.text import plain_mtext, plain_text
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
 from jaxlayout.formats.drawings.options import APPLICATION, Role
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 # Lines and texts in all, with those of a block counted for each insert.
 MAX_ITEMS = 500_000

@@ -14,8 +14,8 @@ from jaxlayout.formats.drawings.document import load
 from jaxlayout.formats.drawings.entities import LARGEST, Collector, Stroke
 from jaxlayout.formats.drawings.options import APPLICATION, FIGURES, Options, Role
 from jaxlayout.formats.drawings.shapes import is_closed
-from jaxlayout.formats.sheets.cells import Cell, Origin, listed
-from jaxlayout.model.base import Floats
+from jaxlayout.formats.sheets.grid.cells import Cell, Origin, listed
+from jaxlayout.model.arrays import Floats
 
 # On the plan's layers. Finding the outlines among more would take minutes.
 MAX_STROKES = 20_000

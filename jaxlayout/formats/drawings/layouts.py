@@ -9,10 +9,10 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.formats.drawings.options import Options
 from jaxlayout.formats.drawings.reading import Reading
-from jaxlayout.formats.sheets.schema import tables_of
+from jaxlayout.formats.sheets.parse.units import unit_of
 from jaxlayout.formats.sheets.settings import given_settings, units_in
-from jaxlayout.formats.sheets.units import unit_of
 from jaxlayout.model.base import Layout
+from jaxlayout.registry import tables_of
 from jaxlayout.v1 import problem_pb2
 
 

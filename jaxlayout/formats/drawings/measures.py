@@ -7,9 +7,10 @@ import numpy as np
 
 from jaxlayout.formats.account import note
 from jaxlayout.formats.drawings.entities import Stroke
-from jaxlayout.formats.sheets.cells import Origin
-from jaxlayout.formats.sheets.units import METRES, UNIT_CODES
-from jaxlayout.model.base import DrawingFrame, Floats
+from jaxlayout.formats.sheets.grid.cells import Origin
+from jaxlayout.formats.sheets.parse.units import METRES, UNIT_CODES
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.base import DrawingFrame
 
 # The longer side of a plan that we believe, in metres.
 SHORTEST, LONGEST = 3, 3000

@@ -10,8 +10,8 @@ import shapely
 from jaxlayout.formats.drawings.entities import Text
 from jaxlayout.formats.drawings.options import NAMES, Role
 from jaxlayout.formats.drawings.shapes import Shape
-from jaxlayout.formats.sheets.cells import cleaned, folded
-from jaxlayout.model.base import Floats
+from jaxlayout.formats.sheets.grid.cells import cleaned, folded
+from jaxlayout.model.arrays import Floats
 
 _NUMBER = r"\d[\d.,' ]*"
 _AREA_UNIT = r"m?m[²2]|sq\.? ?(m|ft)\.?|ft[²2]|sf|qm|㎡"

@@ -7,8 +7,8 @@ from enum import StrEnum
 from itertools import product
 from typing import NamedTuple
 
-from jaxlayout.formats.sheets.cells import Cell, key
-from jaxlayout.formats.sheets.units import METRES, unit_of
+from jaxlayout.formats.sheets.grid.cells import Cell, key
+from jaxlayout.formats.sheets.parse.units import METRES, unit_of
 
 # Our drawings name this application in the extended data of their outlines, and begin their header's variables so.
 APPLICATION = "JAXLAYOUT"

@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 
 from jaxlayout.formats.account import left_out, note
-from jaxlayout.formats.sheets.cells import Cell, Origin
-from jaxlayout.model.base import DrawingFrame, Floats
+from jaxlayout.formats.sheets.grid.cells import Cell, Origin
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.base import DrawingFrame
 
 
 def points_of(points: Floats) -> list[dict[str, Any]]:

@@ -14,9 +14,10 @@ from jaxlayout.formats.drawings.naming import Labels
 from jaxlayout.formats.drawings.options import Role
 from jaxlayout.formats.drawings.plan import Line, Mark, Outline, Plan, boxes_in, tidy
 from jaxlayout.formats.drawings.shapes import Shape, closed_shapes, floor_among, is_closed, loose_shapes
-from jaxlayout.formats.sheets.cells import folded, listed
-from jaxlayout.formats.sheets.units import METRES
-from jaxlayout.model.base import DrawingFrame, Floats
+from jaxlayout.formats.sheets.grid.cells import folded, listed
+from jaxlayout.formats.sheets.parse.units import METRES
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.base import DrawingFrame
 
 # A door's name stands within this share of the plan's longer side.
 DOOR_REACH = 0.08

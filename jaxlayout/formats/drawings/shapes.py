@@ -8,7 +8,7 @@ import shapely
 
 from jaxlayout.formats.drawings.entities import Stroke
 from jaxlayout.formats.drawings.measures import is_level
-from jaxlayout.model.base import Floats
+from jaxlayout.model.arrays import Floats
 
 # A face that is nowhere wider than this share of the building's longer side is the inside of a wall.
 WALL_SHARE = 0.03

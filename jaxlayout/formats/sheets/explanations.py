@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-from jaxlayout.registry import FAMILIES
-
 Explanations = Mapping[str, Mapping[str, str]]
 """By table, or "settings", and then by field."""
 
@@ -47,7 +45,6 @@ _SHARED: Explanations = {
 }
 
 
-def explanation(family: str, table: str, field: str) -> str:
-    """Empty if there is none."""
-    own: Explanations = FAMILIES[family].part("explanations").EXPLANATIONS
+def explanation(own: Explanations, table: str, field: str) -> str:
+    """The family's own comes first. Empty if there is none."""
     return own.get(table, {}).get(field) or _SHARED.get(table, {}).get(field, "")

@@ -1,19 +1,19 @@
-"""What a family's module `tables` provides as TABLES: the one description that the reader and the template follow."""
+"""A family's tables: the one description that the reader and the template follow."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.formats.sheets.cells import Cell, Sheet
-from jaxlayout.formats.sheets.columns import Column, Kind, Table
-from jaxlayout.formats.sheets.flows import Fields
-from jaxlayout.formats.sheets.headings import Headings
-from jaxlayout.formats.sheets.names import Roster
-from jaxlayout.formats.sheets.records import Record
-from jaxlayout.formats.sheets.units import Lengths
-from jaxlayout.formats.writing import Page
+from jaxlayout.formats.pages import Page
+from jaxlayout.formats.sheets.grid.cells import Cell, Sheet
+from jaxlayout.formats.sheets.parse.columns import Column, Kind, Table
+from jaxlayout.formats.sheets.parse.headings import Headings
+from jaxlayout.formats.sheets.parse.names import Roster
+from jaxlayout.formats.sheets.parse.records import Record
+from jaxlayout.formats.sheets.parse.units import Lengths
+from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.model.base import Layout
-from jaxlayout.registry import FAMILIES
 
 if TYPE_CHECKING:
     from jaxlayout.formats.drawings.plan import Plan
@@ -45,9 +45,7 @@ class Reader(Protocol):
     def mentions(self, folded_text: str) -> bool: ...
 
 
-class FamilyTables:
-    tables: ClassVar[Sequence[Table]]
-    """The first lists the facilities."""
+class FamilyTables(ABC):
     settings: ClassVar[Sequence[Column]] = ()
     grids: ClassVar[Mapping[str, Sequence[str]]] = {}
     """The sheets that the family reads whole, each with its other names."""
@@ -62,6 +60,11 @@ class FamilyTables:
     drawn_roles: ClassVar[Sequence[str]] = ()
     """The usual layers that it reads of a CAD drawing. Without any, it takes no drawing."""
     needs_level_walls: ClassVar[bool] = True
+
+    @property
+    @abstractmethod
+    def tables(self) -> Sequence[Table]:
+        """The first lists the facilities. A family sets them as a class attribute."""
 
     def drawn_names(self, plan: "Plan") -> list[Cell]:
         """The facilities that a drawing adds to those of the table."""
@@ -107,11 +110,6 @@ class FamilyTables:
 
     def template_grids(self, fields: Fields) -> list[Page]:
         return []
-
-
-def tables_of(family: str) -> FamilyTables:
-    tables: FamilyTables = FAMILIES[family].part("tables").TABLES
-    return tables
 
 
 def missing(name: str, why: str = "") -> InvalidInputError:

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import note, understood
 from jaxlayout.formats.drawings.options import SETTING_KEYS
-from jaxlayout.formats.sheets.cells import Cell, Origin, Sheet, first_filled, key, listed
-from jaxlayout.formats.sheets.columns import Column, Kind, optional
-from jaxlayout.formats.sheets.records import REMARKS, is_footnote, note_extra
-from jaxlayout.formats.sheets.schema import tables_of
-from jaxlayout.formats.sheets.units import Lengths, is_length, unit_of
-from jaxlayout.formats.sheets.values import value_of
+from jaxlayout.formats.sheets.grid.cells import Cell, Origin, Sheet, first_filled, key, listed
+from jaxlayout.formats.sheets.parse.columns import Column, Kind, optional
+from jaxlayout.formats.sheets.parse.records import REMARKS, is_footnote, note_extra
+from jaxlayout.formats.sheets.parse.units import Lengths, is_length, unit_of
+from jaxlayout.formats.sheets.parse.values import value_of
 from jaxlayout.model.base import Problem
+from jaxlayout.registry import tables_of
 
 Settings = dict[str, tuple[Cell, Cell]]
 """Each setting's name and value, by the name's key."""

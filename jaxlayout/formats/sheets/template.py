@@ -6,15 +6,13 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from jaxlayout.formats.sheets.columns import RATING_LETTERS, Column, Kind, Table
+from jaxlayout.formats.pages import MAX_FILLED_ROWS, Choice, Page
+from jaxlayout.formats.sheets.detect.flow_forms import LINKS, ROUTES
 from jaxlayout.formats.sheets.explanations import explanation
-from jaxlayout.formats.sheets.flow_forms import LINKS, ROUTES
-from jaxlayout.formats.sheets.flows import Fields
-from jaxlayout.formats.sheets.schema import tables_of
+from jaxlayout.formats.sheets.parse.columns import RATING_LETTERS, Column, Kind, Table
+from jaxlayout.formats.sheets.parse.values import Fields, choices
 from jaxlayout.formats.sheets.settings import unit_settings
-from jaxlayout.formats.sheets.values import choices
-from jaxlayout.formats.writing import MAX_FILLED_ROWS, Choice, Page
-from jaxlayout.registry import FAMILIES
+from jaxlayout.registry import reading_of, tables_of, template_json
 from jaxlayout.v1 import problem_pb2
 
 # Light green and dark orange, which differ without colour too.
@@ -81,7 +79,9 @@ def _table_page(family: str, table: Table, items: Sequence[Fields], descriptor: 
         table.hint,
         [column.headings[0] for column in table.columns],
         [[_shown(item.get(column.field), column, descriptor) for column in table.columns] for item in items],
-        explanations=[explanation(family, table.name, column.field) for column in table.columns],
+        explanations=[
+            explanation(reading_of(family).explanations, table.name, column.field) for column in table.columns
+        ],
         choices=[Choice(at, offer) for at, offer in enumerate(offers) if offer],
     )
 
@@ -96,7 +96,10 @@ def _settings_page(family: str, whole: Fields, descriptor: Any) -> Page:
         "Settings",
         "Overwrite the example in each sheet with your own data. An empty value takes its default.",
         ("Setting", "Value", "Description"),
-        [(name, value, explanation(family, "settings", field)) for name, value, field in lines],
+        [
+            (name, value, explanation(reading_of(family).explanations, "settings", field))
+            for name, value, field in lines
+        ],
         choices=[Choice(1, offer, range(row, row + 1)) for row, offer in offers.items() if offer],
     )
 
@@ -117,7 +120,7 @@ def _as_floor(family: str, page: Page, settings: Page) -> Page:
 
 
 def template_pages(family: str) -> list[Page]:
-    whole, own = json.loads(FAMILIES[family].template_json()), tables_of(family)
+    whole, own = json.loads(template_json(family)), tables_of(family)
     descriptor = problem_pb2.Problem.DESCRIPTOR.fields_by_name[family].message_type
     things = own.template_rows(whole[family])
     fields = {**whole[family], own.tables[0].field: things}
@@ -148,7 +151,7 @@ def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
             f"The loads between pairs. {others}",
             [LINKS[each][0] for each in columns],
             [[link.get(field) for field in columns] for link in flow["links"]],
-            explanations=[explanation(family, "links", each) for each in columns],
+            explanations=[explanation(reading_of(family).explanations, "links", each) for each in columns],
             choices=[Choice(column, _names_in(own.tables[0])) for column in (0, 1)],
         )
     columns = ["name", "demand", "route", "times", "lot_size", *costs]
@@ -159,5 +162,5 @@ def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
         # The plain Unit cost of a part might be its price.
         [ROUTES[each][0] + " (per distance)" * (each == "unit_cost") for each in columns],
         [[" > ".join(map(str, each)) if isinstance(each, list) else each for each in row] for row in rows],
-        explanations=[explanation(family, "routes", each) for each in columns],
+        explanations=[explanation(reading_of(family).explanations, "routes", each) for each in columns],
     )

@@ -78,7 +78,7 @@ def test_together_beats_one_after_the_other(tmp_path):
 
 
 def test_the_searched_loop_follows_the_walls_of_every_block(monkeypatch):
-    from jaxlayout.families.floor_plan.joint import method
+    from jaxlayout.families.floor_plan.search.joint import method
 
     tried = []
     monkeypatch.setattr(method._Finalists, "genomes", lambda self: tried.extend(self._found.items()) or [])
@@ -151,7 +151,7 @@ def test_the_checker_refuses():
 
 
 def test_rings_stand_in_for_a_tree_that_finds_no_plan(monkeypatch):
-    from jaxlayout.families.floor_plan.joint import method
+    from jaxlayout.families.floor_plan.search.joint import method
 
     monkeypatch.setattr(method._Design, "_search_jointly", lambda self, held: None)
     plans, cost_in_full = set(), method._Design._cost_in_full

@@ -10,7 +10,7 @@ import pytest
 import jaxlayout
 from jaxlayout import Department, FloorPlanProblem, Flow, Maintenance, Status
 from jaxlayout.families.floor_plan.boxes import boxes_of
-from jaxlayout.families.floor_plan.sizing import settled
+from jaxlayout.families.floor_plan.search.sizing import settled
 from jaxlayout.registry import sample
 from tests.support.floor_plans import NORMS, enumerated_optimum, keeps_the_rules, reference_cost, rich_hall
 

@@ -16,7 +16,7 @@ from jaxlayout import (
     Rating,
     Status,
 )
-from jaxlayout.families.floor_plan.impossible import reasons
+from jaxlayout.families.floor_plan.search.impossible import reasons
 from tests.support.floor_plans import NORMS, keeps_the_rules, reference_cost, rich_hall
 
 L_SHAPE = [(0, 0), (30, 0), (30, 10), (20, 10), (20, 20), (0, 20)]

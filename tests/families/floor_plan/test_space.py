@@ -4,9 +4,9 @@ import pytest
 
 from jaxlayout.engine.plan import Encoding
 from jaxlayout.families.floor_plan.boxes import blocks_of, boxes_of
-from jaxlayout.families.floor_plan.kernels.frame import Frame
-from jaxlayout.families.floor_plan.kernels.free_arrays import Free
-from jaxlayout.families.floor_plan.kernels.slicing_arrays import Slicing
+from jaxlayout.families.floor_plan.search.frame import Frame
+from jaxlayout.families.floor_plan.search.free.coding import Free
+from jaxlayout.families.floor_plan.search.slicing.coding import Slicing
 from jaxlayout.kernels import randomness
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.method_options import Auto

@@ -9,7 +9,7 @@ import jaxlayout
 from benchmarks.guide_path_layouts import sliced_floor
 from jaxlayout import Cell, Flow, GuidePath, InvalidInputError, LimitExceededError
 from jaxlayout.engine.run import Run
-from jaxlayout.families.guide_path import existence
+from jaxlayout.families.guide_path.search import existence
 from jaxlayout.model.options import SolveOptions
 from tests.support.guide_path import approximate_cost, courses, enumerated, grid, patchwork, round_trip
 from tests.support.processes import run_command

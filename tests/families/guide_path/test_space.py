@@ -7,10 +7,10 @@ import pytest
 
 import jaxlayout
 from jaxlayout.engine.run import Run
-from jaxlayout.families.guide_path import batching, colony, designer
-from jaxlayout.families.guide_path.designer import Designer, Loops
-from jaxlayout.families.guide_path.kernels.site import site_of
-from jaxlayout.families.guide_path.methods import encode, plan
+from jaxlayout.families.guide_path.search import batching, colony, designer
+from jaxlayout.families.guide_path.search.designer import Designer, Loops
+from jaxlayout.families.guide_path.search.kernels.site import site_of
+from jaxlayout.families.guide_path.search.methods import encode, plan
 from jaxlayout.model.method_options import StationSearch
 from jaxlayout.model.options import SolveOptions
 from tests.support.guide_path import approximate_cost, enumerated, peak_loads

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import jaxlayout
-from jaxlayout.families.loop.abreast import abreast
-from jaxlayout.families.loop.space import loop_space
+from jaxlayout.families.loop.search.abreast import abreast
+from jaxlayout.families.loop.search.space import loop_space
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
 from tests.support.spaces import as_the_engine_compiles

@@ -6,7 +6,7 @@ from jaxlayout import (
     Loop,
     Status,
 )
-from jaxlayout.families.loop.stages import stages_of
+from jaxlayout.families.loop.search.stages import stages_of
 from tests.support import orders
 
 

@@ -1,7 +1,7 @@
 from hypothesis import assume, given
 
-from jaxlayout.families.loop import methods as loop
-from jaxlayout.families.loop.stages import stages_of
+from jaxlayout.families.loop.search import methods as loop
+from jaxlayout.families.loop.search.stages import stages_of
 from jaxlayout.model.options import SolveOptions
 from tests.support.orders import loops
 from tests.support.spaces import assert_costs_match_host, assert_moves_match_host

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import jaxlayout
 from jaxlayout import Anneal, Genetic, Plant, Saga, Status, StopReason
-from jaxlayout.families.plant import exact, methods
+from jaxlayout.families.plant.search import exact, methods
 from tests.support.plants import enumerated_optimum, plants, random_plant
 from tests.support.ruled_plants import ruled_plant, valid_layouts
 from tests.support.spaces import assert_lowers_for_cuda

@@ -7,7 +7,7 @@ from hypothesis import given
 
 import jaxlayout
 from jaxlayout import Flow, InvalidInputError, LimitExceededError, Maintenance, Plant, PlantLayout
-from jaxlayout.families.plant.assignment import reduce_plant
+from jaxlayout.families.plant.search.assignment import reduce_plant
 from tests.support.plants import plants, reference_costs
 
 LINE = {"facilities": ["A", "B", "C"], "locations": [("P", 0, 0), ("Q", 3, 4), ("R", 6, 8)]}

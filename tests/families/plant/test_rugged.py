@@ -9,7 +9,7 @@ import pytest
 import jaxlayout
 from jaxlayout.engine import programs
 from jaxlayout.engine.planning import plan_for
-from jaxlayout.families.plant.rugged_space import RuggedSpace
+from jaxlayout.families.plant.search.rugged_space import RuggedSpace
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import put, repeat
 from jaxlayout.model.options import SolveOptions

@@ -10,7 +10,7 @@ import jaxlayout
 from jaxlayout import Anneal, Hopfield, Status
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.planning import plan_for
-from jaxlayout.families.plant import methods
+from jaxlayout.families.plant.search import methods
 from jaxlayout.kernels.padding import padded_permutation
 from jaxlayout.model.options import solve_options
 from tests.support.ruled_plants import ruled_plant, valid_layouts

@@ -5,8 +5,8 @@ import numpy as np
 from hypothesis import given
 
 import jaxlayout
-from jaxlayout.families.plant.assignment import reduce_plant
-from jaxlayout.families.plant.methods import encode
+from jaxlayout.families.plant.search.assignment import reduce_plant
+from jaxlayout.families.plant.search.methods import encode
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.permutation import from_ordinal, to_ordinal
 from jaxlayout.model.options import SolveOptions

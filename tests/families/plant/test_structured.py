@@ -4,8 +4,8 @@ import pytest
 
 import jaxlayout
 from jaxlayout.engine.planning import plan_for
-from jaxlayout.families.plant.embedding import embedded_layouts
-from jaxlayout.families.plant.grouped_space import grouped, is_unlike_a_floor
+from jaxlayout.families.plant.search.embedding import embedded_layouts
+from jaxlayout.families.plant.search.grouped_space import grouped, is_unlike_a_floor
 from jaxlayout.model.options import SolveOptions
 
 

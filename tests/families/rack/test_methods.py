@@ -10,8 +10,8 @@ from jaxlayout import (
     Status,
     StopReason,
 )
-from jaxlayout.families.rack import bounds, exact, fitting
-from jaxlayout.families.rack.packing import reduce_rack
+from jaxlayout.families.rack.search import bounds, exact, fitting
+from jaxlayout.families.rack.search.packing import reduce_rack
 from tests.support import orders
 
 

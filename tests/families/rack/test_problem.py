@@ -6,8 +6,8 @@ from hypothesis import given
 
 import jaxlayout
 from jaxlayout import Flow, InvalidInputError, Rack, RackLayout, Status
-from jaxlayout.families.rack.heuristics import traffic
-from jaxlayout.families.rack.packing import reduce_rack
+from jaxlayout.families.rack.search.heuristics import traffic
+from jaxlayout.families.rack.search.packing import reduce_rack
 from tests.support.orders import keeps_the_rules, rack_costs, racks
 
 

@@ -4,8 +4,8 @@ import jax
 import numpy as np
 from hypothesis import given
 
-from jaxlayout.families.rack import methods as rack
-from jaxlayout.families.rack.packing import reduce_rack
+from jaxlayout.families.rack.search import methods as rack
+from jaxlayout.families.rack.search.packing import reduce_rack
 from jaxlayout.model.options import SolveOptions
 from tests.support.orders import racks
 from tests.support.spaces import assert_costs_match_host, assert_moves_match_host

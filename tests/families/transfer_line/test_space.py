@@ -7,9 +7,9 @@ from scipy import ndimage
 
 import jaxlayout
 from benchmarks.transfer_line_floors import planted
-from jaxlayout.families.transfer_line.elements import Elements
-from jaxlayout.families.transfer_line.kernels import boards
-from jaxlayout.families.transfer_line.methods import encode
+from jaxlayout.families.transfer_line.search.elements import Elements
+from jaxlayout.families.transfer_line.search.kernels import boards
+from jaxlayout.families.transfer_line.search.methods import encode
 from jaxlayout.kernels import randomness
 from tests.support.spaces import assert_lowers_for_cuda
 

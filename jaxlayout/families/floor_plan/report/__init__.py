@@ -1,0 +1,1 @@
+"""How a floor plan is shown in reports. No JAX."""

@@ -1,0 +1,1 @@
+"""How a floor plan is solved: its methods, spaces and kernels."""

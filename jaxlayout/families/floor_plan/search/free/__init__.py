@@ -1,0 +1,1 @@
+"""The free coding: every block has a place and a shape of its own."""

@@ -1,0 +1,138 @@
+"""The methods of the floor plan family.
+
+A slicing tree is the better coding where it applies: in an empty rectangle, with nothing that has to stay. The free
+coding takes every other problem, and in `auto` refines a tree's plan where there is spare floor to use.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from jaxlayout.engine.devices import share_out
+from jaxlayout.engine.driver import run_plan
+from jaxlayout.engine.plan import Encoding, Genome, Plan, Planner, Procedure
+from jaxlayout.engine.run import Run
+from jaxlayout.engine.stage import run_stage
+from jaxlayout.families.floor_plan.boxes import boxes_of
+from jaxlayout.families.floor_plan.faults import faults
+from jaxlayout.families.floor_plan.problem import FloorPlanProblem
+from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
+from jaxlayout.families.floor_plan.search.finishing import Sizer
+from jaxlayout.families.floor_plan.search.frame import Frame
+from jaxlayout.families.floor_plan.search.free.coding import Free
+from jaxlayout.families.floor_plan.search.impossible import reasons
+from jaxlayout.families.floor_plan.search.joint.method import joint_design
+from jaxlayout.families.floor_plan.search.site import LANES
+from jaxlayout.families.floor_plan.search.slicing.coding import Slicing, can_be_sliced
+from jaxlayout.kernels.space import Space
+from jaxlayout.methods.plans import shared_plan
+from jaxlayout.model.arrays import Floats
+from jaxlayout.model.method_options import Anneal, Method
+from jaxlayout.model.options import SolveOptions
+
+# The slicing tree's share of the time, where the free coding follows it.
+SLICING_SHARE = 0.75
+# From this size to eight times as much, the memetic search turns to fewer and longer annealings.
+MANY_DEPARTMENTS = 32
+
+
+class _Solve:
+    def __init__(self, problem: FloorPlanProblem, options: SolveOptions) -> None:
+        self.problem, self.method = problem, options.method
+        self.frame, self.sizer = Frame.of(problem), Sizer(problem, is_timed=options.iterations is None)
+        self.start = boxes_of(problem._blocks(options.start)) if isinstance(options.start, FloorPlanLayout) else None
+        self.slicing = Slicing(self.frame) if can_be_sliced(self.frame) else None
+
+    def _plan(self, coding: Slicing | Free, space: Space, start: Floats | None) -> Plan:  # type: ignore[type-arg]
+        def decode(genome: Genome) -> FloorPlanLayout | None:
+            return self.sizer.layout(coding.boxes(genome))
+
+        encoding = Encoding(
+            space=space,
+            unit=self.frame.unit,
+            moves_per_item=LANES - 1,
+            decode=decode,
+            ruggedness=min(max(math.log(self.frame.movable / MANY_DEPARTMENTS, 8), 0), 1) / 2,
+            is_rough=True,
+            start=None if start is None else coding.genome(start),
+        )
+        return shared_plan(encoding, _cooled_fully(self.method, encoding))
+
+    def _is_refined(self) -> bool:
+        return bool(self.slicing and self.slicing.spare and self.method.name == "auto")
+
+    def first_plan(self) -> Plan:
+        # A start that leaves floor free is seldom a slicing plan.
+        if self.slicing and (self.start is None or not self.slicing.spare or self._is_refined()):
+            space = self.slicing.space(
+                is_lenient=self._is_refined() and self.slicing.spare > 0.02 * self.slicing.areas.sum()
+            )
+            return self._plan(self.slicing, space, None if self.slicing.spare else self.start)
+        free = Free(self.frame)
+        return self._plan(free, free.space(), self.start)
+
+    def carry_out(self, first: Plan, run: Run) -> None:
+        _offer_today(self.problem, run)
+        if self._is_refined():
+            run_stage(first, run, SLICING_SHARE)
+            best = boxes_of(self.problem._blocks(run.best.layout)) if run.best else None  # type: ignore[arg-type]
+            free = Free(self.frame)
+            run_plan(self._plan(free, free.space(best), best), run)
+        else:
+            run_plan(first, run)
+        if run.best is None and (layout := self.sizer.last_resort()):
+            run.offer(layout)
+        if run.best is None:
+            run.explain(self.sizer.why_none())
+        elif run.best_cost == 0 and self.problem.maintenance is None:
+            run.prove_optimal()
+
+
+def _cooled_fully(method: Method, encoding: Encoding) -> Method:
+    """Blocks only come clear of each other far below the heat at which the plan takes shape."""
+    if not isinstance(method, Anneal) or method.final_temperature or method.cooling != "fitted":
+        return method
+    space = encoding.space
+    coldest = float(space.site.typical_cost) * space.heats[0] * space.cooling * encoding.unit  # type: ignore[attr-defined]
+    return replace(method, final_temperature=min(coldest, method.initial_temperature or math.inf, 1e50))
+
+
+def _offer_today(problem: FloorPlanProblem, run: Run) -> bool:
+    """Whether today's plan is whole and valid."""
+    blocks = problem._needs.standing
+    if is_valid := not (np.isnan(blocks).any() or any(faults(problem, blocks))):
+        run.offer(problem._layout(blocks))
+    return is_valid
+
+
+def _with_loop(problem: FloorPlanProblem, options: SolveOptions) -> Procedure:
+    return joint_design(problem, options, lambda each: shared_plan(each, _cooled_fully(options.method, each)))
+
+
+def _direct(problem: FloorPlanProblem, options: SolveOptions) -> Procedure:
+    if reason := next(reasons(problem), None):
+        return lambda run: run.prove_infeasible(reason)
+    needs = problem._needs
+    # The proofs above have found no fault in the only plan that there is.
+    if needs.fixed.all() or (problem.max_moves == 0 and not np.isnan(needs.standing).any()):
+
+        def take_it(run: Run) -> None:
+            if _offer_today(problem, run):
+                run.prove_optimal()
+
+        return take_it
+    solve = _Solve(problem, options)
+    # Options that the search refuses are refused before any work is done.
+    share_out(first := solve.first_plan(), options)
+    return lambda run: solve.carry_out(first, run)
+
+
+_SEARCHES = {Transport.DIRECT: _direct, Transport.LOOP: _with_loop}
+
+
+def _plan(problem: FloorPlanProblem, options: SolveOptions) -> Procedure:
+    return _SEARCHES[problem.transport](problem, options)
+
+
+METHODS: dict[str, Planner[FloorPlanProblem]] = dict.fromkeys(("auto", "anneal", "genetic", "saga"), _plan)

@@ -1,0 +1,1 @@
+"""The slicing coding: cuts share out the building by area."""

@@ -1,0 +1,1 @@
+"""One travel object for each transport."""

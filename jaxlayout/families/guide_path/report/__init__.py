@@ -1,0 +1,1 @@
+"""How a guide path is shown in reports. No JAX."""

@@ -1,0 +1,1 @@
+"""How a guide path is solved: its methods, spaces and kernels."""

@@ -1,0 +1,1 @@
+"""How a loop is shown in reports. No JAX."""

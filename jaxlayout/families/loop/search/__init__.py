@@ -1,0 +1,1 @@
+"""How a loop is solved: its methods, spaces and kernels."""

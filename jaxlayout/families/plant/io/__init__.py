@@ -1,0 +1,1 @@
+"""How a plant is read: its sheets, its template and its other files. No JAX."""

@@ -1,0 +1,1 @@
+"""How a plant is shown in reports. No JAX."""

@@ -1,0 +1,1 @@
+"""How a plant is solved: its methods, spaces and kernels."""

@@ -1,0 +1,1 @@
+"""How a rack is read: its sheets, its template and its other files. No JAX."""

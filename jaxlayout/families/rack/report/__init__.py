@@ -1,0 +1,1 @@
+"""How a rack is shown in reports. No JAX."""

@@ -1,0 +1,1 @@
+"""How a rack is solved: its methods, spaces and kernels."""

@@ -1,0 +1,1 @@
+"""How a transfer line is shown in reports. No JAX."""

@@ -1,0 +1,1 @@
+"""How a transfer line is solved: its methods, spaces and kernels."""

@@ -1,0 +1,1 @@
+"""The cells of any workbook or CSV file."""

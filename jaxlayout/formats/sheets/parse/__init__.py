@@ -1,0 +1,1 @@
+"""What cells mean: headings, names, units and values, in lists and in charts."""

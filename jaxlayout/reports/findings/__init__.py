@@ -1,0 +1,1 @@
+"""What a solution comes to, for any medium to show."""

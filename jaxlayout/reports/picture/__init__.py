@@ -1,0 +1,1 @@
+"""A layout as a scene, and a scene as SVG and DXF."""
