@@ -18,10 +18,10 @@ from benchmarks.harness import ROOT, benchmark, in_fresh_process, table
 from benchmarks.plant import matrices, scattered_plant
 from benchmarks.serving import Served, served
 from jaxlayout.batch.group import GroupSearch, Member
-from jaxlayout.batch.lanes import LaneMember, LaneSearch
+from jaxlayout.batch.vectorised import VectorisedMember, VectorisedSearch
 from jaxlayout.engine.devices import workers
 from jaxlayout.engine.plan import Plan
-from jaxlayout.engine.planning import lane_plan_for, plan_for
+from jaxlayout.engine.planning import plan_for, vectorised_plan_for
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.registry import FAMILIES, SIZED_FAMILIES, sample
@@ -145,7 +145,7 @@ def vmap(data: Path) -> str:
     """Batch: in turn against `vmap`, on a CPU.
 
     The search alone, of one group of 64 plants of n = 12 with 16 chains of 1,200 steps each. Best of three.
-    A CPU runs them in turn, and a GPU under `vmap`. With no budget, a CPU anneals them along its vector lanes.
+    A CPU runs them in turn, and a GPU under `vmap`. With no budget, a CPU anneals them side by side, vectorised.
     """
     options, members, rows = SolveOptions(iterations=1200), [], []
     for seed in range(64):
@@ -156,12 +156,16 @@ def vmap(data: Path) -> str:
         search = GroupSearch(options, len(members), 16, lockstep)
         runs = [search.solve(members, workers()[0], threading.Event())[0].statistics for _ in range(3)]
         rows.append((name, f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
-    abreast = [LaneMember(0, each.problem, lanes) for each in members if (lanes := lane_plan_for(each.problem))]
+    vectorised = [
+        VectorisedMember(0, each.problem, small) for each in members if (small := vectorised_plan_for(each.problem))
+    ]
     runs = [
-        LaneSearch(SolveOptions(), threading.Lock()).solve(abreast, workers()[0], threading.Event())[0].statistics
+        VectorisedSearch(SolveOptions(), threading.Lock())
+        .solve(vectorised, workers()[0], threading.Event())[0]
+        .statistics
         for _ in range(3)
     ]
-    rows.append(("along the vector lanes", f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
+    rows.append(("vectorised", f"{1000 * min(run.search_seconds for run in runs if run):.1f}"))
     return table(("Problems and chains", "Milliseconds a plant"), rows)
 
 

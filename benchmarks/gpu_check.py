@@ -140,24 +140,24 @@ def searches() -> Iterator[tuple[str, Any, str]]:
 
 
 def checked(plan: Any, device: Any) -> dict[str, Any]:
-    """Sizes the lanes as a solve does."""
+    """Sizes the chains as a solve does."""
     from jaxlayout.engine import devices, programs
     from jaxlayout.kernels.form import STRETCH
     from jaxlayout.model.options import SolveOptions
 
     @functools.cache
-    def compiled(lanes: int) -> Any:
-        search = plan.search.shaped(lanes, True)
-        arguments = programs.example_arguments(search, plan.encoding.space, lanes)[1]
+    def compiled(chains: int) -> Any:
+        search = plan.search.shaped(chains, True)
+        arguments = programs.example_arguments(search, plan.encoding.space, chains)[1]
         return programs.compiled(programs.advance, arguments, (3,), device, lockstep=True)
 
     with devices.allowing(devices.Allowance(device=device)):
-        lanes = devices.share_out(plan, SolveOptions())[0].width
-        lanes = devices.share_out(plan, SolveOptions(), -(-compiled(lanes).peak_bytes // lanes))[0].width
-    step, per_round = Listing(compiled(lanes).executable.as_text()).step_and_round(STRETCH)
-    memory = compiled(lanes).peak_bytes / 1e6
+        chains = devices.share_out(plan, SolveOptions())[0].width
+        chains = devices.share_out(plan, SolveOptions(), -(-compiled(chains).peak_bytes // chains))[0].width
+    step, per_round = Listing(compiled(chains).executable.as_text()).step_and_round(STRETCH)
+    memory = compiled(chains).peak_bytes / 1e6
     step, per_round = (Counts(*(round(each, 3) for each in counts)) for counts in (step, per_round))
-    return {"lanes": lanes, "megabytes": round(memory, 1), "step": step, "round": per_round}
+    return {"chains": chains, "megabytes": round(memory, 1), "step": step, "round": per_round}
 
 
 def main() -> None:
@@ -179,11 +179,11 @@ def main() -> None:
             for space, plan in plans_of(problem, method, device).items():
                 found = known[f"{title}, {space}"] = checked(plan, device)
                 figures = (f"{each:.2f}" for each in (*found["step"], 1e6 * found["step"].seconds))
-                rows.append((f"{title}, {space}", found["lanes"], found["megabytes"], *figures))
+                rows.append((f"{title}, {space}", found["chains"], found["megabytes"], *figures))
                 print(*rows[-1], file=sys.stderr)
                 lines = (f"  {json.dumps(name)}: {json.dumps(each)}" for name, each in sorted(known.items()))
                 COUNTS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    print(table(("Search", "Lanes", "Memory MB", "Kernels", "Waits", "Written MB", "Modelled µs a step"), rows))
+    print(table(("Search", "Chains", "Memory MB", "Kernels", "Waits", "Written MB", "Modelled µs a step"), rows))
 
 
 if __name__ == "__main__":

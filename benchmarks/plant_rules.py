@@ -6,8 +6,8 @@ from pathlib import Path
 from statistics import median
 
 import jaxlayout
+from benchmarks.constrained_plants import KINDS, planted
 from benchmarks.harness import benchmark, solved, table
-from benchmarks.ruled_plants import KINDS, planted
 from jaxlayout.registry import sample
 
 MIXES = {**{kind: (kind,) for kind in KINDS}, "all but moves": KINDS[:3], "all": KINDS}
@@ -76,8 +76,8 @@ def curve(_: Path) -> str:
     return table(("Figure", "Value"), rows)
 
 
-@benchmark("plant-unruled")
-def unruled(_: Path) -> str:
+@benchmark("plant-unconstrained")
+def unconstrained(_: Path) -> str:
     """Plant: the speed of plants without rules.
 
     Median seconds of three solves of a fixed amount of work, on dense random plants.

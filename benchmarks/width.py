@@ -14,20 +14,20 @@ from benchmarks.gpu_check import COUNTS, Counts
 from benchmarks.harness import SEEDS, benchmark, gap, instances, solved, table
 from benchmarks.loop import lolib
 from benchmarks.plant import qaplib, scattered_plant
-from jaxlayout.engine.commons import Commons
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.planning import carry_out, plan_for
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.shared_pool import SharedPool
 from jaxlayout.methods import memetic
 from jaxlayout.model.options import solve_options
 from jaxlayout.registry import sample
 
-WIDTHS, STEPS_PER_LANE = (2, 32, 512), 20_000
+WIDTHS, STEPS_PER_CHAIN = (2, 32, 512), 20_000
 # Each instance, and the search of the same shape that `make gpu-check` compiles.
 MODELLED = {
     **dict.fromkeys(("sko100a", "tai100b"), "plant, n = 100, auto, PlantSpace"),
     "tai100a": "plant, n = 100, auto, RuggedSpace",
-    "be75eec_150": "loop, n = 150, auto, AbreastSpace",
+    "be75eec_150": "loop, n = 150, auto, VectorisedLoopSpace",
 }
 # The model's second holds this much of steps and rounds, and the rest is for meetings.
 DEVICE_SECONDS = 0.9
@@ -66,10 +66,10 @@ def gap_by_width(data: Path) -> str:
     rows = []
     for name in ("sko100a", "tai100a", "be75eec_150"):
         instance = Instance(data, name)
-        for title, least_meetings in (("one pool", memetic.LEAST_MEETINGS), ("independent", STEPS_PER_LANE)):
+        for title, least_meetings in (("one pool", memetic.LEAST_MEETINGS), ("independent", STEPS_PER_CHAIN)):
             with mock.patch.object(memetic, "LEAST_MEETINGS", least_meetings):
                 gaps = [
-                    instance.gap(SEEDS[:1] if width == WIDTHS[-1] else SEEDS, iterations=STEPS_PER_LANE, chains=width)
+                    instance.gap(SEEDS[:1] if width == WIDTHS[-1] else SEEDS, iterations=STEPS_PER_CHAIN, chains=width)
                     for width in WIDTHS
                 ]
             rows.append((name, title, *gaps))
@@ -90,15 +90,15 @@ def speed_by_width(data: Path) -> str:
 
 
 def modelled(instance: Instance, counts: dict[str, Any], seed: int) -> tuple[int, float, str]:
-    """The steps of each lane, the modelled seconds, and the gap."""
-    lanes, step, per_round = counts["lanes"], Counts(*counts["step"]).seconds, Counts(*counts["round"]).seconds
+    """The steps of each chain, the modelled seconds, and the gap."""
+    chains, step, per_round = counts["chains"], Counts(*counts["step"]).seconds, Counts(*counts["round"]).seconds
     plan = plan_for(instance.problem, solve_options(device="cpu"))
     assert isinstance(plan, Plan)
-    plan = plan.shaped(lanes, lockstep=True)
-    round_length = plan.search.schedule(plan.size, DEVICE_SECONDS / step, lanes).round_length
+    plan = plan.shaped(chains, lockstep=True)
+    round_length = plan.search.schedule(plan.size, DEVICE_SECONDS / step, chains).round_length
     steps = int(DEVICE_SECONDS / (step + per_round / round_length))
-    options = solve_options(iterations=steps, chains=lanes, seed=seed, device="cpu")
-    meetings, visit = [], Commons.visit
+    options = solve_options(iterations=steps, chains=chains, seed=seed, device="cpu")
+    meetings, visit = [], SharedPool.visit
 
     def timed_visit(*arguments: Any) -> Any:
         began = time.perf_counter()
@@ -107,7 +107,7 @@ def modelled(instance: Instance, counts: dict[str, Any], seed: int) -> tuple[int
         return pool
 
     run = Run(instance.problem, replace(options, target_cost=instance.best))
-    with mock.patch.object(Commons, "visit", timed_visit):
+    with mock.patch.object(SharedPool, "visit", timed_visit):
         carry_out(plan, run)
     return run.iterations, DEVICE_SECONDS * run.iterations / steps + sum(meetings), instance.gap_of(run.best_cost)
 
@@ -126,8 +126,8 @@ def model(data: Path) -> str:
         instance = Instance(data, name)
         steps, seconds, reached = modelled(instance, known[search], SEEDS[0])
         on_cpu = instance.gap(SEEDS[:1], time_limit=10, device="cpu")
-        rows.append((name, known[search]["lanes"], steps, f"{seconds:.2f}", reached, on_cpu))
-    return table(("Instance", "Lanes", "Steps", "Modelled s", "Modelled H100", "The CPU, 10 s"), rows)
+        rows.append((name, known[search]["chains"], steps, f"{seconds:.2f}", reached, on_cpu))
+    return table(("Instance", "Chains", "Steps", "Modelled s", "Modelled H100", "The CPU, 10 s"), rows)
 
 
 @benchmark("gpu-counts")
@@ -138,11 +138,11 @@ def counts(data: Path) -> str:
     and an update in place counts as writing its whole array. Counts are means over a stretch of 64 steps.
     """
     rows = [
-        (name, each["lanes"], f"{each['megabytes']:.0f}", *(f"{figure:.2f}" for figure in each["step"]))
+        (name, each["chains"], f"{each['megabytes']:.0f}", *(f"{figure:.2f}" for figure in each["step"]))
         for name, each in json.loads(COUNTS.read_text()).items()
-        if ", auto," in name or (name.startswith("plant") and "Ruled" not in name)
+        if ", auto," in name or (name.startswith("plant") and "Constrained" not in name)
     ]
-    return table(("Search", "Lanes", "Memory MB", "Kernels", "Waits", "Written MB"), rows)
+    return table(("Search", "Chains", "Memory MB", "Kernels", "Waits", "Written MB"), rows)
 
 
 @benchmark("on-gpu", needs_gpu=True)
@@ -162,5 +162,5 @@ def on_gpu(data: Path) -> str:
         kind = last.device
         step = f"{1e6 * last.search_seconds / max(last.iterations, 1):.1f}"
         rows.append((name, *(f"{gap(cost, min(costs)):.3f}" for cost in costs), last.chains, step))
-    header = ("Problem", *(f"{device}, {seconds} s" for device, seconds in GPU_RUNS), "Lanes", "µs a step")
+    header = ("Problem", *(f"{device}, {seconds} s" for device, seconds in GPU_RUNS), "Chains", "µs a step")
     return f"{table(header, rows)}\n\nThe GPU: {kind}."

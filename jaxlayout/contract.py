@@ -18,7 +18,7 @@ from jaxlayout.model.options import Construction, SolveOptions
 
 if TYPE_CHECKING:
     # Only the types: the engine's would bring in JAX.
-    from jaxlayout.engine.plan import LanePlan, Plan, Procedure
+    from jaxlayout.engine.plan import Plan, Procedure, VectorisedPlan
     from jaxlayout.formats.sheets.explanations import Explanations
     from jaxlayout.formats.sheets.schema import FamilyTables
     from jaxlayout.reports.picture.scene import Scene
@@ -35,7 +35,7 @@ class Solving(Generic[P]):
     """By name, "auto" among them. Each says how to solve a problem, without solving it."""
     constructions: Sequence[Construction] = ()
     """The rules that build a start, besides drawing one at random."""
-    lane_plan: Callable[[P], LanePlan | None] = lambda problem: None
+    vectorised_plan: Callable[[P], VectorisedPlan | None] = lambda problem: None
     """For a problem so small that a batch can anneal it beside others in a CPU's vector registers."""
     slow_imports: Callable[[P], Iterable[str]] = lambda problem: ()
     """The modules that this problem needs, whose import is not to count as search time."""

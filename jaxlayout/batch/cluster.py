@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import ray
 
-from jaxlayout.batch.crew import POLL_SECONDS, Crew, Work
 from jaxlayout.batch.items import BatchResult, Entry, Parcels, name_of
+from jaxlayout.batch.workers import POLL_SECONDS, Work, Workers
 from jaxlayout.errors import ClusterError, InvalidInputError, JaxlayoutError
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.service.policy import Policy
@@ -35,7 +35,7 @@ PLACEMENT_SECONDS = 120
 COUNT_SECONDS = 2.0
 
 
-class Shape(NamedTuple):
+class ActorResources(NamedTuple):
     """What an actor works with. One with a GPU has a core too, on which it solves if JAX can't use the GPU."""
 
     cores: int
@@ -43,7 +43,7 @@ class Shape(NamedTuple):
 
 
 class BatchActor:
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: ActorResources) -> None:
         import jax
 
         from jaxlayout.engine.compile_cache import enable_compile_cache
@@ -94,17 +94,17 @@ def _connect(address: str) -> None:
         raise ClusterError(f"can't reach a Ray cluster at {address}: {error}") from None
 
 
-def missing_shapes(nodes: list[dict[str, float]], present: list[Shape]) -> list[Shape]:
+def missing_shapes(nodes: list[dict[str, float]], present: list[ActorResources]) -> list[ActorResources]:
     """The actors to add, so that each GPU has one and each group of the other cores too."""
-    wanted: Counter[Shape] = Counter()
+    wanted: Counter[ActorResources] = Counter()
     for node in nodes:
         gpus = int(node.get("GPU", 0))
-        wanted[Shape(1, has_gpu=True)] += gpus
+        wanted[ActorResources(1, has_gpu=True)] += gpus
         spare = int(node.get("CPU", 0)) - gpus
-        wanted.update(Shape(min(CORES_PER_ACTOR, left)) for left in range(spare, 0, -CORES_PER_ACTOR))
+        wanted.update(ActorResources(min(CORES_PER_ACTOR, left)) for left in range(spare, 0, -CORES_PER_ACTOR))
     if not (wanted.total() or present):
         # An actor that waits for a place is what makes an autoscaler start a node.
-        return [Shape(1)]
+        return [ActorResources(1)]
     # Any more than fit would make it start nodes without end.
     free = sum(each.cores for each in wanted.elements() if not each.has_gpu)
     free -= sum(each.cores for each in present if not each.has_gpu)
@@ -113,7 +113,7 @@ def missing_shapes(nodes: list[dict[str, float]], present: list[Shape]) -> list[
         if shape.has_gpu:
             missing.append(shape)
         elif free > 0:
-            missing.append(Shape(min(shape.cores, free)))
+            missing.append(ActorResources(min(shape.cores, free)))
             free -= shape.cores
     return missing
 
@@ -127,7 +127,7 @@ class Cluster:
             _connect(address)
         self._actor_type: Any = ray.remote(BatchActor)
         self._actors: list[Any] = []
-        self._shapes: list[Shape] = []
+        self._shapes: list[ActorResources] = []
         self._growing = threading.Lock()
         self._counted_at = -COUNT_SECONDS
         self._grow()
@@ -169,9 +169,9 @@ class Cluster:
             return [functools.partial(batch.send_to, actor) for actor in new * PARCELS_PER_ACTOR]
 
         try:
-            yield from batch.crew.results(new_senders(), cancel, new_senders)
+            yield from batch.workers.results(new_senders(), cancel, new_senders)
         finally:
-            batch.crew.join()
+            batch.workers.join()
             for actor in self._actors:
                 actor.cancel.options(max_task_retries=0).remote(batch.id)
 
@@ -179,7 +179,7 @@ class Cluster:
 class _Batch:
     def __init__(self, entries: Iterable[Entry], options: SolveOptions, policy: Policy, actors: int) -> None:
         self.id = uuid.uuid4().hex
-        self.crew = Crew(entries, MAX_PARCEL, actors)
+        self.workers = Workers(entries, MAX_PARCEL, actors)
         self._options, self._policy = options, policy
 
     def send_to(self, actor: Any) -> None:
@@ -188,15 +188,15 @@ class _Batch:
         # An actor gets no parcel until it has a place, so a cluster that is partly in use still serves.
         ping = actor.ping.remote()
         while not self._is_ready(ping):
-            if self.crew.stopped.is_set() or self.crew.feed.is_spent:
+            if self.workers.stopped.is_set() or self.workers.feed.is_spent:
                 return
         try:
             ray.get(ping)
         except ray.exceptions.RayError as error:
             raise ClusterError(f"the cluster can't start the solver: {error}") from None
-        while entries := self.crew.feed.take(count):
+        while entries := self.workers.feed.take(count):
             results, seconds = self._solved(actor, entries)
-            self.crew.deliver(results)
+            self.workers.deliver(results)
             count = max(CORES_PER_ACTOR, min(int(len(entries) * PARCEL_SECONDS / seconds), 4 * count, MAX_PARCEL))
 
     @staticmethod
@@ -207,7 +207,7 @@ class _Batch:
         parcel = actor.solve.remote(self.id, entries, self._options, self._policy)
         ping, asked = actor.ping.remote(), time.monotonic()
         while not self._is_ready(parcel):
-            if self.crew.stopped.is_set():
+            if self.workers.stopped.is_set():
                 return [], PARCEL_SECONDS
             if time.monotonic() - asked > PLACEMENT_SECONDS:
                 if not self._is_ready(ping):

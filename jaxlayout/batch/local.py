@@ -11,13 +11,13 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from jaxlayout.batch.crew import Crew
 from jaxlayout.batch.group import GroupSearch, Member
 from jaxlayout.batch.items import BatchResult, Entry, Item, Parcels, name_of
-from jaxlayout.batch.lanes import PLACES, LaneMember, LaneSearch
+from jaxlayout.batch.vectorised import PLACES, VectorisedMember, VectorisedSearch
+from jaxlayout.batch.workers import Workers
 from jaxlayout.engine import devices
 from jaxlayout.engine.plan import Plan, Procedure
-from jaxlayout.engine.planning import carry_out, lane_plan_for, plan_for
+from jaxlayout.engine.planning import carry_out, plan_for, vectorised_plan_for
 from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings
@@ -70,7 +70,7 @@ def solve_locally(
         workers = devices.workers()[: options.workers]
     lockstep = workers[0].platform != "cpu" if lockstep is None else lockstep
     batch = _Batch(entries, options, policy, len(workers), lockstep)
-    yield from batch.crew.results([functools.partial(batch.work, device) for device in workers], cancel)
+    yield from batch.workers.results([functools.partial(batch.work, device) for device in workers], cancel)
 
 
 class _Batch:
@@ -89,32 +89,32 @@ class _Batch:
         self._chains = options.chains or (MANY_CHAINS if many else devices.REPRODUCIBLE_CPU_CHAINS)
         self._tasks: deque[Task] = deque()
         self._searches: dict[Hashable, GroupSearch | None] = {}
-        # The lanes have a budget and starts of their own.
+        # The vectorised search has a budget and starts of its own.
         is_plain = replace(self._options, seed=0, device=Device.AUTO) == SolveOptions(workers=1)
         # Two workers that both run Python would only take the interpreter from each other.
         self._interpreting = threading.Lock()
-        self._lane_search = LaneSearch(self._options, self._interpreting) if is_plain and not lockstep else None
+        self._vectorised = VectorisedSearch(self._options, self._interpreting) if is_plain and not lockstep else None
         self._planning, self._heavy = threading.Lock(), threading.Lock()
-        self.crew = Crew(entries, 2 * self._places, workers)
+        self.workers = Workers(entries, 2 * self._places, workers)
 
     def work(self, device: Any) -> None:
         with devices.allowing(devices.Allowance(self._search_bytes, device)), own_settings():
             while task := self._next_task():
-                self.crew.deliver(task(device))
+                self.workers.deliver(task(device))
 
     def _next_task(self) -> Task | None:
         with self._planning:
             if not self._tasks:
-                entries = self.crew.feed.take(self._places)
+                entries = self.workers.feed.take(self._places)
                 with self._interpreting:
                     self._tasks.extend(self._tasks_for(entries))
-            return self._tasks.popleft() if self._tasks and not self.crew.stopped.is_set() else None
+            return self._tasks.popleft() if self._tasks and not self.workers.stopped.is_set() else None
 
     def _tasks_for(self, entries: list[Entry]) -> Iterator[Task]:
         groups: dict[GroupSearch, list[Member]] = defaultdict(list)
-        abreast: dict[Hashable, list[LaneMember]] = defaultdict(list)
+        vectorised: dict[Hashable, list[VectorisedMember]] = defaultdict(list)
         for index, item in entries:
-            if self.crew.stopped.is_set():
+            if self.workers.stopped.is_set():
                 return
             try:
                 problem = self._checked(item)
@@ -122,8 +122,8 @@ class _Batch:
                     # A short message may stand for large matrices, too large to hold a parcel of.
                     yield functools.partial(self._solve_alone, index, item, None)
                     continue
-                if self._lane_search and (lanes := lane_plan_for(problem)):
-                    abreast[shape_of(lanes.space)].append(LaneMember(index, problem, lanes))
+                if self._vectorised and (small := vectorised_plan_for(problem)):
+                    vectorised[shape_of(small.space)].append(VectorisedMember(index, problem, small))
                     continue
                 work = plan_for(problem, self._planning_options)
                 if isinstance(work, Plan) and (search := self._group_for(work)):
@@ -132,8 +132,8 @@ class _Batch:
                     yield functools.partial(self._solve_alone, index, problem, work)
             except Exception as error:
                 yield functools.partial(lambda failed, _: [failed], _failure(index, name_of(item), error))
-        for alike in abreast.values():
-            yield functools.partial(self._solve_together, self._lane_search, alike)
+        for alike in vectorised.values():
+            yield functools.partial(self._solve_together, self._vectorised, alike)
         for search, members in groups.items():
             count = search.places
             if not self._lockstep:
@@ -184,7 +184,7 @@ class _Batch:
 
     def _solve_together(self, search: Any, members: list[Any], device: Any) -> list[BatchResult]:
         try:
-            solutions = search.solve(members, device, self.crew.stopped)
+            solutions = search.solve(members, device, self.workers.stopped)
         except Exception as error:
             if len(members) == 1:
                 return [_failure(members[0].index_in_batch, members[0].problem.name, error)]
@@ -205,7 +205,7 @@ class _Batch:
             # The workers together keep to about the memory of one search.
             with self._heavy if needed * self._workers > self._search_bytes else nullcontext():
                 deadline = time.monotonic() + self._longest
-                run = Run(problem, options, cancel=self.crew.stopped, deadline=deadline)
+                run = Run(problem, options, cancel=self.workers.stopped, deadline=deadline)
                 if run.stops_on_stall and problem.size <= MAX_SMALL_SIZE and options.method.name != "exact":
                     run.time_limit = PROCEDURE_SECONDS
                 carry_out(work, run)

@@ -129,15 +129,15 @@ def device_gain() -> int:
     return GPU_GAIN if is_on_gpu() else 1
 
 
-def share_out(plan: Plan, options: SolveOptions, lane_bytes: int | None = None) -> list[Share]:
-    """`lane_bytes` is what a lock-step chain has been found to take. Until then, there are as many as may fit."""
+def share_out(plan: Plan, options: SolveOptions, measured_bytes: int | None = None) -> list[Share]:
+    """`measured_bytes` is what a lock-step chain has been found to take. Until then, there are as many as may fit."""
     allowance = _allowance.get() or Allowance()
     limit, lockstep = allowance.search_bytes, allowance.lockstep or is_on_gpu()
     devices = workers()[: options.workers]
     reproducible = options.iterations is not None
-    chain_bytes = lane_bytes or plan.bytes_per_chain
+    chain_bytes = measured_bytes or plan.bytes_per_chain
     if lockstep:
-        fitting = int(np.clip((LOCKSTEP_BYTES if lane_bytes else limit) // chain_bytes, 1, MAX_LOCKSTEP_CHAINS))
+        fitting = int(np.clip((LOCKSTEP_BYTES if measured_bytes else limit) // chain_bytes, 1, MAX_LOCKSTEP_CHAINS))
         # A power of two, so that the analysis of a second compilation seldom changes it again.
         default = 2 ** (fitting.bit_length() - 1) * (1 if reproducible else len(devices))
     else:

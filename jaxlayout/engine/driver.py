@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from jaxlayout.engine.commons import Commons
 from jaxlayout.engine.devices import Share, share_out, workers
 from jaxlayout.engine.island import Candidate, Island
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import PROGRAMS, Program
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.shared_pool import SharedPool
 from jaxlayout.engine.threads import Threads
 from jaxlayout.model.solution import StopReason
 
@@ -33,7 +33,7 @@ def run_plan(plan: Plan, run: Run) -> None:
     try:
         programs = _programs(plan, shares, run, threads)
         if programs and shares[0].lockstep and run.options.chains is None:
-            # Only the compiler knows what a lane takes.
+            # Only the compiler knows what a chain takes.
             shares = share_out(plan, run.options, -(-programs[0].peak_bytes // shares[0].width))
             programs = _programs(plan, shares, run, threads)
         if programs:
@@ -78,8 +78,8 @@ def _programs(plan: Plan, shares: list[Share], run: Run, threads: Threads) -> li
 def _search(plan: Plan, shares: list[Share], programs: list[Program], run: Run, threads: Threads) -> None:
     events: queue.SimpleQueue[Candidate | Future[None]] = queue.SimpleQueue()
     run.chains = shares[-1].chains.stop
-    commons = Commons(plan, programs[0], len(shares), run.chains)
-    islands = [Island(plan, *each, commons, run, events.put) for each in zip(shares, programs, strict=True)]
+    shared_pool = SharedPool(plan, programs[0], len(shares), run.chains)
+    islands = [Island(plan, *each, shared_pool, run, events.put) for each in zip(shares, programs, strict=True)]
     iterations, evaluations, best_before = run.iterations, run.evaluations, run.best
 
     def count() -> None:

@@ -10,12 +10,12 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxlayout.engine.commons import Commons
 from jaxlayout.engine.devices import Share
 from jaxlayout.engine.plan import Genome, Plan
 from jaxlayout.engine.programs import Program
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.search import Clock, Schedule, SharingSearch
+from jaxlayout.engine.shared_pool import SharedPool
 from jaxlayout.kernels.form import STRETCH
 from jaxlayout.model.solution import StopReason
 
@@ -104,12 +104,12 @@ class Island:
         plan: Plan,
         share: Share,
         program: Program,
-        commons: Commons,
+        shared_pool: SharedPool,
         run: Run,
         report: Callable[[Candidate], None],
     ) -> None:
         self.plan, self.share, self.program, self.run, self.report = plan, share, program, run, report
-        self.commons = commons
+        self.shared_pool = shared_pool
         # The best cost of each attempt that shared no layout with another, by its epoch and its first chain.
         self.attempts: dict[tuple[int, int], float] = {}
         self.steps = 0
@@ -186,7 +186,7 @@ class Island:
         start = self.plan.encoding.start if warm else None
         keys = chain_keys(self.run.options.seed, number, self.share.chains)
         genome = self.program.blank_genome if start is None else start
-        schedule = self.plan.search.schedule(self.plan.size, horizon, self.commons.chains)
+        schedule = self.plan.search.schedule(self.plan.size, horizon, self.shared_pool.chains)
         search = jax.device_put(schedule.search, self.share.device)
         self._chunk = 1
         blocks: list[_Block] = []
@@ -242,9 +242,9 @@ class Island:
         assert isinstance(search, SharingSearch)
         brought = [search.brought(block.states, len(block.chains)) for block in epoch.blocks]
         if self.run.options.iterations is None:
-            pool = self.commons.visit(epoch.pool_number, search, brought, epoch.clock)
+            pool = self.shared_pool.visit(epoch.pool_number, search, brought, epoch.clock)
         else:
-            pool = self.commons.gather(self.share.chains.start, search, brought, epoch.clock, self._should_stop)
+            pool = self.shared_pool.gather(self.share.chains.start, search, brought, epoch.clock, self._should_stop)
         if pool is not None:
             draws = chain_keys(self.run.options.seed, epoch.number, self.share.chains, epoch.done)
             for number, block in enumerate(epoch.blocks):

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.search import Search
-from jaxlayout.kernels.lanes import LaneSpace
 from jaxlayout.kernels.space import Space
+from jaxlayout.kernels.vectorised import VectorisedSpace
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import SolveOptions
 
@@ -47,10 +47,10 @@ class Encoding:
     """A quick layout from the host, for a search that is stopped before it has any."""
 
 
-class LanePlan(NamedTuple):
-    """A problem that is small and plain enough to be annealed in some of a CPU's vector lanes, beside others."""
+class VectorisedPlan(NamedTuple):
+    """A problem that is small and plain enough to be annealed side by side with others, vectorised on a CPU."""
 
-    space: LaneSpace
+    space: VectorisedSpace
     decode: Callable[[Genome], Layout | None]
 
 

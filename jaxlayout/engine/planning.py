@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxlayout.engine.devices import choosing
 from jaxlayout.engine.driver import run_plan
-from jaxlayout.engine.plan import LanePlan, Plan, Planner, Procedure
+from jaxlayout.engine.plan import Plan, Planner, Procedure, VectorisedPlan
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import own_settings
 from jaxlayout.errors import InvalidInputError
@@ -30,8 +30,8 @@ def plan_for(problem: Problem, options: SolveOptions) -> Plan | Procedure:
         return methods[name](problem, options)
 
 
-def lane_plan_for(problem: Problem) -> LanePlan | None:
-    return solving_of(problem.family).lane_plan(problem)
+def vectorised_plan_for(problem: Problem) -> VectorisedPlan | None:
+    return solving_of(problem.family).vectorised_plan(problem)
 
 
 def carry_out(work: Plan | Procedure, run: Run) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 MAX_FILLED_ROWS = 2048
 
 
-class Choice(NamedTuple):
+class DropDown(NamedTuple):
     """A drop-down in a range of cells, counted from the first row under the header."""
 
     column: int
@@ -26,7 +26,7 @@ class Page(NamedTuple):
     rounds: bool = False
     """Whether numbers show only a few digits. Their cells keep all."""
     explanations: Sequence[str] = ()
-    choices: Sequence[Choice] = ()
+    choices: Sequence[DropDown] = ()
     shades: Sequence[tuple[str, str]] = ()
     """Make it a grid of squares. Each is a formula for the first cell, and the colour of a cell where it holds."""
 

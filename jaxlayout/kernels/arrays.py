@@ -57,10 +57,10 @@ def _looked_up(array: Array, indices: Array) -> Array:
 
 
 @_looked_up.def_vmap
-def _looked_up_by_lane(lanes: int, is_batched: list[bool], array: Array, indices: Array) -> tuple[Array, bool]:
+def _looked_up_by_chain(chains: int, is_batched: list[bool], array: Array, indices: Array) -> tuple[Array, bool]:
     if is_batched[0]:
         indices = indices if is_batched[1] else indices[None]
-        firsts = jnp.arange(lanes, dtype=jnp.uint32).reshape(-1, *[1] * (indices.ndim - 1)) * array.shape[1]
+        firsts = jnp.arange(chains, dtype=jnp.uint32).reshape(-1, *[1] * (indices.ndim - 1)) * array.shape[1]
         array, indices = array.reshape(-1, *array.shape[2:]), firsts + indices
     return _looked_up(array, indices), True
 
@@ -171,12 +171,12 @@ def choose(condition: Array, chosen: Tree, other: Tree) -> Tree:
 
 
 def when(condition: Array, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
-    """change(tree) if the condition holds, else `tree`. In lock-step, every lane does the work."""
+    """change(tree) if the condition holds, else `tree`. In lock-step, every chain does the work."""
     return choose(condition, change(tree), tree) if is_lockstep() else when_due(condition, change, tree)
 
 
 def when_due(condition: Array, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
-    """`when` for dear work that all lanes do at the same time, which is worth a GPU's wait for the host."""
+    """`when` for dear work that all chains do at the same time, which is worth a GPU's wait for the host."""
     result: Tree = lax.cond(condition, change, lambda same: same, tree)
     return result
 

@@ -72,7 +72,7 @@ class Space(ABC, Generic[W]):
     generations: ClassVar[float] = 25
     """The memetic pool has a place for every so many children that the budget allows."""
     lockstep_items: ClassVar[int] = 1
-    """A lock-step step weighs so many items. Where most would stay put, one alone would leave most lanes idle."""
+    """A lock-step step weighs so many items. Where most would stay put, one alone would leave most chains idle."""
     stride: ClassVar[int] = 1
     """On a CPU, one `stride_on` of the memetic search counts as so many steps."""
     haste: ClassVar[float] = 1

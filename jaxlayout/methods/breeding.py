@@ -19,7 +19,7 @@ from jaxlayout.model.method_options import Crossover, Genetic, Saga
 
 @pytree
 class Breeding(Search[S]):
-    """A step is a generation. Its parts are apart so that broods.py can spread them over many steps."""
+    """A step is a generation. Its parts are apart so that offspring.py can spread them over many steps."""
 
     crossover_rate: Array
     mutation_rate: Array

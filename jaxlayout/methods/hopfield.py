@@ -77,7 +77,7 @@ def update(space: Any, weights: Weights, step: Array, neurons: Array) -> Array:
     return neurons + safe_step * neurons * (1 - neurons) * pull
 
 
-class Reading(NamedTuple):
+class Readout(NamedTuple):
     """A layout that is being read from a network."""
 
     open_neurons: Array  # [facility, place]
@@ -85,18 +85,18 @@ class Reading(NamedTuple):
     places: Array  # [facility]
 
 
-def unread(space: Any, neurons: Array) -> Reading:
-    return Reading(jnp.where(_live(space) > 0, jnp.nan_to_num(neurons), -1.0), slots(space.bucket))
+def unread(space: Any, neurons: Array) -> Readout:
+    return Readout(jnp.where(_live(space) > 0, jnp.nan_to_num(neurons), -1.0), slots(space.bucket))
 
 
-def grant(_: Array, reading: Reading) -> Reading:
+def grant(_: Array, reading: Readout) -> Readout:
     """Gives the strongest open neuron its way."""
     open_neurons, places = reading
     index = slots(len(places))
     facility = first_min(-open_neurons.max(1))
     place = first_min(-at(open_neurons, facility))
     taken = (index[:, None] == facility) | (index[None, :] == place)
-    return Reading(jnp.where(taken, -1.0, open_neurons), jnp.where(index == facility, place, places))
+    return Readout(jnp.where(taken, -1.0, open_neurons), jnp.where(index == facility, place, places))
 
 
 def has_settled(space: Any, neurons: Array, places: Array) -> Array:

@@ -15,18 +15,18 @@ from jaxlayout.engine.devices import device_gain
 from jaxlayout.engine.search import Best, Clock, Search
 from jaxlayout.kernels.arrays import put, pytree, repeat, static, when_due
 from jaxlayout.methods import hopfield
-from jaxlayout.methods.hopfield import CURVE_POINTS, POLISH_SWEEPS, HopfieldSearch, Networks, Reading
+from jaxlayout.methods.hopfield import CURVE_POINTS, POLISH_SWEEPS, HopfieldSearch, Networks, Readout
 from jaxlayout.model.solution import NetworkStatistics
 
 # The work of one step on a core, in passes over a neuron: about a tenth of a second.
 STEP_WORK = 2**27
 
 
-class Stages(NamedTuple):
+class StagedNetworks(NamedTuple):
     networks: Networks
     slope: Array  # [facility, place]
     """The gradient at 0."""
-    reading: Reading
+    reading: Readout
     walker: Any
     """None without polishing."""
 
@@ -36,7 +36,7 @@ class Stages(NamedTuple):
 
 
 @pytree
-class LargeHopfieldSearch(Search[Stages]):
+class LargeHopfieldSearch(Search[StagedNetworks]):
     """A round is a step that weighs the cost, the updates, the reading, any polishing, and a step that costs it."""
 
     native: ClassVar[bool] = False
@@ -51,22 +51,22 @@ class LargeHopfieldSearch(Search[Stages]):
     def other_steps(self) -> int:
         return 2 + self.reading_steps + self.polishing_steps
 
-    def init(self, space: Any, key: Array, start: Array, warm: Array) -> Stages:
+    def init(self, space: Any, key: Array, start: Array, warm: Array) -> StagedNetworks:
         networks = self.search.init(space, key, start, warm)
         blank, walker = networks.neurons[0], None
         if self.polishing_steps:
             walker = jax.tree.map(jnp.zeros_like, jax.eval_shape(space.walker, start))
-        return Stages(networks, space.relaxed_gradient(blank), hopfield.unread(space, blank), walker)
+        return StagedNetworks(networks, space.relaxed_gradient(blank), hopfield.unread(space, blank), walker)
 
-    def begin_round(self, space: Any, key: Array, state: Stages, clock: Clock) -> Stages:
+    def begin_round(self, space: Any, key: Array, state: StagedNetworks, clock: Clock) -> StagedNetworks:
         return state._replace(networks=self.search.begin_round(space, key, state.networks, clock))
 
-    def step(self, space: Any, key: Array, state: Stages, clock: Clock) -> Stages:
+    def step(self, space: Any, key: Array, state: StagedNetworks, clock: Clock) -> StagedNetworks:
         updates = clock.round_length - self.other_steps
         reading_from = 1 + updates
         polishing_from = reading_from + self.reading_steps
 
-        def update(state: Stages) -> Stages:
+        def update(state: StagedNetworks) -> StagedNetworks:
             networks, stride = state.networks, (updates - 1) // CURVE_POINTS + 1
             weights, neurons = self.search.weights._replace(d=networks.cost_weights[0]), networks.neurons[0]
             # The energy shares the update's gradient, so it is cheaper here than in a branch of its own.
@@ -77,14 +77,14 @@ class LargeHopfieldSearch(Search[Stages]):
             neurons = hopfield.update(space, weights, self.search.step_size, neurons)
             return state._replace(networks=networks._replace(neurons=neurons[None], energies=energies))
 
-        def read(state: Stages) -> Stages:
+        def read(state: StagedNetworks) -> StagedNetworks:
             done = (clock.step - reading_from) * self.stretch
             reading = when_due(done == 0, lambda _: hopfield.unread(space, state.networks.neurons[0]), state.reading)
             return state._replace(
                 reading=repeat(jnp.minimum(self.stretch, space.length - done), hopfield.grant, reading)
             )
 
-        def polish(state: Stages) -> Stages:
+        def polish(state: StagedNetworks) -> StagedNetworks:
             if not self.polishing_steps:
                 return state
             done = (clock.step - polishing_from - 1) * self.stretch
@@ -96,14 +96,14 @@ class LargeHopfieldSearch(Search[Stages]):
             )
             return state._replace(walker=walker)
 
-        def harvest(state: Stages) -> Stages:
+        def harvest(state: StagedNetworks) -> StagedNetworks:
             networks, places = state.networks, state.reading.places
             genome = state.walker.genome if self.polishing_steps else space.genome_of(places)
             settled = hopfield.has_settled(space, networks.neurons[0], places)
             return state._replace(networks=self.search.harvested(space, networks, genome[None], settled[None]))
 
         stage = (clock.step >= jnp.stack([jnp.int32(1), reading_from, polishing_from, clock.round_length - 1])).sum()
-        stepped: Stages = lax.switch(stage, [lambda same: same, update, read, polish, harvest], state)
+        stepped: StagedNetworks = lax.switch(stage, [lambda same: same, update, read, polish, harvest], state)
         return stepped
 
     def steps_of(self, iterations: int) -> int:
@@ -115,7 +115,7 @@ class LargeHopfieldSearch(Search[Stages]):
         rounds, rest = divmod(self.search.iterations_of(steps), updates + self.other_steps)
         return rounds * updates + min(rest, updates)
 
-    def networks(self, states: Stages) -> NetworkStatistics | None:
+    def networks(self, states: StagedNetworks) -> NetworkStatistics | None:
         return self.search.networks(states.networks)
 
     def round_length(self, size: int, horizon: float) -> int:

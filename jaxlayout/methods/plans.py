@@ -7,11 +7,11 @@ from jaxlayout.engine.plan import Encoding, Plan
 from jaxlayout.engine.search import Search
 from jaxlayout.kernels.space import TableSpace
 from jaxlayout.methods.anneal import AnnealSearch
-from jaxlayout.methods.broods import in_short_steps
 from jaxlayout.methods.genetic import GeneticSearch
 from jaxlayout.methods.hopfield import HopfieldSearch
 from jaxlayout.methods.large_hopfield import networks_in_short_steps
 from jaxlayout.methods.memetic import MemeticSearch
+from jaxlayout.methods.offspring import in_short_steps
 from jaxlayout.methods.saga import SagaSearch
 from jaxlayout.methods.tabu import TabuSearch
 from jaxlayout.model.method_options import Anneal, Genetic, Hopfield, Method, Saga, Tabu

@@ -18,7 +18,7 @@ class Separation:
 
 
 Ranges = dict[tuple[int, int], tuple[float, float]]
-"""The least and the greatest distance of each ruled pair, whose lower number comes first."""
+"""The least and the greatest distance of each constrained pair, whose lower number comes first."""
 
 
 def checked_separations(given: object, names: checks.Names) -> tuple[tuple[Separation, ...], Ranges]:

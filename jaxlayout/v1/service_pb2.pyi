@@ -298,7 +298,7 @@ class Limits(_message.Message):
     max_records: _builtins.int
     """The most records and names in the lists of one problem or layout. Numbers don't count."""
     max_running_calls: _builtins.int
-    """The calls that run at once. Short ones also have a lane of their own."""
+    """The calls that run at once. Short ones also have places of their own."""
     max_queued_calls: _builtins.int
     """The calls that may wait for their turn."""
     max_running_jobs: _builtins.int

@@ -16,7 +16,7 @@ from jaxlayout_server.scheduler import Scheduler, Ticket
 
 
 class CallSolve:
-    """A search that outstays the express lane begins again at its next turn, so a seed keeps its result."""
+    """A search that outstays its express place begins again at its next turn, so a seed keeps its result."""
 
     def __init__(
         self,

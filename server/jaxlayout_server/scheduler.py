@@ -1,7 +1,7 @@
 """Shares the machine among calls.
 
 A call takes one of a fixed number of places, or waits for one in a bounded queue. No request says reliably
-whether it is short, so while all places are taken a waiting call is tried in an express lane. If it hasn't
+whether it is short, so while all places are taken a waiting call is tried in an express place. If it hasn't
 finished there in about a second, it goes back to the queue. So long calls don't starve a short one.
 """
 
@@ -30,7 +30,7 @@ MAX_OPEN_BATCHES = 128
 LEAST_RETRY_SECONDS, MOST_RETRY_SECONDS = 0.25, 10.0
 
 
-class Lane(Enum):
+class Place(Enum):
     REGULAR = auto()
     EXPRESS = auto()
 
@@ -42,11 +42,11 @@ class Ticket:
     request_bytes: int = 0
     may_be_short: bool = True
     claims_long: bool = False
-    """It asked for more time than the express lane gives, so others try that lane first."""
+    """It asked for more time than an express place gives, so others try those places first."""
     left: threading.Event = field(default_factory=threading.Event)
     admitted: bool = False
     """It has begun, so neither a full queue nor a shutdown refuses it another turn."""
-    lane: Lane | None = None
+    place: Place | None = None
     entered: float = 0.0
     number: int = field(default_factory=itertools.count().__next__)
 
@@ -61,7 +61,7 @@ class Scheduler:
         self._limits = limits
         self._changed = threading.Condition()
         self._waiting: list[Ticket] = []
-        self._free = {Lane.REGULAR: limits.max_running_calls, Lane.EXPRESS: EXPRESS_PLACES}
+        self._free = {Place.REGULAR: limits.max_running_calls, Place.EXPRESS: EXPRESS_PLACES}
         self._closed = False
         self._open_batches = 0
         self._usual_seconds = 1.0
@@ -109,27 +109,27 @@ class Scheduler:
             self._waiting.append(ticket)
             self._assign()
             try:
-                if ticket.lane is None and not ticket.admitted:
+                if ticket.place is None and not ticket.admitted:
                     self._check_room()
                 seconds = min(give_up - time.monotonic(), threading.TIMEOUT_MAX / 2)
-                self._changed.wait_for(lambda: ticket.lane or ticket.left.is_set() or is_shut_out(), seconds)
+                self._changed.wait_for(lambda: ticket.place or ticket.left.is_set() or is_shut_out(), seconds)
             finally:
-                if ticket.lane is None:
+                if ticket.place is None:
                     self._waiting.remove(ticket)
-            if ticket.lane is None:
+            if ticket.place is None:
                 raise (errors.stopping() if self._closed else errors.RefusalError(code_pb2.CANCELLED, "cancelled"))
             ticket.entered = time.monotonic()
 
     def leave(self, ticket: Ticket, leftovers: Leftovers | None = None) -> None:
         """The ticket is free for another turn at once. Its place is free once the leftovers have ended."""
         with self._changed:
-            lane, ticket.lane, entered = ticket.lane, None, ticket.entered
+            place, ticket.place, entered = ticket.place, None, ticket.entered
 
         def free() -> None:
             with self._changed:
-                if lane:
+                if place:
                     self._usual_seconds += (time.monotonic() - entered - self._usual_seconds) / 8
-                    self._free[lane] += 1
+                    self._free[place] += 1
                     self._assign()
 
         (leftovers or Leftovers()).when_done(free)
@@ -145,42 +145,42 @@ class Scheduler:
             raise errors.busy("bytes of waiting calls", most, f"{QUEUED_MESSAGES} × max_message_bytes", delay)
 
     def _assign(self) -> None:
-        while self._waiting and self._free[Lane.REGULAR]:
-            self._start(min(self._waiting, key=lambda ticket: ticket.number), Lane.REGULAR)
+        while self._waiting and self._free[Place.REGULAR]:
+            self._start(min(self._waiting, key=lambda ticket: ticket.number), Place.REGULAR)
         hopefuls = [ticket for ticket in self._waiting if ticket.may_be_short]
         hopefuls.sort(key=lambda ticket: (ticket.claims_long, ticket.number))
-        for ticket in hopefuls[: self._free[Lane.EXPRESS]]:
-            self._start(ticket, Lane.EXPRESS)
+        for ticket in hopefuls[: self._free[Place.EXPRESS]]:
+            self._start(ticket, Place.EXPRESS)
 
-    def _start(self, ticket: Ticket, lane: Lane) -> None:
+    def _start(self, ticket: Ticket, place: Place) -> None:
         self._waiting.remove(ticket)
-        self._move(ticket, lane)
+        self._move(ticket, place)
         self._changed.notify_all()
 
-    def _move(self, ticket: Ticket, lane: Lane) -> None:
-        if ticket.lane:
-            self._free[ticket.lane] += 1
-        self._free[lane] -= 1
-        ticket.lane = lane
+    def _move(self, ticket: Ticket, place: Place) -> None:
+        if ticket.place:
+            self._free[ticket.place] += 1
+        self._free[place] -= 1
+        ticket.place = place
 
     def may_go_on(self, ticket: Ticket, seconds: float) -> bool:
         """Whether a call that has searched for so long may keep running. If not, it must take a new turn."""
-        if ticket.lane is not Lane.EXPRESS or seconds <= EXPRESS_SECONDS:
+        if ticket.place is not Place.EXPRESS or seconds <= EXPRESS_SECONDS:
             return True
         with self._changed:
-            if ticket.lane is Lane.EXPRESS and ticket.may_be_short:
+            if ticket.place is Place.EXPRESS and ticket.may_be_short:
                 ticket.may_be_short = False
-                if self._free[Lane.REGULAR]:
-                    self._move(ticket, Lane.REGULAR)
+                if self._free[Place.REGULAR]:
+                    self._move(ticket, Place.REGULAR)
                     self._assign()
-            return ticket.lane is not Lane.EXPRESS
+            return ticket.place is not Place.EXPRESS
 
     def tied(self, context: grpc.ServicerContext, ticket: Ticket) -> Ticket:
         """The ticket, which from now on hears when its call ends."""
 
         def leave() -> None:
             ticket.left.set()
-            if ticket.lane is None:
+            if ticket.place is None:
                 with self._changed:
                     self._changed.notify_all()
 

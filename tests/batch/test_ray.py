@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import jaxlayout
-from jaxlayout.batch.cluster import Shape, missing_shapes
+from jaxlayout.batch.cluster import ActorResources, missing_shapes
 from jaxlayout_client import Client
 from tests.support.cluster import running_cluster
 from tests.support.plants import random_plant
@@ -103,7 +103,7 @@ def test_actors_cover_the_gpus_and_the_cores_and_follow_a_growing_cluster():
     for nodes, cores in (([{}], 1), ([{}], 1), ([{"CPU": 4}], 4), ([{"CPU": 4}], 4), ([{"CPU": 4}, {"CPU": 3}], 7)):
         present += missing_shapes(nodes, present)
         assert sum(each.cores for each in present) == cores
-    assert max(present) == Shape(2)
+    assert max(present) == ActorResources(2)
 
 
 def test_a_wrong_address_is_a_clear_error(cluster, lines):

@@ -16,8 +16,8 @@ from jaxlayout.engine import devices, programs
 from jaxlayout.engine.plan import Encoding
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.engine.search import Clock
-from jaxlayout.families.floor_plan.search.frame import Frame
 from jaxlayout.families.floor_plan.search.free.coding import Free
+from jaxlayout.families.floor_plan.search.scaled import ScaledProblem
 from jaxlayout.families.floor_plan.search.slicing.coding import Slicing
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
@@ -33,7 +33,7 @@ LANES = 3
 
 def _plan(name, method="auto"):
     if name in ("floor_plan", "free"):
-        space = (Free if name == "free" else Slicing)(Frame.of(sample("floor_plan", 10))).space()
+        space = (Free if name == "free" else Slicing)(ScaledProblem.of(sample("floor_plan", 10))).space()
         plan = shared_plan(Encoding(space=space, unit=1, moves_per_item=1, decode=None), jaxlayout.Auto())
         return plan.shaped(LANES, lockstep=True)
     if name == "plant":

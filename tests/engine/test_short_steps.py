@@ -11,7 +11,7 @@ from jaxlayout.engine import devices, island
 from jaxlayout.engine.leftovers import Leftovers
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.families.loop.search import space as loop_space
-from jaxlayout.methods import broods, large_hopfield
+from jaxlayout.methods import large_hopfield, offspring
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.registry import sample
 from tests.support.plants import random_plant
@@ -29,9 +29,9 @@ def test_chains_in_several_calls_give_the_layout_of_one_call(monkeypatch):
 
 
 @pytest.mark.parametrize("method", [Genetic(population=50), Saga(population=50)], ids=["genetic", "saga"])
-def test_a_population_bred_in_broods_reaches_the_proved_optimum(method, monkeypatch):
-    monkeypatch.setattr(broods, "STEP_WORK", 7 * 8**2)
-    assert plan_for(ROW, SolveOptions(method=method)).search.brood == 7
+def test_a_population_bred_in_parts_reaches_the_proved_optimum(method, monkeypatch):
+    monkeypatch.setattr(offspring, "STEP_WORK", 7 * 8**2)
+    assert plan_for(ROW, SolveOptions(method=method)).search.per_step == 7
     founders, bred = (jaxlayout.solve(ROW, method=method, iterations=count) for count in (0, 40))
     assert founders.cost > bred.cost == jaxlayout.solve(ROW, method="exact").cost
     assert (founders.statistics.iterations, bred.statistics.iterations) == (0, 40)

@@ -15,10 +15,10 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.reports.words import printable
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.batch_files import Destination
-from jaxlayout_client.cli.batch_input import BatchInput, Record
+from jaxlayout_client.cli.batch_input import BatchInput, InputRecord
 from jaxlayout_client.cli.batch_output import BatchOutput, Outcome
-from jaxlayout_client.cli.file_flags import Reading
-from jaxlayout_client.cli.groups import Remote, Solving, with_groups
+from jaxlayout_client.cli.file_flags import ReadFlags
+from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
 from jaxlayout_client.cli.outcome import (
     BAD_INPUT,
     INTERRUPTED,
@@ -43,7 +43,7 @@ def batch(
             show_default=False,
         ),
     ],
-    solving: Solving,
+    solving: SolveFlags,
     remote: Remote,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the results to this new file.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Keep what the output has, and solve the rest.")] = False,
@@ -59,7 +59,7 @@ def batch(
     The budgets are for each problem. With none, a small problem gets iterations that suit its size.
     """
     with reporting_errors():
-        options: dict[str, Any] = dict(solving.arguments(Reading(encoding=encoding)))
+        options: dict[str, Any] = dict(solving.arguments(ReadFlags(encoding=encoding)))
         if ray_address is not None:
             if remote.server is not None:
                 raise InvalidInputError("--ray-address", "with --server, give it to the server instead")
@@ -77,7 +77,7 @@ def batch(
         ):
             if remote.server is None and ray_address is None:
                 jaxlayout.enable_compile_cache()
-            pending: dict[int, tuple[int, Record]] = {}
+            pending: dict[int, tuple[int, InputRecord]] = {}
             errors: list[str] = []
 
             # Both solvers also take a problem's message, or the error that reading it gave.

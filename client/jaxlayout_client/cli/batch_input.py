@@ -23,7 +23,7 @@ from jaxlayout_client.cli.batch_files import STANDARD_INPUT_NUMBER, Destination
 STANDARD_INPUT = Path("-")
 
 
-class Record(NamedTuple):
+class InputRecord(NamedTuple):
     """One problem of the input, not yet parsed. Its digest tells a resumed batch that it is the same."""
 
     place: str
@@ -31,7 +31,7 @@ class Record(NamedTuple):
     parse: Callable[[], Item] | None
     name: str = ""
 
-    def parsed(self) -> tuple[Item, "Record"]:
+    def parsed(self) -> tuple[Item, "InputRecord"]:
         """The problem or its error, and the record with its name and without its text."""
         assert self.parse
         try:
@@ -75,11 +75,11 @@ class BatchInput:
         if self.count == 0:
             raise InvalidInputError("", f"{path}: there is no problem in it")
 
-    def __iter__(self) -> Iterator[Record]:
+    def __iter__(self) -> Iterator[InputRecord]:
         if self._files is None:
             for number, line in self._lines():
                 text = line.strip() if isinstance(line, str) else str(line)
-                yield Record(
+                yield InputRecord(
                     f"{self.path}:{number}",
                     _digest(text.encode(errors="replace")),
                     functools.partial(self._parse, line),
@@ -89,7 +89,7 @@ class BatchInput:
             content = b""
             with suppress(InvalidInputError):
                 content = read_bytes(file)
-            yield Record(str(file), _digest(content), functools.partial(self._read, file))
+            yield InputRecord(str(file), _digest(content), functools.partial(self._read, file))
 
     def _lines(self) -> Iterator[tuple[int, str | InvalidInputError]]:
         with about(self.path):

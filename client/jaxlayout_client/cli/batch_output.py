@@ -15,7 +15,7 @@ from jaxlayout.batch.items import BatchResult, error_to_message
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.messages import solution_to_message
 from jaxlayout_client.cli.batch_files import LINE_START
-from jaxlayout_client.cli.batch_input import BatchInput, Record
+from jaxlayout_client.cli.batch_input import BatchInput, InputRecord
 from jaxlayout_client.cli.outcome import BROKEN_PIPE
 
 
@@ -104,14 +104,14 @@ class BatchOutput:
         if (last := max(self._digests, default=-1)) >= count:
             raise InvalidInputError("--resume", f"{self._path} answers index {last}, which the input lacks")
 
-    def had(self, index: int, record: Record) -> bool:
+    def had(self, index: int, record: InputRecord) -> bool:
         """Whether an earlier run answered this problem."""
         if self._digests.get(index, record.digest) != record.digest:
             fault = f"{self._path} answers another problem at index {index} than {record.place}"
             raise InvalidInputError("--resume", f"{fault}; the input has changed, so use a new output")
         return index in self._digests
 
-    def write(self, index: int, record: Record, result: BatchResult) -> None:
+    def write(self, index: int, record: InputRecord, result: BatchResult) -> None:
         line: dict[str, Any] = {"index": index, "name": record.name}
         if result.solution:
             line |= MessageToDict(solution_to_message(result.solution))

@@ -11,7 +11,7 @@ from jaxlayout.formats.writing import check_writable, write_file
 from jaxlayout.registry import FAMILIES
 from jaxlayout.reports.terminal import print_account
 from jaxlayout_client.cli import flags
-from jaxlayout_client.cli.file_flags import Reading, refuse_overwriting
+from jaxlayout_client.cli.file_flags import ReadFlags, refuse_overwriting
 from jaxlayout_client.cli.groups import with_groups
 from jaxlayout_client.cli.outcome import reporting_errors
 
@@ -33,7 +33,7 @@ def template(
 @with_groups
 def convert(
     file: flags.ProblemFile,
-    reading: Reading,
+    reading: ReadFlags,
     out: Annotated[Path | None, typer.Argument(metavar="[OUT.json]", help="By default, standard output.")] = None,
 ) -> None:
     """Turn any readable input into problem JSON."""

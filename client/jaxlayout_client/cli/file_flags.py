@@ -44,7 +44,7 @@ def refuse_overwriting(target: Path, sources: list[Path]) -> None:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadFlags:
     format: flags.Format = None
     family: flags.Family = None
     table: Annotated[

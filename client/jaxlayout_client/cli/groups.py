@@ -18,7 +18,7 @@ from jaxlayout.model.base import review_layout
 from jaxlayout.model.options import SolveArguments, solve_options
 from jaxlayout.service.credentials import read_tokens
 from jaxlayout_client.cli import flags
-from jaxlayout_client.cli.file_flags import Reading
+from jaxlayout_client.cli.file_flags import ReadFlags
 from jaxlayout_client.client import Client
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
 
@@ -51,7 +51,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @dataclass(frozen=True)
-class Solving:
+class SolveFlags:
     method: flags.MethodName = "auto"
     option: flags.MethodOptions = None
     time_limit: flags.TimeLimit = None
@@ -71,7 +71,7 @@ class Solving:
     ] = "auto"
 
     def arguments(
-        self, reading: Reading, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
+        self, reading: ReadFlags, problem: jaxlayout.Problem | None = None, current: jaxlayout.Layout | None = None
     ) -> SolveArguments:
         """The `current` layout of a table is the start, unless the flags give another or it breaks a rule."""
         if self.construction != "random" or not (problem and current and _is_fit_start(problem, current)):

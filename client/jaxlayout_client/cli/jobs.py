@@ -12,8 +12,8 @@ import jaxlayout
 from jaxlayout.reports.terminal import print_solution
 from jaxlayout.reports.words import amount, printable
 from jaxlayout_client.cli import flags
-from jaxlayout_client.cli.file_flags import Reading, Writing
-from jaxlayout_client.cli.groups import Remote, Solving, with_groups
+from jaxlayout_client.cli.file_flags import ReadFlags, Writing
+from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
 from jaxlayout_client.cli.outcome import reporting_errors
 from jaxlayout_client.connection import DEFAULT_ADDRESS
 from jaxlayout_client.jobs import Job, JobState
@@ -54,8 +54,8 @@ def _show(job: Job, as_json: bool) -> None:
 @with_groups
 def submit(
     file: flags.ProblemFile,
-    solving: Solving,
-    reading: Reading,
+    solving: SolveFlags,
+    reading: ReadFlags,
     remote: Remote,
     request_id: Annotated[
         str | None, typer.Option(help="Your own key. Submitting the same again gives the same job.")

@@ -8,14 +8,14 @@ import typer
 import jaxlayout
 from jaxlayout.model.options import layout_of
 from jaxlayout_client.cli import flags
-from jaxlayout_client.cli.file_flags import Reading, Writing
-from jaxlayout_client.cli.groups import Remote, Solving, with_groups
+from jaxlayout_client.cli.file_flags import ReadFlags, Writing
+from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
 from jaxlayout_client.cli.outcome import interruptible, reporting_errors
 from jaxlayout_client.cli.progress import progress_bar
 
 
 @with_groups
-def solve(file: flags.ProblemFile, solving: Solving, reading: Reading, writing: Writing, remote: Remote) -> None:
+def solve(file: flags.ProblemFile, solving: SolveFlags, reading: ReadFlags, writing: Writing, remote: Remote) -> None:
     """Find a layout. Ctrl-C prints the best so far."""
     with reporting_errors():
         writing.check([file, *reading.files], solving.start)
@@ -36,7 +36,7 @@ def solve(file: flags.ProblemFile, solving: Solving, reading: Reading, writing: 
 @with_groups
 def evaluate(
     file: flags.ProblemFile,
-    reading: Reading,
+    reading: ReadFlags,
     writing: Writing,
     remote: Remote,
     layout: Annotated[

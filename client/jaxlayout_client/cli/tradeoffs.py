@@ -10,16 +10,16 @@ import jaxlayout
 from jaxlayout.reports.terminal import print_account, print_tables
 from jaxlayout.reports.tradeoffs import check_tradeoff_target, tradeoff_json, tradeoff_table
 from jaxlayout_client.cli import flags
-from jaxlayout_client.cli.file_flags import Reading, Writing
-from jaxlayout_client.cli.groups import Remote, Solving, with_groups
+from jaxlayout_client.cli.file_flags import ReadFlags, Writing
+from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
 from jaxlayout_client.cli.outcome import NO_LAYOUT, interruptible, reporting_errors
 
 
 @with_groups
 def tradeoff(
     file: flags.ProblemFile,
-    solving: Solving,
-    reading: Reading,
+    solving: SolveFlags,
+    reading: ReadFlags,
     remote: Remote,
     over: Annotated[str, Option(help="moves or maintenance: what to weigh the cost against.")] = "moves",
     points: Annotated[int | None, Option(help="The most points to solve. The budgets are for each.")] = None,

@@ -13,7 +13,7 @@ from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.geometry import Point
 
 
-class Loop(NamedTuple):
+class Circuit(NamedTuple):
     """`arcs` are in order of travel from the top left corner, and each begins at its entry of `vertices`."""
 
     inside: Mask
@@ -22,13 +22,13 @@ class Loop(NamedTuple):
     vertices: Indices
     length: float
 
-    def reversed(self) -> "Loop":
+    def reversed(self) -> "Circuit":
         return self._replace(
             clockwise=not self.clockwise, arcs=self.arcs[::-1], vertices=np.roll(self.vertices[::-1], 1)
         )
 
 
-def traced(floor: Floor, inside: Mask, clockwise: bool = False) -> Loop:
+def traced(floor: Floor, inside: Mask, clockwise: bool = False) -> Circuit:
     """The boundary of some cells. Raises InvalidInputError unless it is one simple cycle."""
     edges = np.flatnonzero(inside[floor.owner] & ~inside[floor.across])
     if not len(edges):
@@ -48,11 +48,11 @@ def traced(floor: Floor, inside: Mask, clockwise: bool = False) -> Loop:
         fault = "surround a hole" if corner[1] == onward[1] else "are not connected: another piece begins"
         raise InvalidInputError("", f"the cells {fault} at {spot(corner)}")
     arcs = floor.arc[order]
-    loop = Loop(inside, False, arcs, floor.tail[order], float(floor.lengths[arcs].sum()))
+    loop = Circuit(inside, False, arcs, floor.tail[order], float(floor.lengths[arcs].sum()))
     return loop.reversed() if clockwise else loop
 
 
-def contacts(floor: Floor, loop: Loop, served: Mask) -> tuple[Indices, Indices]:
+def contacts(floor: Floor, loop: Circuit, served: Mask) -> tuple[Indices, Indices]:
     """Each served cell with each place where it meets the loop, by cell. A place indexes `loop.arcs`."""
     sides = floor.sides[loop.arcs].ravel()
     order = np.argsort(sides, kind="stable")
@@ -76,14 +76,14 @@ def stretch_loads(chart: Floats, places: Indices) -> tuple[Indices, Floats]:
     return stops, np.bincount(stretch.ravel(), beyond.ravel(), count).astype(np.float64)
 
 
-def corners(floor: Floor, loop: Loop) -> dict[int, Point]:
+def corners(floor: Floor, loop: Circuit) -> dict[int, Point]:
     """The points where the loop turns, by the place that begins there."""
     points = floor.points[loop.vertices]
     turns = (np.roll(points, 1, axis=0) != np.roll(points, -1, axis=0)).all(axis=1)
     return {int(place): Point(*points[place].tolist()) for place in np.flatnonzero(turns)}
 
 
-def stretches(floor: Floor, loop: Loop, stops: Indices, loads: Floats) -> tuple[Stretch, ...]:
+def stretches(floor: Floor, loop: Circuit, stops: Indices, loads: Floats) -> tuple[Stretch, ...]:
     count, turns = len(loop.arcs), corners(floor, loop)
     lengths, midpoints = floor.lengths[loop.arcs].tolist(), floor.midpoints[loop.arcs].tolist()
     result = []

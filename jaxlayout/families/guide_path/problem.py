@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.families.guide_path.floor import Floor, Mask
-from jaxlayout.families.guide_path.loop import Loop, contacts, corners, stretch_loads, stretches, traced
+from jaxlayout.families.guide_path.loop import Circuit, contacts, corners, stretch_loads, stretches, traced
 from jaxlayout.families.guide_path.outlines import coordinates, snapped, spot
 from jaxlayout.families.guide_path.records import Cell, GuidePathLayout, Station, Wall
 from jaxlayout.model import checks
@@ -78,7 +78,7 @@ class GuidePath(Problem):
         self._set(cells=cells, flow=flow, barred_walls=tuple(walls), tolerance=tolerance)
         self._set(_names=names, _floor=floor, _served=served, _chart=chart[np.ix_(served, served)])
 
-    def _loop(self, layout: GuidePathLayout) -> Loop:
+    def _loop(self, layout: GuidePathLayout) -> Circuit:
         """The layout's loop, after checking that it is allowed and reaches every served cell."""
         floor, enclosed = self._floor, np.zeros(self.size + 1, dtype=bool)
         for row, name in enumerate(checks.sequence("enclosed", layout.enclosed)):
@@ -101,7 +101,7 @@ class GuidePath(Problem):
         names = ", ".join(checks.shown(self._names[cell]) for cell in cells)
         return f"cell {names}" if len(cells) == 1 else f"cells {names}"
 
-    def _places(self, layout: GuidePathLayout, loop: Loop) -> Indices:
+    def _places(self, layout: GuidePathLayout, loop: Circuit) -> Indices:
         """Where on the loop the served cells have their pickups (row 0) and their deliveries (row 1)."""
         cells, candidates = contacts(self._floor, loop, np.ones(self.size, dtype=bool))
         places = np.full((2, self.size), -1)
@@ -129,7 +129,7 @@ class GuidePath(Problem):
             raise InvalidInputError(field, f"{fault}; the nearest is {spot(midpoints[nearest])}")
         return nearest
 
-    def _layout(self, loop: Loop, places: Indices) -> GuidePathLayout:
+    def _layout(self, loop: Circuit, places: Indices) -> GuidePathLayout:
         pickups, deliveries = self._floor.midpoints[loop.arcs[places]].tolist()
         stations = zip(compress(self._names.names, self._served), pickups, deliveries, strict=True)
         return GuidePathLayout(
@@ -138,13 +138,13 @@ class GuidePath(Problem):
             tuple(Station(cell, Point(*out), Point(*into)) for cell, out, into in stations),
         )
 
-    def _plain_layout(self, loop: Loop) -> GuidePathLayout:
+    def _plain_layout(self, loop: Circuit) -> GuidePathLayout:
         """The loop with both stations of each cell on its first arc."""
         cells, places = contacts(self._floor, loop, self._served)
         firsts = places[np.unique(cells, return_index=True)[1]]
         return self._layout(loop, np.stack([firsts, firsts]))
 
-    def _cost(self, loop: Loop, places: Indices) -> float:
+    def _cost(self, loop: Circuit, places: Indices) -> float:
         return loop.length * float(stretch_loads(self._chart, places)[1].max(initial=0))
 
     def _evaluate(self, layout: GuidePathLayout) -> Evaluation:

@@ -15,7 +15,7 @@ def _solving() -> Solving[Plant]:
     return Solving(
         methods=methods.METHODS,
         constructions=methods.CONSTRUCTIONS,
-        lane_plan=methods.lane_plan,
+        vectorised_plan=methods.vectorised_plan,
         slow_imports=methods.slow_imports,
     )
 

@@ -24,7 +24,7 @@ NOWHERE = -1
 
 @dataclass(frozen=True)
 class Separations:
-    """The ruled pairs. Their limits are widened by SLACK."""
+    """The pairs with a separation. Their limits are widened by SLACK."""
 
     firsts: Indices  # [rule]
     seconds: Indices  # [rule]

@@ -42,7 +42,7 @@ def _unescaped(text: str) -> str:
     return re.sub(r"\\U\+([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), decode_mif_to_unicode(text))
 
 
-class Text(NamedTuple):
+class DrawnText(NamedTuple):
     layer: str
     x: float
     y: float
@@ -63,7 +63,7 @@ class Text(NamedTuple):
 @dataclass
 class Items:
     strokes: list[Stroke] = field(default_factory=list)
-    texts: list[Text] = field(default_factory=list)
+    texts: list[DrawnText] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.strokes) + len(self.texts)
@@ -104,7 +104,7 @@ class Collector:
         if layer.casefold() in self.hidden or entity.dxf.invisible:
             return
         if entity.dxftype() == "MTEXT":
-            found.texts.append(Text(layer, entity.dxf.insert.x, entity.dxf.insert.y, entity.text, True))
+            found.texts.append(DrawnText(layer, entity.dxf.insert.x, entity.dxf.insert.y, entity.text, True))
             return
         dxf = entity.dxf
         point = Vec3(dxf.align_point if (dxf.halign or dxf.valign) and dxf.hasattr("align_point") else dxf.insert)
@@ -114,7 +114,7 @@ class Collector:
             # The corner where a text begins often lies on a wall, so take a point within its first letter.
             point += Vec3(0.4, 0.4).rotate_deg(dxf.rotation) * dxf.height
         point = entity.ocs().to_wcs(point) if dxf.hasattr("extrusion") else point
-        found.texts.append(Text(layer, point.x, point.y, dxf.text, False))
+        found.texts.append(DrawnText(layer, point.x, point.y, dxf.text, False))
 
     def _insert(self, found: Items, insert: Any, layer: str, within: tuple[str, ...]) -> None:
         if insert.dxf.invisible or layer.casefold() in self.frozen:

@@ -14,7 +14,7 @@ from jaxlayout.formats.drawings.document import load
 from jaxlayout.formats.drawings.entities import LARGEST, Collector, Stroke
 from jaxlayout.formats.drawings.options import APPLICATION, FIGURES, Options, Role
 from jaxlayout.formats.drawings.shapes import is_closed
-from jaxlayout.formats.sheets.grid.cells import Cell, Origin, listed
+from jaxlayout.formats.sheets.grid.cells import Origin, SheetCell, listed
 from jaxlayout.model.arrays import Floats
 
 # On the plan's layers. Finding the outlines among more would take minutes.
@@ -97,8 +97,8 @@ class Layers:
     def _where(self, layer: str, point: Floats) -> str:
         return f"layer {layer} at ({point[0]:.10g}, {point[1]:.10g})"
 
-    def _cell(self, name: str, layer: str, point: Floats) -> Cell:
-        return Cell.of(replace(self.origin, file=f"{self.origin.file}, {self._where(layer, point)}"), 0, 0, name)
+    def _cell(self, name: str, layer: str, point: Floats) -> SheetCell:
+        return SheetCell.of(replace(self.origin, file=f"{self.origin.file}, {self._where(layer, point)}"), 0, 0, name)
 
     def _doubt(self, layer: str, points: Sequence[Floats] | Floats, text: str) -> None:
         if len(points):

@@ -8,7 +8,7 @@ from google.protobuf.message import DecodeError
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.formats.drawings.options import Options
-from jaxlayout.formats.drawings.reading import Reading
+from jaxlayout.formats.drawings.reading import PlanReader
 from jaxlayout.formats.sheets.parse.units import unit_of
 from jaxlayout.formats.sheets.settings import given_settings, units_in
 from jaxlayout.model.base import Layout
@@ -21,7 +21,7 @@ def drawn_layout(
 ) -> Layout:
     """What the outlines tell counts. The rest, such as a loop, is what we stored in the drawing."""
     given = given_settings(settings, None)
-    reading = Reading(content, file, Options.of(given), encoding)
+    reading = PlanReader(content, file, Options.of(given), encoding)
     try:
         stored = problem_pb2.Layout.FromString(reading.stored_layout())
     except (DecodeError, ValueError):

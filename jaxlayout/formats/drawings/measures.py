@@ -20,7 +20,7 @@ SNAPPING_SHARE, ROUNDING_SHARE = 2e-4, 1e-9
 _RARE_UNITS = {3: 1609.344, 8: 2.54e-8, 9: 2.54e-5, 13: 1e-6, 15: 10.0, 16: 100.0, 21: 1200 / 3937}
 
 
-class Measures(NamedTuple):
+class DrawingScale(NamedTuple):
     frame: DrawingFrame
     unit: str
     """The problem's, or empty."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from jaxlayout.formats.drawings.entities import Text
+from jaxlayout.formats.drawings.entities import DrawnText
 from jaxlayout.formats.drawings.options import NAMES, Role
-from jaxlayout.formats.drawings.shapes import Shape
+from jaxlayout.formats.drawings.shapes import DrawnShape
 from jaxlayout.formats.sheets.grid.cells import cleaned, folded
 from jaxlayout.model.arrays import Floats
 
@@ -32,7 +32,7 @@ class Name(NamedTuple):
 
 
 class Labels:
-    def __init__(self, texts: Sequence[Text], roles: Mapping[str, Role], knows: Callable[[str], bool]) -> None:
+    def __init__(self, texts: Sequence[DrawnText], roles: Mapping[str, Role], knows: Callable[[str], bool]) -> None:
         """`knows` says whether the tables have a folded text."""
         self.texts, self.roles, self.knows = texts, roles, knows
         self.points: Floats = np.array([(each.x, each.y) for each in texts]).reshape(-1, 2)
@@ -50,7 +50,7 @@ class Labels:
     def on_layers(self, numbers: Sequence[int], roles: Sequence[Role | None]) -> list[int]:
         return [each for each in numbers if self.roles.get(self.texts[each].layer) in roles and each not in self.taken]
 
-    def inside(self, shapes: Sequence[Shape]) -> list[list[int]]:
+    def inside(self, shapes: Sequence[DrawnShape]) -> list[list[int]]:
         """The texts of each outline. One that lies in several belongs to the smallest."""
         polygons = shapely.make_valid(np.array([each.polygon for each in shapes], dtype=object))
         outlines, texts = self.tree.query(polygons, "intersects") if len(shapes) else np.empty((2, 0), dtype=int)

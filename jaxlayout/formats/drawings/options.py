@@ -7,7 +7,7 @@ from enum import StrEnum
 from itertools import product
 from typing import NamedTuple
 
-from jaxlayout.formats.sheets.grid.cells import Cell, key
+from jaxlayout.formats.sheets.grid.cells import SheetCell, key
 from jaxlayout.formats.sheets.parse.units import METRES, unit_of
 
 # Our drawings name this application in the extended data of their outlines, and begin their header's variables so.
@@ -35,14 +35,14 @@ SETTING_KEYS = tuple(map(key, SETTINGS))
 
 
 class Options(NamedTuple):
-    layers: Mapping[Role, Cell]
+    layers: Mapping[Role, SheetCell]
     unit: str | None = None
     origin: tuple[float, float] | None = None
     """In the drawing's own unit, as is the tolerance."""
     tolerance: float | None = None
 
     @classmethod
-    def of(cls, settings: Mapping[str, tuple[Cell, Cell]]) -> "Options":
+    def of(cls, settings: Mapping[str, tuple[SheetCell, SheetCell]]) -> "Options":
         given = {name: settings[key(name)][1] for name in SETTINGS if key(name) in settings}
         options = cls({role: given[f"{role}_layer"] for role in Role if f"{role}_layer" in given})
         if cell := given.get("drawing_unit"):

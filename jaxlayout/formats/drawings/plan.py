@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from jaxlayout.formats.account import left_out, note
-from jaxlayout.formats.sheets.grid.cells import Cell, Origin
+from jaxlayout.formats.sheets.grid.cells import Origin, SheetCell
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.base import DrawingFrame
 
@@ -37,7 +37,7 @@ def tidy(value: float) -> float:
 
 
 class Outline(NamedTuple):
-    cell: Cell
+    cell: SheetCell
     """Holds its name, and places an error on its layer and position."""
     corners: Floats  # [corner, axis]
     area: float
@@ -57,18 +57,18 @@ class Outline(NamedTuple):
 class Mark(NamedTuple):
     """A door's point, or an obstacle's box."""
 
-    cell: Cell
+    cell: SheetCell
     place: Floats
 
 
 class Line(NamedTuple):
-    cell: Cell
+    cell: SheetCell
     points: Floats
     is_one_way: bool
 
 
 @dataclass
-class Plan:
+class DrawnPlan:
     origin: Origin
     frame: DrawingFrame
     unit: str

@@ -12,8 +12,8 @@ from jaxlayout.formats.drawings import measures
 from jaxlayout.formats.drawings.layers import OUTLINES, Layers
 from jaxlayout.formats.drawings.naming import Labels
 from jaxlayout.formats.drawings.options import Role
-from jaxlayout.formats.drawings.plan import Line, Mark, Outline, Plan, boxes_in, tidy
-from jaxlayout.formats.drawings.shapes import Shape, closed_shapes, floor_among, is_closed, loose_shapes
+from jaxlayout.formats.drawings.plan import DrawnPlan, Line, Mark, Outline, boxes_in, tidy
+from jaxlayout.formats.drawings.shapes import DrawnShape, closed_shapes, floor_among, is_closed, loose_shapes
 from jaxlayout.formats.sheets.grid.cells import folded, listed
 from jaxlayout.formats.sheets.parse.units import METRES
 from jaxlayout.model.arrays import Floats
@@ -24,14 +24,14 @@ DOOR_REACH = 0.08
 SHOWN_FAULTS = 8
 
 
-class Reading(Layers):
+class PlanReader(Layers):
     def plan(
         self,
         wanted: Collection[str],
         needs_level: bool,
         unit: str | None = None,
         knows: Callable[[str], bool] = lambda _: False,
-    ) -> Plan:
+    ) -> DrawnPlan:
         """`wanted` are the family's roles, `unit` is the problem's, and `knows` finds a text in its tables."""
         self._keep(wanted)
         self.faults: list[str] = []
@@ -47,7 +47,7 @@ class Reading(Layers):
             raise InvalidInputError("", "; ".join(self.faults[:SHOWN_FAULTS]) + more)
         corners = [shape.corners for shape in ([building] if building else [shape for shape, _ in named])]
         self.measures = self._measures(np.vstack(corners or [each.points for each in self.strokes]).min(axis=0), unit)
-        plan = Plan(self.origin, self.measures.frame, self.measures.unit)
+        plan = DrawnPlan(self.origin, self.measures.frame, self.measures.unit)
         plan.building = building and self._outline(building, "")
         plan.outlines = sorted((self._outline(*each) for each in named), key=lambda each: each.cell.text)
         plan.obstacles = sorted(self._obstacles(labels, holes), key=lambda each: each.place.tolist())
@@ -66,7 +66,7 @@ class Reading(Layers):
         understood(f"{self.origin.label} as the drawing: {', '.join(counts)}; {frame}")
         return plan
 
-    def _measures(self, corner: Floats, unit: str | None) -> measures.Measures:
+    def _measures(self, corner: Floats, unit: str | None) -> measures.DrawingScale:
         if self.own and not self.options.unit:
             frame, own_unit = self.own
             if unit and own_unit in METRES:
@@ -82,17 +82,17 @@ class Reading(Layers):
             frame = replace(frame, x=self.options.origin[0], y=self.options.origin[1])
         # Ours keep what the areas need, and others lose what converting adds.
         digits = (11 if self.own else 8) - int(np.ceil(np.log10(self.size / frame.scale)))
-        return measures.Measures(frame, unit, digits)
+        return measures.DrawingScale(frame, unit, digits)
 
-    def _outline(self, shape: Shape, name: str) -> Outline:
+    def _outline(self, shape: DrawnShape, name: str) -> Outline:
         polygon = shapely.Polygon(corners := self.measures.inward(shape.corners))
         centre = np.array([tidy(each) for each in polygon.centroid.coords[0]])
         is_fixed, area = self.roles[shape.layer] is Role.FIXED, shape.polygon.area / self.measures.frame.scale**2
         cell = self._cell(name, shape.layer, shape.spot)
         return Outline(cell, corners, tidy(polygon.area), float(f"{area:.9g}"), centre, is_fixed, shape.tag)
 
-    def _named_outlines(self, labels: Labels, spared: list[int], needs_level: bool) -> list[tuple[Shape, str]]:
-        strokes, shapes = self._on(*OUTLINES), list[Shape]()
+    def _named_outlines(self, labels: Labels, spared: list[int], needs_level: bool) -> list[tuple[DrawnShape, str]]:
+        strokes, shapes = self._on(*OUTLINES), list[DrawnShape]()
         for role in reversed(OUTLINES):
             loose = [each for each in self._on(role) if not is_closed(each)]
             faces, ends = loose_shapes(loose)
@@ -109,9 +109,9 @@ class Reading(Layers):
         shapes = [
             each for each in shapes if not (each.is_loose and len(closed.query(shapely.Point(each.spot), "within")))
         ]
-        named: dict[str, tuple[Shape, str]] = {}
-        unnamed: list[Shape] = []
-        unsure: list[tuple[Shape, str]] = []
+        named: dict[str, tuple[DrawnShape, str]] = {}
+        unnamed: list[DrawnShape] = []
+        unsure: list[tuple[DrawnShape, str]] = []
         for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
             name = labels.name(texts, OUTLINES, spared)
             is_ours = self.own and shape.layer == "SPARE" and shape.tag
@@ -147,7 +147,7 @@ class Reading(Layers):
                 self._doubt(labels.texts[number].layer, [labels.points[number]], f"{words!r} names no outline")
         return list(named.values())
 
-    def _building(self, spots: Floats, needs_level: bool) -> tuple[Shape | None, list[Shape]]:
+    def _building(self, spots: Floats, needs_level: bool) -> tuple[DrawnShape | None, list[DrawnShape]]:
         """The inner face of its walls, and its holes."""
         if not (strokes := self._on(Role.BUILDING)):
             return None, []
@@ -163,17 +163,17 @@ class Reading(Layers):
                 f"{self._where(layer, ends[0] if len(ends) else strokes[0].points[0])}: the building {fault}"
             )
             return None, []
-        building = Shape(layer, shapely.Polygon(floor.exterior), any(each.is_curved for each in strokes))
+        building = DrawnShape(layer, shapely.Polygon(floor.exterior), any(each.is_curved for each in strokes))
         if broken := building.fault(needs_level=needs_level):
             self.faults.append(f"{self._where(layer, broken[1])}: the building {broken[0]}")
-        holes = [Shape(layer, shapely.Polygon(ring)) for ring in floor.interiors]
+        holes = [DrawnShape(layer, shapely.Polygon(ring)) for ring in floor.interiors]
         self._doubt(layer, [each.spot for each in holes], "an outline inside the building is taken for an obstacle")
         if len(faces) > 1 + len(holes):
             sides = " × ".join(f"{each:.10g}" for each in np.ptp(building.corners, axis=0))
             self._doubt(layer, building.corners[:1], f"of several outlines, the floor is taken to be one of {sides}")
         return building, holes
 
-    def _obstacles(self, labels: Labels, holes: list[Shape]) -> list[Mark]:
+    def _obstacles(self, labels: Labels, holes: list[DrawnShape]) -> list[Mark]:
         strokes = self._on(Role.OBSTACLES)
         loose = [each for each in strokes if not is_closed(each)]
         faces, ends = loose_shapes(loose)
@@ -200,7 +200,7 @@ class Reading(Layers):
         self._doubt(boxed[0].layer if boxed else "", [each.spot for each in boxed], fault)
         return marks
 
-    def _door_shapes(self) -> list[Shape]:
+    def _door_shapes(self) -> list[DrawnShape]:
         """The box around each group of lines that touch, such as a leaf and its swing."""
         if not (strokes := self._on(Role.DOORS)):
             return []
@@ -209,12 +209,12 @@ class Reading(Layers):
         boxes = shapely.box(*(bounds + margin * np.array([-1, -1, 1, 1])).T)
         groups = boxes if self.own else shapely.envelope(shapely.get_parts(shapely.union_all(boxes)))
         firsts = (strokes[number if self.own else 0] for number in range(len(groups)))
-        return [Shape(first.layer, group, tag=first.tag) for first, group in zip(firsts, groups, strict=True)]
+        return [DrawnShape(first.layer, group, tag=first.tag) for first, group in zip(firsts, groups, strict=True)]
 
-    def _doors(self, labels: Labels, shapes: list[Shape]) -> list[Mark]:
+    def _doors(self, labels: Labels, shapes: list[DrawnShape]) -> list[Mark]:
         found, unnamed, reach = [], [], DOOR_REACH * self.size
 
-        def remoteness(shape: Shape) -> float:
+        def remoteness(shape: DrawnShape) -> float:
             near = labels.nearest(shape.polygon, reach)
             return np.inf if near is None else shape.polygon.distance(shapely.Point(labels.points[near]))
 

@@ -14,7 +14,7 @@ from jaxlayout.model.arrays import Floats
 WALL_SHARE = 0.03
 
 
-class Shape(NamedTuple):
+class DrawnShape(NamedTuple):
     layer: str
     polygon: shapely.Polygon
     is_curved: bool = False
@@ -62,16 +62,16 @@ def is_closed(stroke: Stroke) -> bool:
     return bool(np.abs(points[0] - points[-1]).max() <= 1e-6 * np.ptp(points, axis=0).max())
 
 
-def closed_shapes(strokes: Sequence[Stroke]) -> list[Shape]:
+def closed_shapes(strokes: Sequence[Stroke]) -> list[DrawnShape]:
     """An outline that is drawn twice, as under its own hatching, counts once."""
-    shapes: dict[bytes, Shape] = {}
+    shapes: dict[bytes, DrawnShape] = {}
     for each in sorted(filter(is_closed, strokes), key=lambda each: each.is_fill):
-        shape = Shape(each.layer, shapely.Polygon(each.points[:-1]), each.is_curved, tag=each.tag)
+        shape = DrawnShape(each.layer, shapely.Polygon(each.points[:-1]), each.is_curved, tag=each.tag)
         shapes.setdefault(shape.corners.tobytes(), shape)
     return list(shapes.values())
 
 
-def loose_shapes(strokes: Sequence[Stroke], others: Sequence[Stroke] = ()) -> tuple[list[Shape], Floats]:
+def loose_shapes(strokes: Sequence[Stroke], others: Sequence[Stroke] = ()) -> tuple[list[DrawnShape], Floats]:
     """The faces between the strokes, helped by `others`, and [end, axis] the ends that join nothing."""
     if not (strokes := [each for each in strokes if np.ptp(each.points, axis=0).any()]):
         return [], np.empty((0, 2))
@@ -82,7 +82,7 @@ def loose_shapes(strokes: Sequence[Stroke], others: Sequence[Stroke] = ()) -> tu
     for face in shapely.get_parts(faces):
         if len(sides := np.sort(own.query(face.boundary, "intersects"))):
             is_curved = any(strokes[each].is_curved for each in sides)
-            shapes.append(Shape(strokes[sides[0]].layer, face, is_curved, is_loose=True))
+            shapes.append(DrawnShape(strokes[sides[0]].layer, face, is_curved, is_loose=True))
     # A line that runs a little past a corner is no gap.
     size = max(np.ptp(np.vstack([each.points for each in strokes]), axis=0))
     long = [each for each in shapely.get_parts(dangles) if each.length > WALL_SHARE * size]
@@ -90,7 +90,7 @@ def loose_shapes(strokes: Sequence[Stroke], others: Sequence[Stroke] = ()) -> tu
     return shapes, np.array([each.coords[-1] for each in long]).reshape(-1, 2)
 
 
-def floor_among(faces: Sequence[Shape], spots: Floats) -> shapely.Geometry:
+def floor_among(faces: Sequence[DrawnShape], spots: Floats) -> shapely.Geometry:
     """As one: the faces with a department's spot, and those beside them that are neither wall nor courtyard."""
     polygons = np.array([each.polygon for each in faces])
     bounds = shapely.total_bounds(polygons)

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.pages import Page
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet
-from jaxlayout.formats.sheets.parse.columns import Column, Kind, Table
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell
+from jaxlayout.formats.sheets.parse.columns import Column, Kind, TableSpec
 from jaxlayout.formats.sheets.parse.headings import Headings
 from jaxlayout.formats.sheets.parse.names import Roster
-from jaxlayout.formats.sheets.parse.records import Record
+from jaxlayout.formats.sheets.parse.records import SheetRecord
 from jaxlayout.formats.sheets.parse.units import Lengths
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.model.base import Layout
 
 if TYPE_CHECKING:
-    from jaxlayout.formats.drawings.plan import Plan
+    from jaxlayout.formats.drawings.plan import DrawnPlan
 
-NamedRows = Sequence[tuple[Cell, Fields]]
+NamedRows = Sequence[tuple[SheetCell, Fields]]
 """For each facility, the cell with its name and the values of its row."""
 
 
@@ -27,21 +27,21 @@ class Reader(Protocol):
 
     fields: Fields
     """The family's message so far."""
-    places: dict[str, Cell]
+    places: dict[str, SheetCell]
     """The cell that each field of the message came from."""
     rosters: dict[Kind, Roster]
     lengths: Lengths
-    plan: "Plan | None"
+    plan: "DrawnPlan | None"
     """What the drawing shows, if there is one."""
 
     def sheet(self, name: str) -> Sheet | None: ...
-    def records(self, table: Table) -> list[Record] | None: ...
-    def roster(self, what: str, records: list[Record] | None) -> Roster: ...
-    def items(self, table: Table, records: list[Record]) -> list[Fields]: ...
-    def read_list(self, table: Table) -> None: ...
-    def setting(self, column: Column) -> Cell | None: ...
-    def facility(self, cell: Cell) -> str: ...
-    def append(self, field: str, item: Fields, cell: Cell) -> None: ...
+    def records(self, table: TableSpec) -> list[SheetRecord] | None: ...
+    def roster(self, what: str, records: list[SheetRecord] | None) -> Roster: ...
+    def items(self, table: TableSpec, records: list[SheetRecord]) -> list[Fields]: ...
+    def read_list(self, table: TableSpec) -> None: ...
+    def setting(self, column: Column) -> SheetCell | None: ...
+    def facility(self, cell: SheetCell) -> str: ...
+    def append(self, field: str, item: Fields, cell: SheetCell) -> None: ...
     def mentions(self, folded_text: str) -> bool: ...
 
 
@@ -63,17 +63,17 @@ class FamilyTables(ABC):
 
     @property
     @abstractmethod
-    def tables(self) -> Sequence[Table]:
+    def tables(self) -> Sequence[TableSpec]:
         """The first lists the facilities. A family sets them as a class attribute."""
 
-    def drawn_names(self, plan: "Plan") -> list[Cell]:
+    def drawn_names(self, plan: "DrawnPlan") -> list[SheetCell]:
         """The facilities that a drawing adds to those of the table."""
         return []
 
-    def add_drawing(self, reader: Reader, plan: "Plan", rows: NamedRows) -> None:
+    def add_drawing(self, reader: Reader, plan: "DrawnPlan", rows: NamedRows) -> None:
         """Fills in the rows and the fields that the tables and settings have left open."""
 
-    def drawn_layout(self, plan: "Plan", stored: Layout | None) -> Fields | None:
+    def drawn_layout(self, plan: "DrawnPlan", stored: Layout | None) -> Fields | None:
         """The fields of the layout that the outlines show. None leaves it to the one stored in the drawing."""
         return None
 
@@ -81,7 +81,7 @@ class FamilyTables(ABC):
         """Whether a table has the content of this grid."""
         return False
 
-    def flow_names(self, reader: Reader) -> list[Cell]:
+    def flow_names(self, reader: Reader) -> list[SheetCell]:
         """The names that flows may have besides those of the facilities."""
         return []
 
@@ -90,7 +90,7 @@ class FamilyTables(ABC):
         for table in self.tables[1:]:
             reader.read_list(table)
 
-    def prepare(self, reader: Reader, records: Sequence[Record]) -> None:
+    def prepare(self, reader: Reader, records: Sequence[SheetRecord]) -> None:
         """Rewrites cells of the facilities whose meaning depends on the other tables."""
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:

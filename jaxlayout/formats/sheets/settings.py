@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import note, understood
 from jaxlayout.formats.drawings.options import SETTING_KEYS
-from jaxlayout.formats.sheets.grid.cells import Cell, Origin, Sheet, first_filled, key, listed
+from jaxlayout.formats.sheets.grid.cells import Origin, Sheet, SheetCell, first_filled, key, listed
 from jaxlayout.formats.sheets.parse.columns import Column, Kind, optional
 from jaxlayout.formats.sheets.parse.records import REMARKS, is_footnote, note_extra
 from jaxlayout.formats.sheets.parse.units import Lengths, is_length, unit_of
@@ -14,7 +14,7 @@ from jaxlayout.formats.sheets.parse.values import value_of
 from jaxlayout.model.base import Problem
 from jaxlayout.registry import tables_of
 
-Settings = dict[str, tuple[Cell, Cell]]
+Settings = dict[str, tuple[SheetCell, SheetCell]]
 """Each setting's name and value, by the name's key."""
 
 
@@ -28,7 +28,7 @@ def unit_settings(family: str) -> list[Column]:
     ]
 
 
-def entry_of(settings: Settings, column: Column) -> tuple[Cell, Cell] | None:
+def entry_of(settings: Settings, column: Column) -> tuple[SheetCell, SheetCell] | None:
     """Under any of its names. The caller's, which come last, override the sheet's."""
     names = set(map(key, column.headings))
     found = [entry for name, entry in settings.items() if name in names]
@@ -55,7 +55,7 @@ def given_settings(settings: Mapping[str, object], decimal: str | None) -> Setti
         origin = Origin(f"setting {name!r}", None, decimal, has_cells=False)
         text = " ".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
         origin.decimal = decimal or (None if "," in text else ".")
-        cells[key(name)] = Cell.of(origin, 0, 0, name), Cell.of(origin, 0, 0, text)
+        cells[key(name)] = SheetCell.of(origin, 0, 0, name), SheetCell.of(origin, 0, 0, text)
     return cells
 
 
@@ -70,7 +70,7 @@ def sheet_settings(sheet: Sheet, known: Sequence[str]) -> Settings:
         (at for at, heading in enumerate(headings[:values]) if heading in ("setting", "parameter", "name")), None
     )
     settings: Settings = {}
-    extra: list[Cell] = []
+    extra: list[SheetCell] = []
     for index, row in enumerate(sheet.rows):
         name = row[names] if names is not None and index > top and row[names].value != "" else first_filled(row)
         if index == top or is_footnote(row) or (index < top and key(name.text) not in known):

@@ -6,10 +6,10 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from jaxlayout.formats.pages import MAX_FILLED_ROWS, Choice, Page
+from jaxlayout.formats.pages import MAX_FILLED_ROWS, DropDown, Page
 from jaxlayout.formats.sheets.detect.flow_forms import LINKS, ROUTES
 from jaxlayout.formats.sheets.explanations import explanation
-from jaxlayout.formats.sheets.parse.columns import RATING_LETTERS, Column, Kind, Table
+from jaxlayout.formats.sheets.parse.columns import RATING_LETTERS, Column, Kind, TableSpec
 from jaxlayout.formats.sheets.parse.values import Fields, choices
 from jaxlayout.formats.sheets.settings import unit_settings
 from jaxlayout.registry import reading_of, tables_of, template_json
@@ -44,11 +44,11 @@ def _shown(value: Any, column: Column, descriptor: Any) -> Any:
     return value
 
 
-def _sheet_name(table: Table) -> str:
+def _sheet_name(table: TableSpec) -> str:
     return table.name.replace("_", " ").capitalize()
 
 
-def _names_in(table: Table) -> str:
+def _names_in(table: TableSpec) -> str:
     """The range of a table's names, under its hint, its explanations and its header."""
     column = xl_col_to_name([each.field for each in table.columns].index("name"))
     return f"='{_sheet_name(table)}'!${column}$4:${column}${3 + MAX_FILLED_ROWS}"
@@ -71,7 +71,7 @@ def _offered(family: str, column: Column, descriptor: Any) -> list[str] | str | 
     return None
 
 
-def _table_page(family: str, table: Table, items: Sequence[Fields], descriptor: Any) -> Page:
+def _table_page(family: str, table: TableSpec, items: Sequence[Fields], descriptor: Any) -> Page:
     descriptor = descriptor.fields_by_name[table.field.partition(".")[0]].message_type
     offers = [_offered(family, column, descriptor) for column in table.columns]
     return Page(
@@ -82,7 +82,7 @@ def _table_page(family: str, table: Table, items: Sequence[Fields], descriptor: 
         explanations=[
             explanation(reading_of(family).explanations, table.name, column.field) for column in table.columns
         ],
-        choices=[Choice(at, offer) for at, offer in enumerate(offers) if offer],
+        choices=[DropDown(at, offer) for at, offer in enumerate(offers) if offer],
     )
 
 
@@ -100,7 +100,7 @@ def _settings_page(family: str, whole: Fields, descriptor: Any) -> Page:
             (name, value, explanation(reading_of(family).explanations, "settings", field))
             for name, value, field in lines
         ],
-        choices=[Choice(1, offer, range(row, row + 1)) for row, offer in offers.items() if offer],
+        choices=[DropDown(1, offer, range(row, row + 1)) for row, offer in offers.items() if offer],
     )
 
 
@@ -143,7 +143,7 @@ def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
         values, size = flow["matrix"], len(names)
         rows = [[name, *(each or None for each in values[row * size :][:size])] for row, name in enumerate(names)]
         hint = f"The loads per period from each row to each column. Add a row and a column for each name. {others}"
-        return Page("Chart", hint, ("From \\ to", *names), rows, choices=[Choice(0, _names_in(own.tables[0]))])
+        return Page("Chart", hint, ("From \\ to", *names), rows, choices=[DropDown(0, _names_in(own.tables[0]))])
     if "links" in flow:
         columns = ["source", "target", "volume", *costs]
         return Page(
@@ -152,7 +152,7 @@ def _flow_page(family: str, flow: Fields, names: list[str]) -> Page:
             [LINKS[each][0] for each in columns],
             [[link.get(field) for field in columns] for link in flow["links"]],
             explanations=[explanation(reading_of(family).explanations, "links", each) for each in columns],
-            choices=[Choice(column, _names_in(own.tables[0])) for column in (0, 1)],
+            choices=[DropDown(column, _names_in(own.tables[0])) for column in (0, 1)],
         )
     columns = ["name", "demand", "route", "times", "lot_size", *costs]
     rows = [[part.get(field) for field in columns] for part in flow["parts"]]

@@ -18,7 +18,7 @@ from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2, solution_pb2
 from jaxlayout_server import solving
 from jaxlayout_server.errors import RefusalError
-from jaxlayout_server.jobs.store import DAMAGED, Row
+from jaxlayout_server.jobs.store import DAMAGED, JobRow
 
 # A job whose time was all but spent still has to check its layout and report.
 LEAST_SECONDS = 0.01
@@ -27,7 +27,7 @@ BUDGET_SAVE_SECONDS = 2.0
 
 
 class Attempt:
-    def __init__(self, row: Row, request: bytes | None) -> None:
+    def __init__(self, row: JobRow, request: bytes | None) -> None:
         self.row = row
         self.cancel = threading.Event()
         self._request = request

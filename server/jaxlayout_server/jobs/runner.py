@@ -17,7 +17,7 @@ from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import jobs_pb2
 from jaxlayout_server import errors, metrics
 from jaxlayout_server.jobs.attempt import Attempt
-from jaxlayout_server.jobs.store import DAMAGED, JobStore, Row, State
+from jaxlayout_server.jobs.store import DAMAGED, JobRow, JobStore, State
 from jaxlayout_server.logs import log
 from jaxlayout_server.status import status_of
 
@@ -55,14 +55,14 @@ class JobRunner:
         for thread in self._threads:
             thread.start()
 
-    def earlier(self, request: jobs_pb2.SubmitJobRequest) -> Row | None:
+    def earlier(self, request: jobs_pb2.SubmitJobRequest) -> JobRow | None:
         """The job that the same request has already made."""
         row = self.store.with_request_id(request.request_id) if request.request_id else None
         if row and row.digest != _digest(request):
             raise InvalidInputError("request_id", f"was already used for another request, by job {row.id}")
         return row
 
-    def submit(self, request: jobs_pb2.SubmitJobRequest) -> Row:
+    def submit(self, request: jobs_pb2.SubmitJobRequest) -> JobRow:
         with self._changed:
             if row := self.earlier(request):
                 return row
@@ -83,13 +83,13 @@ class JobRunner:
             self._announce(job, State.QUEUED)
             return self.get(job)
 
-    def get(self, job: str) -> Row:
+    def get(self, job: str) -> JobRow:
         if (row := self.store.find(job)) is None:
             message = f"there is no job {job[:64]!r}: it never was, was deleted or has expired"
             raise errors.RefusalError(code_pb2.NOT_FOUND, message)
         return row
 
-    def wait(self, job: str, seconds: float, has_left: Callable[[], bool]) -> Row:
+    def wait(self, job: str, seconds: float, has_left: Callable[[], bool]) -> JobRow:
         """The job once it has ended, or as it is after `seconds`."""
         end = time.monotonic() + seconds
         with self._changed:
@@ -183,7 +183,7 @@ class JobRunner:
         self._despite_the_disk(finish)
         leftovers.wait()
 
-    def _may_start(self, row: Row) -> bool:
+    def _may_start(self, row: JobRow) -> bool:
         together = [row, *(attempt.row for attempt in self._attempts.values())]
         return len(together) == 1 or all(each.crashes < SUSPECT_CRASHES for each in together)
 

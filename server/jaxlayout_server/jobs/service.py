@@ -18,7 +18,7 @@ from jaxlayout.v1 import jobs_pb2 as pb
 from jaxlayout.v1 import jobs_pb2_grpc, solution_pb2
 from jaxlayout_server import errors, solving
 from jaxlayout_server.jobs.runner import JobRunner
-from jaxlayout_server.jobs.store import UNFINISHED, Row, State
+from jaxlayout_server.jobs.store import UNFINISHED, JobRow, State
 from jaxlayout_server.scheduler import Scheduler, Ticket
 
 MAX_REQUEST_ID = 128
@@ -81,7 +81,7 @@ class JobService(jobs_pb2_grpc.JobServiceServicer, operations_pb2_grpc.Operation
             response.operations.append(self._operation(row))
         return response
 
-    def _operation(self, row: Row) -> Any:
+    def _operation(self, row: JobRow) -> Any:
         try:
             return self._described(row)
         except (DecodeError, ValueError):
@@ -92,7 +92,7 @@ class JobService(jobs_pb2_grpc.JobServiceServicer, operations_pb2_grpc.Operation
                 return self._described(row._replace(solution=None, error=None))
         return self._described(row.as_damaged())
 
-    def _described(self, row: Row) -> Any:
+    def _described(self, row: JobRow) -> Any:
         operation = operations_pb2.Operation(name=OPERATION_PREFIX + row.id, done=row.ended is not None)
         metadata = pb.JobMetadata(
             name=row.name,

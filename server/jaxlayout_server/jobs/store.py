@@ -60,7 +60,7 @@ class State(StrEnum):
 UNFINISHED = (State.QUEUED, State.RUNNING)
 
 
-class Row(NamedTuple):
+class JobRow(NamedTuple):
     """`seconds` and `iterations` are the budget spent. `solution` and `error` are serialised messages."""
 
     number: int
@@ -78,10 +78,10 @@ class Row(NamedTuple):
     solution: bytes | None
     error: bytes | None
 
-    def as_damaged(self) -> "Row":
+    def as_damaged(self) -> "JobRow":
         """What can be said of a job whose record can't be read. The file keeps the record as it is."""
         created = self.created if _is_moment(self.created) else 0.0
-        return Row(
+        return JobRow(
             number=self.number,
             id=str(self.id),
             request_id=self.request_id if isinstance(self.request_id, str) else None,
@@ -100,14 +100,14 @@ class Row(NamedTuple):
 
 
 DAMAGED = status_pb2.Status(code=code_pb2.DATA_LOSS, message="the job's record is damaged; submit it again")
-_COLUMN_TYPES = tuple(get_type_hints(Row).values())
+_COLUMN_TYPES = tuple(get_type_hints(JobRow).values())
 
 
 def _is_moment(value: object) -> bool:
     return isinstance(value, float) and 0 <= value < 1e11
 
 
-def _checked(row: Row) -> Row:
+def _checked(row: JobRow) -> JobRow:
     """SQLite keeps any value in any column."""
     is_sound = (
         all(map(isinstance, row, _COLUMN_TYPES))
@@ -214,23 +214,23 @@ class JobStore:
             ("INSERT INTO requests VALUES (?, ?)", (values["id"], request)),
         )
 
-    def _rows(self, condition: str, *values: Any) -> list[Row]:
-        query = f"SELECT {', '.join(Row._fields)} FROM jobs WHERE {condition}"
-        return [_checked(Row(*row)) for row in self._run((query, values))]
+    def _rows(self, condition: str, *values: Any) -> list[JobRow]:
+        query = f"SELECT {', '.join(JobRow._fields)} FROM jobs WHERE {condition}"
+        return [_checked(JobRow(*row)) for row in self._run((query, values))]
 
-    def find(self, job: str) -> Row | None:
+    def find(self, job: str) -> JobRow | None:
         return next(iter(self._rows("id = ?", job)), None)
 
-    def with_request_id(self, request_id: str) -> Row | None:
+    def with_request_id(self, request_id: str) -> JobRow | None:
         return next(iter(self._rows("request_id = ?", request_id)), None)
 
-    def page(self, states: Sequence[State], after: int, count: int) -> list[Row]:
+    def page(self, states: Sequence[State], after: int, count: int) -> list[JobRow]:
         """In the order of submission. A job of no known state counts as failed."""
         state = f"CASE WHEN state IN ({_marks(State)}) THEN state ELSE '{State.FAILED}' END"
         condition = f"{state} IN ({_marks(states)}) AND number > ? ORDER BY number LIMIT ?"
         return self._rows(condition, *State, *states, after, count)
 
-    def unfinished(self, state: State, count: int = -1) -> list[Row]:
+    def unfinished(self, state: State, count: int = -1) -> list[JobRow]:
         """In the order of submission. One that shows as ended is damaged."""
         return self._rows("state = ? AND ended IS NULL ORDER BY number LIMIT ?", state, count)
 

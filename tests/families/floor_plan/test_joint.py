@@ -10,7 +10,7 @@ import shapely
 import jaxlayout
 from jaxlayout import Block, Cell, Department, FloorPlanLayout, FloorPlanProblem, Flow, GuidePath, InvalidInputError
 from jaxlayout.formats.json_files import parse_problem, parse_solution
-from jaxlayout_client.cli.file_flags import Reading
+from jaxlayout_client.cli.file_flags import ReadFlags
 
 NAMES = "ABCDEFGH"
 LINKS = [(one, other, 10 + 3 * row) for row, (one, other) in enumerate(zip("ABCDEFGHAC", "CDEFGHBAEH", strict=True))]
@@ -115,7 +115,7 @@ def test_a_finished_plan_goes_into_the_guide_path(tmp_path):
     assert path.cells[3:] == (Cell.rectangle("(spare 1)", 0, 2, 6, 3),)
     for name, value in (("problem", SMALL), ("plan", ROW)):
         (tmp_path / f"{name}.json").write_text(jaxlayout.to_json(value))
-    assert Reading(loop_on=tmp_path / "plan.json").read(tmp_path / "problem.json")[0] == path
+    assert ReadFlags(loop_on=tmp_path / "plan.json").read(tmp_path / "problem.json")[0] == path
     unused_door = replace(SMALL, doors=[("Gate", 0, 1)], flow=np.pad(SMALL._chart, (0, 1)))
     assert jaxlayout.solve(unused_door.guide_path(ROW)).cost == jaxlayout.solve(path).cost
     with pytest.raises(InvalidInputError, match="'Gate' has flow"):

@@ -4,8 +4,8 @@ import pytest
 
 from jaxlayout.engine.plan import Encoding
 from jaxlayout.families.floor_plan.boxes import blocks_of, boxes_of
-from jaxlayout.families.floor_plan.search.frame import Frame
 from jaxlayout.families.floor_plan.search.free.coding import Free
+from jaxlayout.families.floor_plan.search.scaled import ScaledProblem
 from jaxlayout.families.floor_plan.search.slicing.coding import Slicing
 from jaxlayout.kernels import randomness
 from jaxlayout.methods.plans import shared_plan
@@ -31,7 +31,7 @@ def hot_walk(space, key):
 
 def test_every_kind_of_move_of_a_tree_costs_what_the_host_says():
     problem = roomy(9)
-    coding = Slicing(frame := Frame.of(problem))
+    coding = Slicing(frame := ScaledProblem.of(problem))
     genomes, costs = hot_walk(coding.space(), np.uint32(1))
     host = [problem._costed(blocks_of(coding.boxes(np.asarray(genome)))).cost for genome in genomes]
     np.testing.assert_allclose(np.float64(costs) * frame.unit, host, rtol=1e-4)
@@ -39,7 +39,7 @@ def test_every_kind_of_move_of_a_tree_costs_what_the_host_says():
 
 
 def test_a_child_of_two_trees_is_a_tree_of_the_same_leaves():
-    coding = Slicing(Frame.of(roomy(13)))
+    coding = Slicing(ScaledProblem.of(roomy(13)))
 
     @as_the_engine_compiles
     def child(space, key):
@@ -54,7 +54,7 @@ def test_a_child_of_two_trees_is_a_tree_of_the_same_leaves():
 
 
 def test_a_slicing_plan_comes_back_from_its_tree():
-    coding = Slicing(Frame.of(sample("floor_plan", 15)))
+    coding = Slicing(ScaledProblem.of(sample("floor_plan", 15)))
     boxes = coding.boxes(np.asarray(jax.jit(lambda space: space.random(np.uint32(3)))(coding.space())))
     np.testing.assert_allclose(coding.boxes(coding.genome(boxes)), boxes, atol=1e-9)
 
@@ -64,7 +64,7 @@ def test_the_free_coding_charges_a_valid_plan_its_cost_and_a_broken_one_more(met
     cost = jax.jit(lambda space, genome: space.cost(genome))
     for seed in (1, 2, 3):
         problem, planted = rich_hall(seed, metric=metric)
-        coding, boxes = Free(frame := Frame.of(problem)), boxes_of(problem._blocks(planted))
+        coding, boxes = Free(frame := ScaledProblem.of(problem)), boxes_of(problem._blocks(planted))
         # What can't move costs the same in every plan.
         still = np.full((problem.size, 4), np.nan)
         still[problem._needs.fixed] = problem._needs.fixed_blocks[problem._needs.fixed]
@@ -75,5 +75,5 @@ def test_the_free_coding_charges_a_valid_plan_its_cost_and_a_broken_one_more(met
 
 
 def test_the_free_coding_lowers_for_cuda():
-    space = Free(Frame.of(rich_hall(0)[0])).space()
+    space = Free(ScaledProblem.of(rich_hall(0)[0])).space()
     assert_plan_lowers_for_cuda(shared_plan(Encoding(space=space, unit=1, moves_per_item=1, decode=None), Auto()))

@@ -5,7 +5,7 @@ import numpy as np
 from jaxlayout.families.floor_plan.boxes import TOLERANCE, around, boxes_of, sides_of
 from jaxlayout.families.floor_plan.records import FloorPlanLayout
 from jaxlayout.formats.account import note
-from jaxlayout.formats.drawings.plan import Outline, Plan, points_of, rectangle_of
+from jaxlayout.formats.drawings.plan import DrawnPlan, Outline, points_of, rectangle_of
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.schema import NamedRows, Reader
 from jaxlayout.model.arrays import Floats
@@ -23,7 +23,7 @@ def _block(outline: Outline) -> Floats:
     return around(outline.centre, sides * np.sqrt(outline.area / sides.prod()))
 
 
-def add_departments(reader: Reader, plan: Plan, rows: NamedRows) -> None:
+def add_departments(reader: Reader, plan: DrawnPlan, rows: NamedRows) -> None:
     by_name = {cell.text: row for cell, row in rows}
     is_shifted = bool(plan.frame.x or plan.frame.y)
     if is_shifted and any(row.keys() & {"zone", "fixed", "current_x"} for row in by_name.values()):
@@ -37,7 +37,7 @@ def add_departments(reader: Reader, plan: Plan, rows: NamedRows) -> None:
         row.setdefault("stays", outline.is_fixed)
 
 
-def add_building(reader: Reader, plan: Plan) -> None:
+def add_building(reader: Reader, plan: DrawnPlan) -> None:
     fields = reader.fields
     if (plan.frame.x or plan.frame.y) and fields.keys() & {"outline", "obstacles", "doors"}:
         plan.note_origin()
@@ -56,7 +56,7 @@ def add_building(reader: Reader, plan: Plan) -> None:
         reader.append("doors", {"name": cell.text, **points_of(point[None])[0]}, cell)
 
 
-def layout_in(plan: Plan, stored: Layout | None) -> Fields | None:
+def layout_in(plan: DrawnPlan, stored: Layout | None) -> Fields | None:
     """None if the blocks are still those of the stored layout, which may have a loop."""
     boxes = {each.cell.text: _block(each) for each in plan.outlines}
     if isinstance(stored, FloorPlanLayout) and {each.department for each in stored.blocks} == boxes.keys():

@@ -2,8 +2,8 @@
 
 from jaxlayout.families.floor_plan.io import from_drawing
 from jaxlayout.families.floor_plan.problem import TRAVELS
-from jaxlayout.formats.drawings.plan import Plan
-from jaxlayout.formats.sheets.grid.cells import Cell, folded
+from jaxlayout.formats.drawings.plan import DrawnPlan
+from jaxlayout.formats.sheets.grid.cells import SheetCell, folded
 from jaxlayout.formats.sheets.parse.columns import (
     AREA,
     CURRENT_HINT,
@@ -13,7 +13,7 @@ from jaxlayout.formats.sheets.parse.columns import (
     RATINGS,
     SEPARATIONS,
     Kind,
-    Table,
+    TableSpec,
     needed,
     optional,
     things,
@@ -24,7 +24,7 @@ from jaxlayout.model.base import Layout
 
 SIDES = ("x", "y", "width", "height")
 _POINT = (needed("x", Kind.NUMBER), needed("y", Kind.NUMBER))
-DOORS = Table(
+DOORS = TableSpec(
     "doors",
     "doors",
     "Optional. Points where material enters or leaves. Flows may name them.",
@@ -55,14 +55,14 @@ class FloorPlanTables(FamilyTables):
             optional("current_height", Kind.NUMBER, "Current height", "Current length", "Current depth"),
             MOVE_COST,
         ),
-        Table(
+        TableSpec(
             "outline",
             "outline",
             "Optional. The building's corners in order, in place of Width and Height in Settings.",
             _POINT,
             aliases=("building", "corners"),
         ),
-        Table(
+        TableSpec(
             "obstacles",
             "obstacles",
             "Optional. Floor that nothing may cover, from its lower left corner.",
@@ -90,7 +90,7 @@ class FloorPlanTables(FamilyTables):
     needs_facilities = True
     drawn_roles = ("building", "obstacles", "departments", "fixed", "doors")
 
-    def flow_names(self, reader: Reader) -> list[Cell]:
+    def flow_names(self, reader: Reader) -> list[SheetCell]:
         plan, setting = reader.plan, reader.setting(TRANSPORT)
         named = [travel for transport, travel in TRAVELS.items() if setting and transport in setting.text.lower()]
         # A loop refuses doors, but those that no flow names do no harm.
@@ -102,14 +102,14 @@ class FloorPlanTables(FamilyTables):
             plan.doors = [door for door in plan.doors if folded(door.cell.text) not in names]
         return listed + [door.cell for door in (plan.doors if plan else ())]
 
-    def drawn_names(self, plan: Plan) -> list[Cell]:
+    def drawn_names(self, plan: DrawnPlan) -> list[SheetCell]:
         return [each.cell for each in plan.outlines]
 
-    def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
+    def add_drawing(self, reader: Reader, plan: DrawnPlan, rows: NamedRows) -> None:
         from_drawing.add_departments(reader, plan, rows)
         from_drawing.add_building(reader, plan)
 
-    def drawn_layout(self, plan: Plan, stored: Layout | None) -> Fields | None:
+    def drawn_layout(self, plan: DrawnPlan, stored: Layout | None) -> Fields | None:
         return from_drawing.layout_in(plan, stored)
 
     def complete(self, reader: Reader, rows: NamedRows) -> None:
@@ -135,14 +135,14 @@ class FloorPlanTables(FamilyTables):
         return rows
 
 
-def _rectangle(cell: Cell, field: str, corners: list[Fields]) -> Fields:
+def _rectangle(cell: SheetCell, field: str, corners: list[Fields]) -> Fields:
     xs, ys = (sorted({corner[axis] for corner in corners}) for axis in "xy")
     if not len(xs) == len(ys) == 2:
         raise cell.error(f"{cell.text!r} needs two opposite corners as its {field} rectangle, as in '0 0; 20 10'")
     return {"x": xs[0], "y": ys[0], "width": xs[1] - xs[0], "height": ys[1] - ys[0]}
 
 
-def _current(cell: Cell, row: Fields) -> Fields | None:
+def _current(cell: SheetCell, row: Fields) -> Fields | None:
     """A machine's footprint stands in for its current sides."""
     given = {side: row[f"current_{side}"] for side in SIDES if f"current_{side}" in row}
     if given.keys() == {"x", "y"}:

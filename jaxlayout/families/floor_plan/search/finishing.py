@@ -17,7 +17,7 @@ SIZING_SECONDS = 0.35
 QUOTED_FAULTS = 3
 
 
-class Sizer:
+class Finisher:
     def __init__(self, problem: FloorPlanProblem, *, is_timed: bool) -> None:
         self.problem, self._seconds = problem, SIZING_SECONDS if is_timed else math.inf
         self._nearest: tuple[int, bytes, list[Fault]] | None = None

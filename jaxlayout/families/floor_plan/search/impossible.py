@@ -45,7 +45,7 @@ def reasons(problem: FloorPlanProblem) -> Iterator[str]:
     for fault in (*own_faults(problem, fixed), *pair_faults(problem, fixed)):
         yield f"A fixed block breaks a rule: {fault.words}."
     yield from _too_much_area(problem)
-    yield from _misfits(problem)
+    yield from _without_room(problem)
     yield from _separations(problem)
     yield from _too_many_moves(problem)
 
@@ -82,7 +82,7 @@ def holds(problem: FloorPlanProblem, number: int, rooms: Floats) -> Mask:
     return np.asarray(fits & (sides.prod(axis=1) >= needs.area[number] * (1 - TOLERANCE)))
 
 
-def _misfits(problem: FloorPlanProblem) -> Iterator[str]:
+def _without_room(problem: FloorPlanProblem) -> Iterator[str]:
     needs, building = problem._needs, problem._building
     rooms = building.rooms(grown(needs.zones[needs.fixed], problem.clearance))
     for number in np.flatnonzero(~needs.fixed).tolist():

@@ -18,12 +18,12 @@ from jaxlayout.families.floor_plan.boxes import boxes_of
 from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
-from jaxlayout.families.floor_plan.search.finishing import Sizer
-from jaxlayout.families.floor_plan.search.frame import Frame
+from jaxlayout.families.floor_plan.search.finishing import Finisher
 from jaxlayout.families.floor_plan.search.free.coding import Free
 from jaxlayout.families.floor_plan.search.impossible import reasons
 from jaxlayout.families.floor_plan.search.joint.method import joint_design
-from jaxlayout.families.floor_plan.search.site import LANES
+from jaxlayout.families.floor_plan.search.scaled import ScaledProblem
+from jaxlayout.families.floor_plan.search.site import CANDIDATES
 from jaxlayout.families.floor_plan.search.slicing.coding import Slicing, can_be_sliced
 from jaxlayout.kernels.space import Space
 from jaxlayout.methods.plans import shared_plan
@@ -40,20 +40,20 @@ MANY_DEPARTMENTS = 32
 class _Solve:
     def __init__(self, problem: FloorPlanProblem, options: SolveOptions) -> None:
         self.problem, self.method = problem, options.method
-        self.frame, self.sizer = Frame.of(problem), Sizer(problem, is_timed=options.iterations is None)
+        self.scaled, self.finisher = ScaledProblem.of(problem), Finisher(problem, is_timed=options.iterations is None)
         self.start = boxes_of(problem._blocks(options.start)) if isinstance(options.start, FloorPlanLayout) else None
-        self.slicing = Slicing(self.frame) if can_be_sliced(self.frame) else None
+        self.slicing = Slicing(self.scaled) if can_be_sliced(self.scaled) else None
 
     def _plan(self, coding: Slicing | Free, space: Space, start: Floats | None) -> Plan:  # type: ignore[type-arg]
         def decode(genome: Genome) -> FloorPlanLayout | None:
-            return self.sizer.layout(coding.boxes(genome))
+            return self.finisher.layout(coding.boxes(genome))
 
         encoding = Encoding(
             space=space,
-            unit=self.frame.unit,
-            moves_per_item=LANES - 1,
+            unit=self.scaled.unit,
+            moves_per_item=CANDIDATES - 1,
             decode=decode,
-            ruggedness=min(max(math.log(self.frame.movable / MANY_DEPARTMENTS, 8), 0), 1) / 2,
+            ruggedness=min(max(math.log(self.scaled.movable / MANY_DEPARTMENTS, 8), 0), 1) / 2,
             is_rough=True,
             start=None if start is None else coding.genome(start),
         )
@@ -69,7 +69,7 @@ class _Solve:
                 is_lenient=self._is_refined() and self.slicing.spare > 0.02 * self.slicing.areas.sum()
             )
             return self._plan(self.slicing, space, None if self.slicing.spare else self.start)
-        free = Free(self.frame)
+        free = Free(self.scaled)
         return self._plan(free, free.space(), self.start)
 
     def carry_out(self, first: Plan, run: Run) -> None:
@@ -77,14 +77,14 @@ class _Solve:
         if self._is_refined():
             run_stage(first, run, SLICING_SHARE)
             best = boxes_of(self.problem._blocks(run.best.layout)) if run.best else None  # type: ignore[arg-type]
-            free = Free(self.frame)
+            free = Free(self.scaled)
             run_plan(self._plan(free, free.space(best), best), run)
         else:
             run_plan(first, run)
-        if run.best is None and (layout := self.sizer.last_resort()):
+        if run.best is None and (layout := self.finisher.last_resort()):
             run.offer(layout)
         if run.best is None:
-            run.explain(self.sizer.why_none())
+            run.explain(self.finisher.why_none())
         elif run.best_cost == 0 and self.problem.maintenance is None:
             run.prove_optimal()
 

@@ -1,7 +1,7 @@
 """What both codings know of a floor plan, as padded arrays, and the rules that both weigh in the same way.
 
 Lengths are shares of the building's longer side, from its lower left corner. A box is [side, axis]: its low and its
-high corner. Lanes are the candidates that one step weighs side by side. The points are the
+high corner. Candidates are the moves that one step weighs side by side. The points are the
 departments that can move, then the fixed ones, then the doors.
 """
 
@@ -15,8 +15,8 @@ from jaxlayout.kernels.arrays import NEVER, at, least_of, put, pytree, static
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.geometry import Metric
 
-# XLA turns a loop over 32 lanes or fewer into scalar code.
-LANES = 64
+# XLA turns a loop over 32 values or fewer into scalar code.
+CANDIDATES = 64
 # A few long tables cover all problems, so that their lengths seldom compile anew.
 WALL_PLACES, RULE_PLACES = 128, 2048
 # Farther than any two blocks are apart.
@@ -77,7 +77,7 @@ class Site:
     wall_count: Array
     first_rule: Array  # [point + 1]
     """Each separation is listed under both of its departments."""
-    ruled: Array  # [rule, 2]
+    rule_pairs: Array  # [rule, 2]
     """The department that it is listed under, and the other one."""
     ranges: Array  # [rule, 2]
     metric: Metric = static()
@@ -93,7 +93,7 @@ class Site:
         return smaller(when_hot * (self.typical_cost / (temperature + 1e-20)) ** rise, most)
 
     def off_wall(self, blocks: Blocks) -> Array:
-        """[lane]: how far each block is from having a whole side on an outside wall."""
+        """[candidate]: how far each block is from having a whole side on an outside wall."""
 
         def nearer(number: Array, least: Array) -> Array:
             x, y, half_width, half_height, across, up = at(self.walls, number)
@@ -105,6 +105,6 @@ class Site:
         return least_of(self.wall_count, nearer, jnp.full_like(blocks.x, NEVER), most=len(self.walls))
 
     def off_range(self, rule: Array, first: Blocks, second: Blocks) -> Array:
-        """[lane]: by how much the gap between two blocks breaks a separation."""
+        """[candidate]: by how much the gap between two blocks breaks a separation."""
         gap, (least, most) = self.way(*(larger(each, 0) for each in first.gaps(second))), at(self.ranges, rule)
         return larger(least - gap, 0) + larger(gap - most, 0)

@@ -3,12 +3,12 @@
 import shapely
 
 from jaxlayout.families.guide_path.outlines import FLOOR_SHARE
-from jaxlayout.formats.drawings.plan import Plan, boxes_in
-from jaxlayout.formats.sheets.grid.cells import Cell
+from jaxlayout.formats.drawings.plan import DrawnPlan, boxes_in
+from jaxlayout.formats.sheets.grid.cells import SheetCell
 from jaxlayout.model.arrays import Floats
 
 
-def drawn_cells(plan: Plan) -> list[tuple[Cell, Floats]]:
+def drawn_cells(plan: DrawnPlan) -> list[tuple[SheetCell, Floats]]:
     """Each name with its corners."""
     cells = [(each.cell, each.corners) for each in plan.outlines]
     if plan.building is None:

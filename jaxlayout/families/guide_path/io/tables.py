@@ -1,9 +1,9 @@
 """The sheets of a guide path."""
 
 from jaxlayout.families.guide_path.io.from_drawing import drawn_cells
-from jaxlayout.formats.drawings.plan import Plan, points_of
-from jaxlayout.formats.sheets.grid.cells import Cell
-from jaxlayout.formats.sheets.parse.columns import CURRENT_HINT, Kind, Table, needed, optional, things
+from jaxlayout.formats.drawings.plan import DrawnPlan, points_of
+from jaxlayout.formats.sheets.grid.cells import SheetCell
+from jaxlayout.formats.sheets.parse.columns import CURRENT_HINT, Kind, TableSpec, needed, optional, things
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.read.current import having
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader
@@ -20,7 +20,7 @@ class GuidePathTables(FamilyTables):
             optional("current_pickup", Kind.POINT),
             optional("current_delivery", Kind.POINT),
         ),
-        Table(
+        TableSpec(
             "barred_walls",
             "barred_walls",
             "Optional. Walls that may not carry the loop, by their two ends, as in '0 12'.",
@@ -32,10 +32,10 @@ class GuidePathTables(FamilyTables):
     takes_unit_cost = False
     drawn_roles = ("building", "obstacles", "departments", "fixed")
 
-    def drawn_names(self, plan: Plan) -> list[Cell]:
+    def drawn_names(self, plan: DrawnPlan) -> list[SheetCell]:
         return [cell for cell, _ in drawn_cells(plan)]
 
-    def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
+    def add_drawing(self, reader: Reader, plan: DrawnPlan, rows: NamedRows) -> None:
         by_name = {cell.text: row for cell, row in rows}
         has_points = "barred_walls" in reader.fields or any(row.keys() - {"name"} for row in by_name.values())
         if has_points and (plan.frame.x or plan.frame.y):

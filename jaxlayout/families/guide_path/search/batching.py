@@ -15,7 +15,7 @@ from jax import Array
 
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.threads import Threads
-from jaxlayout.families.guide_path.search.kernels.site import Site
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays
 from jaxlayout.kernels import native
 from jaxlayout.kernels.arrays import at, put, repeat
 from jaxlayout.kernels.form import lockstep_form
@@ -27,18 +27,18 @@ POLL_SECONDS = 0.02
 class Kernel(NamedTuple):
     """function(site, shared, row), and the rows of one call on a GPU."""
 
-    function: Callable[[Site, Any, Any], Any]
+    function: Callable[[FloorArrays, Any, Any], Any]
     rows: int
     work: Callable[[int], float]
     """About how many operations a row takes in a bucket. It keeps a CPU's calls short."""
 
 
-def in_lockstep(function: Callable[..., Any], site: Site, shared: Any, rows: Any, count: Array) -> Any:
+def in_lockstep(function: Callable[..., Any], site: FloorArrays, shared: Any, rows: Any, count: Array) -> Any:
     with lockstep_form():
         return jax.vmap(lambda row: function(site, shared, row))(rows)
 
 
-def in_turn(function: Callable[..., Any], site: Site, shared: Any, rows: Any, count: Array) -> Any:
+def in_turn(function: Callable[..., Any], site: FloorArrays, shared: Any, rows: Any, count: Array) -> Any:
     """Skips the padding past `count`."""
 
     def one(index: Array, results: Any) -> Any:
@@ -78,7 +78,7 @@ class Batches:
 
     CALL_WORK = 1e7
 
-    def __init__(self, site: Site, run: Run, devices: Sequence[Any]) -> None:
+    def __init__(self, site: FloorArrays, run: Run, devices: Sequence[Any]) -> None:
         self.site, self.run, self.devices = site, run, devices
         self._sites = {device: jax.device_put(site, device) for device in devices}
         self._threads = Threads(len(devices))

@@ -10,11 +10,11 @@ import numpy as np
 
 from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.families.guide_path.floor import Mask
-from jaxlayout.families.guide_path.loop import Loop, traced
+from jaxlayout.families.guide_path.loop import Circuit, traced
 from jaxlayout.families.guide_path.search.batching import Batches, Kernel
 from jaxlayout.families.guide_path.search.kernels.batches import neighbour, placement
 from jaxlayout.families.guide_path.search.kernels.region import Region, Tally
-from jaxlayout.families.guide_path.search.kernels.site import Units
+from jaxlayout.families.guide_path.search.kernels.site import DeviceScale
 from jaxlayout.kernels.arrays import NEVER
 from jaxlayout.kernels.padding import padded, real, whole
 from jaxlayout.model.arrays import Floats, Indices
@@ -36,7 +36,7 @@ MAX_NSH_CELLS = 128
 
 
 class Design(NamedTuple):
-    loop: Loop
+    loop: Circuit
     places: Indices
     cost: float
 
@@ -70,7 +70,7 @@ def changes(size: int, most: int) -> Iterator[Indices]:
 class Designer:
     """Each step offers its layouts to the run, and ends early when it is late."""
 
-    def __init__(self, problem: GuidePath, batches: Batches, units: Units, stations: StationSearch) -> None:
+    def __init__(self, problem: GuidePath, batches: Batches, units: DeviceScale, stations: StationSearch) -> None:
         self.problem, self.batches, self.units, self.run = problem, batches, units, batches.run
         self.thorough = stations is StationSearch.THOROUGH
         self._until = math.inf

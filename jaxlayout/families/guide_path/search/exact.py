@@ -10,7 +10,7 @@ from jaxlayout.engine.run import ROUNDING, Run
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.families.guide_path.floor import Floor, Mask
-from jaxlayout.families.guide_path.loop import Loop, traced
+from jaxlayout.families.guide_path.loop import Circuit, traced
 from jaxlayout.families.guide_path.search.station_proof import StationProof
 
 MAX_CELLS = 64
@@ -28,7 +28,7 @@ class Shortest(NamedTuple):
     cost: float
 
 
-def feasible_loops(floor: Floor, served: Mask) -> Iterator[Loop | None]:
+def feasible_loops(floor: Floor, served: Mask) -> Iterator[Circuit | None]:
     """Every feasible loop, anticlockwise. None comes in between, so that the caller can stop."""
     # Cells are decided from the top down, so that each rule can soon be checked.
     order = np.argsort(np.minimum.reduceat(floor.tail, floor.first_edge[:-1]), kind="stable")
@@ -91,7 +91,7 @@ class Proof:
     def complete(self) -> bool:
         """True if no layout beats the run's best. Otherwise the run has a lower bound."""
         self.run.raise_lower_bound(floor_bound(self.problem))
-        pile: list[Loop] = []
+        pile: list[Circuit] = []
         shortest = Shortest(math.inf, math.inf)
         for found in feasible_loops(self.problem._floor, self.problem._served):
             if found:
@@ -121,7 +121,7 @@ class Proof:
             self.run.evaluations += 1
         return not self._cut_short
 
-    def _cost_shortest(self, loops: list[Loop], so_far: Shortest) -> Shortest:
+    def _cost_shortest(self, loops: list[Circuit], so_far: Shortest) -> Shortest:
         """The cheapest of the shortest loops. Taking these first gives a good layout early."""
         length = min([so_far.length, *(loop.length for loop in loops)])
         cost = so_far.cost if so_far.length <= length * (1 + ROUNDING) else math.inf
@@ -130,7 +130,7 @@ class Proof:
                 cost = self._best_stations(loop, cost)
         return Shortest(length, cost)
 
-    def _settle(self, loops: list[Loop]) -> float:
+    def _settle(self, loops: list[Circuit]) -> float:
         """Works through the loops in order of their bounds. Returns the least bound that it leaves open."""
         if self.run.best_cost == 0:
             return 0.0
@@ -147,7 +147,7 @@ class Proof:
                 return float(bounds[row])
         return self.run.best_cost
 
-    def _best_stations(self, loop: Loop, to_beat: float) -> float:
+    def _best_stations(self, loop: Circuit, to_beat: float) -> float:
         """Offers the loop's best layout if it costs less than `to_beat`, and returns the lesser cost."""
         if not self.problem._served.any():
             return self.run.offer(self.problem._layout(loop, np.empty((2, 0), dtype=np.intp)))

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from jaxlayout.engine.run import Run
 from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.families.guide_path.floor import Floor, Mask
-from jaxlayout.families.guide_path.loop import Loop, traced
+from jaxlayout.families.guide_path.loop import Circuit, traced
 from jaxlayout.model.arrays import Indices
 
 ADVICE = "Free a barred wall, close a gap or split a cell."
@@ -66,7 +66,7 @@ def conflict(problem: GuidePath, run: Run) -> str:
     return f"No one loop can reach {together}{problem._listed(np.flatnonzero(needed))}. {ADVICE}"
 
 
-def loop_through(floor: Floor, needed: Mask, run: Run) -> Loop | None:
+def loop_through(floor: Floor, needed: Mask, run: Run) -> Circuit | None:
     """A loop that reaches the needed cells. None proves that there is none, unless the run has stopped."""
     if run.should_stop():
         return None
@@ -126,7 +126,7 @@ def _integer_program(floor: Floor, needed: Mask) -> dict[str, Any]:
     }
 
 
-def quick_loop(floor: Floor, served: Mask) -> Loop | None:
+def quick_loop(floor: Floor, served: Mask) -> Circuit | None:
     """Some feasible loop, by a short greedy walk that keeps the boundary simple. It may find none."""
     rng = np.random.default_rng(0)
     counts, starts = floor.arc_counts(), floor.first_edge[:-1]

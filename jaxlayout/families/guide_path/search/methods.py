@@ -18,16 +18,16 @@ from jaxlayout.engine.threads import Threads
 from jaxlayout.errors import LimitExceededError
 from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
 from jaxlayout.families.guide_path.floor import Mask
-from jaxlayout.families.guide_path.loop import Loop, traced
+from jaxlayout.families.guide_path.loop import Circuit, traced
 from jaxlayout.families.guide_path.search import exact, existence
 from jaxlayout.families.guide_path.search.batching import Batches
 from jaxlayout.families.guide_path.search.colony import generations
 from jaxlayout.families.guide_path.search.designer import MAX_NSH_CELLS, Designer, Loops
 from jaxlayout.families.guide_path.search.genetic import LoopGeneticSearch
 from jaxlayout.families.guide_path.search.kernels.site import site_of
-from jaxlayout.families.guide_path.search.space import LoopSpace
+from jaxlayout.families.guide_path.search.space import GuidePathSpace
 from jaxlayout.kernels.padding import padded
-from jaxlayout.methods.broods import in_short_steps
+from jaxlayout.methods.offspring import in_short_steps
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.method_options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop
 from jaxlayout.model.options import SolveOptions
@@ -61,7 +61,7 @@ def encode(problem: GuidePath, home: Mask, start: GuidePathLayout | None = None)
         loop, genome = problem._loop(start), np.zeros((4, site.bucket), dtype=np.int32)
         genome[0, : floor.size + 1], genome[3] = loop.inside, loop.clockwise
         genome[1:3, served] = loop.arcs[problem._places(start, loop)]
-    space = LoopSpace(size=site.size, site=site, home=padded(home, site.bucket, dtype=np.int32))
+    space = GuidePathSpace(size=site.size, site=site, home=padded(home, site.bucket, dtype=np.int32))
     return Encoding(space=space, unit=units.length * units.flow, moves_per_item=1, decode=decode, start=genome)
 
 
@@ -120,7 +120,7 @@ class _Solve:
     def _best_cells(self) -> Mask:
         return self.problem._loop(self._best_layout()).inside
 
-    def _offer(self, loop: Loop) -> None:
+    def _offer(self, loop: Circuit) -> None:
         self.run.offer(self.problem._plain_layout(loop))
 
     def _prove(self, nodes: int | None) -> bool:

@@ -12,7 +12,7 @@ from jax import Array, lax
 from jaxlayout.families.guide_path.search.kernels.ants import grown
 from jaxlayout.families.guide_path.search.kernels.region import Region, effect, flipped, mended, region_of, reshaped
 from jaxlayout.families.guide_path.search.kernels.route import Route, is_whole, trace
-from jaxlayout.families.guide_path.search.kernels.site import Site
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays
 from jaxlayout.families.guide_path.search.kernels.stations import TILT, Stations, resettled, stations_at, strain
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, choose, pytree, repeat, take, when
@@ -31,7 +31,7 @@ SHAKING = 10, 0.25
 REPAIR = 4, 0.05
 
 
-class Walker(NamedTuple):
+class GuidePathWalker(NamedTuple):
     region: Region
     route: Route
     stations: Stations
@@ -47,17 +47,17 @@ class Walker(NamedTuple):
         return self.route.length * strain(self.route, self.stations.loads, TILT)
 
 
-def _assembled(region: Region, route: Route, stations: Stations, clockwise: Array) -> Walker:
+def _assembled(region: Region, route: Route, stations: Stations, clockwise: Array) -> GuidePathWalker:
     direction = jnp.full_like(region.inside, clockwise)
     genome = jnp.concatenate([region.inside[None], take(route.arcs, stations.places), direction[None]])
-    return Walker(region, route, stations, genome, route.length * stations.peak)
+    return GuidePathWalker(region, route, stations, genome, route.length * stations.peak)
 
 
 @pytree
-class LoopSpace(Space[Walker]):
+class GuidePathSpace(Space[GuidePathWalker]):
     breeds_in_turn: ClassVar[bool] = True
 
-    site: Site
+    site: FloorArrays
     home: Array  # [cell]
     """The enclosed cells of one feasible loop, which stands in for a random one that has faults."""
 
@@ -106,7 +106,7 @@ class LoopSpace(Space[Walker]):
     def mutate(self, key: Array, genome: Array) -> Array:
         """A few steps at a heat that takes any move."""
 
-        def step(index: Array, walker: Walker) -> Walker:
+        def step(index: Array, walker: GuidePathWalker) -> GuidePathWalker:
             choosing, moving = randomness.split(randomness.fold(key, index), 2)
             return self.wander(moving, walker, randomness.below(choosing, self.size), walker.cost)
 
@@ -132,13 +132,13 @@ class LoopSpace(Space[Walker]):
     def distance(self, first: Array, second: Array) -> Array:
         return jnp.where(first[3, 0] == second[3, 0], 0, 1) + super().distance(first[0], second[0])
 
-    def walker(self, genome: Array) -> Walker:
+    def walker(self, genome: Array) -> GuidePathWalker:
         clockwise = genome[3, 0] == 1
         route = trace(self.site, genome[0]).reversed_if(clockwise)
         stations = self._kept_stations(route, genome[1:3], jnp.bool_(True))
         return _assembled(region_of(self.site, genome[0]), route, stations, clockwise)
 
-    def wander(self, key: Array, walker: Walker, item: Array, temperature: Array) -> Walker:
+    def wander(self, key: Array, walker: GuidePathWalker, item: Array, temperature: Array) -> GuidePathWalker:
         """Redraws the cell's stations, then tries a loop that differs in this cell, or a reversal."""
         placing, turning, mending, testing = randomness.split(key, 4)
         site, heat = self.site, STATION_HEAT * temperature / walker.route.length
@@ -151,11 +151,11 @@ class LoopSpace(Space[Walker]):
         turns = randomness.below(turning, SWEEPS_PER_REVERSAL * self.size) == 0
         region = when(~turns, lambda old: mended(site, mending, old, item, MENDING_TRIES), walker.region)
 
-        def attempt(old: Walker) -> Walker:
+        def attempt(old: GuidePathWalker) -> GuidePathWalker:
             clockwise = old.clockwise ^ turns
             route = trace(site, region.inside).reversed_if(clockwise)
 
-            def judge(old: Walker) -> Walker:
+            def judge(old: GuidePathWalker) -> GuidePathWalker:
                 touched = turns | (region.contact != old.region.contact) | (region.inside != old.region.inside)
                 stations = self._settled(route, self._kept_stations(route, old.genome[1:3], ~turns), touched)
                 new = _assembled(region, route, stations, clockwise)
@@ -165,5 +165,5 @@ class LoopSpace(Space[Walker]):
 
         return when(region.tally.defects == 0, attempt, walker)
 
-    def barrier(self, key: Array, walker: Walker) -> Array:
+    def barrier(self, key: Array, walker: GuidePathWalker) -> Array:
         return BARRIER_CELLS * walker.cost / self.size.astype(jnp.float32)

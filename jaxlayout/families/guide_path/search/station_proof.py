@@ -11,14 +11,14 @@ import numpy as np
 from jaxlayout.engine.run import ROUNDING
 from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.families.guide_path.floor import Mask
-from jaxlayout.families.guide_path.loop import Loop, contacts
+from jaxlayout.families.guide_path.loop import Circuit, contacts
 from jaxlayout.model.arrays import Floats, Indices
 
 
 class StationProof:
     """A node is a mask of the candidates still open, with a row for pickups and a row for deliveries."""
 
-    def __init__(self, problem: GuidePath, loop: Loop, to_beat: float) -> None:
+    def __init__(self, problem: GuidePath, loop: Circuit, to_beat: float) -> None:
         cells, self._places = contacts(problem._floor, loop, problem._served)
         _, self._starts, self._cell = np.unique(cells, return_index=True, return_inverse=True)
         count = len(loop.arcs)

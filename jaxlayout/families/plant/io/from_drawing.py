@@ -1,14 +1,14 @@
 """A plant's fields from a CAD drawing: each outline is a location, and a facility of its name stands there today."""
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.drawings.plan import Outline, Plan, points_of
-from jaxlayout.formats.sheets.grid.cells import Cell, listed
+from jaxlayout.formats.drawings.plan import DrawnPlan, Outline, points_of
+from jaxlayout.formats.sheets.grid.cells import SheetCell, listed
 from jaxlayout.formats.sheets.parse.names import Roster
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.schema import NamedRows, Reader
 
 
-def _location_name(outline: Outline) -> Cell:
+def _location_name(outline: Outline) -> SheetCell:
     """In our own drawings the text is the facility, and the tag says "FACILITY at LOCATION"."""
     prefix = f"{outline.cell.text} at "
     return outline.cell.holding(outline.tag.removeprefix(prefix)) if outline.tag.startswith(prefix) else outline.cell
@@ -18,7 +18,7 @@ def _is_spare(outline: Outline) -> bool:
     return outline.tag == outline.cell.text
 
 
-def drawn_locations(plan: Plan, facilities: Roster) -> list[tuple[Cell, Fields]]:
+def drawn_locations(plan: DrawnPlan, facilities: Roster) -> list[tuple[SheetCell, Fields]]:
     """What is fixed, and a door, is only a location for the facility of its name."""
     found = [
         (
@@ -32,11 +32,11 @@ def drawn_locations(plan: Plan, facilities: Roster) -> list[tuple[Cell, Fields]]
     return [(cell, {"name": cell.text, **fields}) for cell, fields in found]
 
 
-def add_places(plan: Plan, rows: NamedRows, facilities: Roster) -> None:
+def add_places(plan: DrawnPlan, rows: NamedRows, facilities: Roster) -> None:
     by_name = {cell.text: row for cell, row in rows}
     free, sized = [], []
 
-    def row_of(cell: Cell) -> Fields | None:
+    def row_of(cell: SheetCell) -> Fields | None:
         return by_name[facilities.find(cell)] if facilities.knows(cell.text) else None
 
     for outline in plan.outlines:
@@ -64,7 +64,7 @@ def add_places(plan: Plan, rows: NamedRows, facilities: Roster) -> None:
         note(plan.origin.error("", f"no outline has the name of {listed(map(repr, new))}: taken as new"))
 
 
-def add_aisles(reader: Reader, plan: Plan) -> None:
+def add_aisles(reader: Reader, plan: DrawnPlan) -> None:
     if (plan.frame.x or plan.frame.y) and ("aisles" in reader.fields or reader.sheet("locations")):
         plan.note_origin()
     if plan.aisles and "distances" in reader.fields:
@@ -74,6 +74,6 @@ def add_aisles(reader: Reader, plan: Plan) -> None:
     return None
 
 
-def layout_in(plan: Plan) -> Fields:
+def layout_in(plan: DrawnPlan) -> Fields:
     taken = [each for each in plan.outlines if not _is_spare(each)]
     return {"placements": [{"facility": each.cell.text, "location": _location_name(each).text} for each in taken]}

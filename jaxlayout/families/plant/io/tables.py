@@ -9,10 +9,10 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.plant.io import from_drawing
 from jaxlayout.families.plant.problem import Plant
 from jaxlayout.formats.account import note
-from jaxlayout.formats.drawings.plan import Plan
+from jaxlayout.formats.drawings.plan import DrawnPlan
 from jaxlayout.formats.sheets.detect.flow_forms import LINKS
 from jaxlayout.formats.sheets.detect.unrelated import says_yes_or_no
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet, key
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell, key
 from jaxlayout.formats.sheets.parse.chart_shapes import find_chart
 from jaxlayout.formats.sheets.parse.charts import Entry, read_chart, without_filler
 from jaxlayout.formats.sheets.parse.columns import (
@@ -24,14 +24,14 @@ from jaxlayout.formats.sheets.parse.columns import (
     RATINGS,
     SEPARATIONS,
     Kind,
-    Table,
+    TableSpec,
     needed,
     optional,
     things,
 )
 from jaxlayout.formats.sheets.parse.headings import find_header
 from jaxlayout.formats.sheets.parse.names import Roster
-from jaxlayout.formats.sheets.parse.records import Record, read_records
+from jaxlayout.formats.sheets.parse.records import SheetRecord, read_records
 from jaxlayout.formats.sheets.parse.units import Lengths, unit_in_title
 from jaxlayout.formats.sheets.parse.values import Fields, answer
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows, Reader, missing
@@ -39,7 +39,7 @@ from jaxlayout.model import checks
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.base import Layout
 
-LOCATIONS = Table(
+LOCATIONS = TableSpec(
     "locations",
     "locations",
     "Where a facility can stand. A sheet named Distances may hold a chart in place of X and Y.",
@@ -51,7 +51,7 @@ LOCATIONS = Table(
     ),
     aliases=("sites",),
 )
-AISLES = Table(
+AISLES = TableSpec(
     "aisles",
     "aisles",
     "Optional. Centre lines, as in '0 5; 40 5'. With them, distances are the shortest ways along the aisles.",
@@ -88,14 +88,14 @@ class PlantTables(FamilyTables):
     drawn_roles = ("building", "departments", "fixed", "doors", "aisles", "one_way_aisles")
     needs_level_walls = False
 
-    def add_drawing(self, reader: Reader, plan: Plan, rows: NamedRows) -> None:
+    def add_drawing(self, reader: Reader, plan: DrawnPlan, rows: NamedRows) -> None:
         if not reader.sheet(LOCATIONS.name):
             from_drawing.add_places(plan, rows, reader.rosters[Kind.FACILITY])
         elif plan.outlines:
             plan.leave("outlines", "a table gives the locations")
         from_drawing.add_aisles(reader, plan)
 
-    def drawn_layout(self, plan: Plan, stored: Layout | None) -> Fields | None:
+    def drawn_layout(self, plan: DrawnPlan, stored: Layout | None) -> Fields | None:
         return from_drawing.layout_in(plan)
 
     def may_be(self, grid: str, sheet: Sheet) -> bool:
@@ -128,7 +128,7 @@ class PlantTables(FamilyTables):
         other = "To shape the areas within a building, use --family floor_plan with --set width=W --set height=H"
         return InvalidInputError("", f"{error.description}. {other}")
 
-    def prepare(self, reader: Reader, records: Sequence[Record]) -> None:
+    def prepare(self, reader: Reader, records: Sequence[SheetRecord]) -> None:
         """Pinned may say yes or no, for the current location."""
         pins = [(record, pin) for record in records if (pin := record.given("pin"))]
         if not pins or key((title := records[0].titles[pins[0][1].column]).text) not in ("pin", "pinned"):
@@ -160,7 +160,7 @@ class PlantTables(FamilyTables):
         return [{**row, "pin": pins.get(row["name"]), "current": location["name"]} for row, location in pairs]
 
 
-def _entries(sheet: Sheet, roster: Roster) -> tuple[list[Entry], Cell]:
+def _entries(sheet: Sheet, roster: Roster) -> tuple[list[Entry], SheetCell]:
     """From a list or a chart, with the cell that may name their unit."""
     if header := find_header(sheet, _DISTANCE_LIST, list(_DISTANCE_LIST)):
         records = read_records(sheet, _DISTANCE_LIST, list(_DISTANCE_LIST), "distances")

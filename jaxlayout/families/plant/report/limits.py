@@ -61,12 +61,12 @@ def limits(plant: Plant, layout: PlantLayout) -> Iterator[Limit]:
 
 
 def _rule(plant: Plant, facility: int | None, pairs: list[int], swapped: Indices) -> str:
-    names, ruled = plant._facility_names, plant._rules.separations
+    names, apart = plant._facility_names, plant._rules.separations
     if facility is None:
         rule = pairs[0]
-        ends = (("at least", ruled.least[rule]), ("at most", ruled.most[rule]))
+        ends = (("at least", apart.least[rule]), ("at most", apart.most[rule]))
         span = " and ".join(f"{words} {length_text(plant, limit)}" for words, limit in ends if 0 < limit < np.inf)
-        return f"{names[ruled.firsts[rule]]} and {names[ruled.seconds[rule]]} {span or 'at most 0'} apart"
+        return f"{names[apart.firsts[rule]]} and {names[apart.seconds[rule]]} {span or 'at most 0'} apart"
     if facility in plant._pinned:
         return f"{names[facility]} is pinned to {plant._location_names[plant._pinned[facility]]}"
     return f"{names[facility]} may not stand at {plant._location_names[swapped[facility]]}"

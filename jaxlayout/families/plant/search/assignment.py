@@ -12,7 +12,7 @@ from jaxlayout.model.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)
-class Limits:
+class Constraints:
     """The rules that are left among the free facilities and locations."""
 
     allowed: Mask  # [facility, location]
@@ -50,7 +50,7 @@ class Assignment:
     terms: tuple[Term, ...]
     linear: Floats
     constant: float
-    limits: Limits | None
+    limits: Constraints | None
 
     @property
     def weight(self) -> Floats:
@@ -124,7 +124,7 @@ def _merged(terms: list[Term]) -> list[Term]:
     return terms
 
 
-def _limits(plant: Plant, freedom: Freedom, facilities: Indices, locations: Indices) -> Limits:
+def _limits(plant: Plant, freedom: Freedom, facilities: Indices, locations: Indices) -> Constraints:
     current, pairs = plant._rules.current, plant._rules.separations
     allowed = freedom.allowed[facilities][:, locations]
     at_home = allowed & (current[facilities, None] == locations)
@@ -133,7 +133,7 @@ def _limits(plant: Plant, freedom: Freedom, facilities: Indices, locations: Indi
     firsts, seconds = (np.searchsorted(facilities, each[among]) for each in (pairs.firsts, pairs.seconds))
     homes = np.full(len(facilities), NOWHERE, dtype=np.intp)
     homes[at_home.any(axis=1)] = np.nonzero(at_home)[1]
-    return Limits(
+    return Constraints(
         allowed=allowed,
         separations=Separations(firsts, seconds, pairs.least[among], pairs.most[among]),
         ways=_part(plant._distance, locations, locations),

@@ -10,7 +10,7 @@ import numpy as np
 from jaxlayout.engine.run import Run
 from jaxlayout.families.plant.comparing import really_differ
 from jaxlayout.families.plant.fields import NOWHERE
-from jaxlayout.families.plant.search.assignment import Assignment, Limits
+from jaxlayout.families.plant.search.assignment import Assignment, Constraints
 from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.base import check_layout
 from jaxlayout.model.solution import StopReason
@@ -158,7 +158,7 @@ class _Tree:
             self._bar(limits, linear, places, free)
         return linear
 
-    def _bar(self, limits: Limits, linear: Floats, places: Indices, free: Indices) -> None:
+    def _bar(self, limits: Constraints, linear: Floats, places: Indices, free: Indices) -> None:
         depth, pairs = len(places), limits.separations
         earlier, later = np.sort([self._back[pairs.firsts], self._back[pairs.seconds]], axis=0)
         if len(binding := np.flatnonzero((earlier < depth) & (depth <= later))):

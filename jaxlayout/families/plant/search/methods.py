@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxlayout.engine.plan import Encoding, Guesses, LanePlan, Plan, Planner, Procedure
+from jaxlayout.engine.plan import Encoding, Guesses, Plan, Planner, Procedure, VectorisedPlan
 from jaxlayout.engine.planning import carry_out
 from jaxlayout.engine.run import Run
 from jaxlayout.families.plant.fields import NOWHERE
@@ -13,15 +13,15 @@ from jaxlayout.families.plant.problem import Plant
 from jaxlayout.families.plant.records import PlantLayout
 from jaxlayout.families.plant.rules import broken_rules
 from jaxlayout.families.plant.search.assignment import Assignment, reduce_plant
+from jaxlayout.families.plant.search.constrained_space import constrained_space
 from jaxlayout.families.plant.search.embedding import embedded_layouts
 from jaxlayout.families.plant.search.exact import LARGEST_ASSIGNMENT, branch_and_bound
 from jaxlayout.families.plant.search.freedom import NoLayoutError, has_rules
 from jaxlayout.families.plant.search.grouped_space import LEAST_SIZE, grouped, is_unlike_a_floor
-from jaxlayout.families.plant.search.lanes import MOST_LOCATIONS, plant_lanes
 from jaxlayout.families.plant.search.rugged_space import SIZES, RuggedSpace, has_few_ties
-from jaxlayout.families.plant.search.ruled_space import ruled_space
 from jaxlayout.families.plant.search.space import PlantSpace, plant_space
 from jaxlayout.families.plant.search.starts import construct
+from jaxlayout.families.plant.search.vectorised_space import MOST_LOCATIONS, vectorised_plant_space
 from jaxlayout.kernels.padding import padded_permutation, unit_of, whole
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.arrays import Floats, Indices
@@ -108,7 +108,7 @@ def encode(assignment: Assignment, options: SolveOptions) -> Encoding:
         return np.argsort(places) if turned else places
 
     return Encoding(
-        space=ruled_space(space, assignment.limits) if assignment.limits else space,
+        space=constrained_space(space, assignment.limits) if assignment.limits else space,
         unit=unit,
         moves_per_item=len(assignment.locations) - 1,
         decode=lambda genome: _valid_layout(assignment, turn(genome)),
@@ -146,15 +146,15 @@ def _is_quick_to_prove(assignment: Assignment) -> bool:
     return facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
 
 
-def lane_plan(plant: Plant) -> LanePlan | None:
+def vectorised_plan(plant: Plant) -> VectorisedPlan | None:
     """Not for a plant with rules, nor for one whose search would begin with today's layout."""
     if not 9 < plant.size <= MOST_LOCATIONS or has_rules(plant) or (plant._rules.current != NOWHERE).any():
         return None
     assignment = reduce_plant(plant)
     if len(assignment.terms) > 1 or _is_quick_to_prove(assignment):
         return None
-    space = plant_lanes(*assignment.terms[0], assignment.linear)
-    return None if space is None else LanePlan(space, assignment.layout)
+    space = vectorised_plant_space(*assignment.terms[0], assignment.linear)
+    return None if space is None else VectorisedPlan(space, assignment.layout)
 
 
 def _search(assignment: Assignment, options: SolveOptions) -> Plan | Procedure:

@@ -2,8 +2,8 @@
 
 Spare locations hold facilities without flow. A walker keeps the dense table `field`, the cost of every
 facility at every location. A row of swap costs is read from it in O(n), and a swap updates it by rank one.
-In lock-step, every lane would rewrite its table at every step. There a walker has none, and the rows that a step needs
-come from matrix products that all lanes share.
+In lock-step, every chain would rewrite its table at every step. There a walker has none, and the rows that a step needs
+come from matrix products that all chains share.
 """
 
 import functools
@@ -76,7 +76,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
             return super().costs(genomes)
 
         def by_pairs(genomes: Array) -> Array:
-            # With the population along the vector lanes, each pair of facilities is looked up once.
+            # With the population along the last axis, each pair of facilities is looked up once.
             places = genomes.T
 
             def add_facility(i: Array, totals: Array) -> Array:

@@ -19,14 +19,14 @@ OPTIMISM = 0.5
 
 def construct(assignment: Assignment, rule: Construction) -> Indices:
     """The location of each free facility. Of the rules, only the separations may be broken."""
-    places, limits = _unruled(assignment, rule), assignment.limits
+    places, limits = _unconstrained(assignment, rule), assignment.limits
     if limits is None:
         return places
     places = closest(limits.allowed, places)
     return places if (places == limits.homes).sum() >= limits.least_staying else limits.anchor
 
 
-def _unruled(assignment: Assignment, rule: Construction) -> Indices:
+def _unconstrained(assignment: Assignment, rule: Construction) -> Indices:
     if len(assignment.facilities) < 2:
         return assignment.linear.argmin(axis=1) if assignment.linear.size else np.zeros(0, dtype=np.intp)
     weight, distance = assignment.weight + assignment.weight.T, assignment.distance + assignment.distance.T

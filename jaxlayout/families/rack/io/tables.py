@@ -1,6 +1,6 @@
 """The sheets of a rack."""
 
-from jaxlayout.formats.sheets.parse.columns import CURRENT_HINT, PAIR, Kind, Table, needed, optional, things
+from jaxlayout.formats.sheets.parse.columns import CURRENT_HINT, PAIR, Kind, TableSpec, needed, optional, things
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.read.current import all_placed
 from jaxlayout.formats.sheets.schema import FamilyTables, NamedRows
@@ -16,7 +16,7 @@ class RackTables(FamilyTables):
             optional("busy_probability", Kind.SHARE),
             optional("current", Kind.WHOLE, "Current opening", "Current", "Current layout"),
         ),
-        Table(
+        TableSpec(
             "clearances",
             "clearances",
             "Optional. Pairs that need another gap than the one in Settings.",

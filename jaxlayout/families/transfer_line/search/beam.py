@@ -51,7 +51,7 @@ class Lines(NamedTuple):
     """The lower the better, and NEVER for an empty place."""
 
 
-class Packing(NamedTuple):
+class BeamState(NamedTuple):
     lines: Lines
     frame: Frame
     weights: Array
@@ -61,7 +61,7 @@ class Packing(NamedTuple):
 
 
 @pytree
-class BeamSearch(Search[Packing]):
+class BeamSearch(Search[BeamState]):
     native: ClassVar[bool] = False
 
     width: int = static()
@@ -74,13 +74,13 @@ class BeamSearch(Search[Packing]):
         fitting = int(np.clip(2 ** round(np.log2(BEAM_WORDS / words)), LEAST_WIDTH, MOST_WIDTH))
         return cls(width=options.width or fitting, words=words, bucket=space.grower.bucket)
 
-    def init(self, space: LineSpace, key: Array, start: Array, warm: Array) -> Packing:
+    def init(self, space: LineSpace, key: Array, start: Array, warm: Array) -> BeamState:
         grower = space.grower
         line = grower.follow(start)
         frame = Frame(start[-1], line.board, jnp.zeros((self.bucket, self.words), jnp.uint32), jnp.bool_(False))
         best, box = Best(start, grower.fitness(line)), grower.box(start, line.heads)
         weights = jnp.zeros(len(LOW_WEIGHTS), jnp.float32)
-        return Packing(self._seedlings(grower, frame), frame, weights, jnp.float32(2 * MOST_DARING), best, box)
+        return BeamState(self._seedlings(grower, frame), frame, weights, jnp.float32(2 * MOST_DARING), best, box)
 
     def _seedlings(self, grower: Grower, frame: Frame) -> Lines:
         return Lines(
@@ -92,7 +92,7 @@ class BeamSearch(Search[Packing]):
             scores=jnp.where((slots(self.width) == 0) & frame.usable, jnp.float32(0), NEVER),
         )
 
-    def begin_round(self, space: LineSpace, key: Array, state: Packing, clock: Clock) -> Packing:
+    def begin_round(self, space: LineSpace, key: Array, state: BeamState, clock: Clock) -> BeamState:
         grower, found = space.grower, state.best.cost <= space.grower.cells
         ceiling = jnp.where(found, state.best.cost - 1, space.window.prod())
         # Until there is a layout, every other round has the whole floor.
@@ -117,7 +117,7 @@ class BeamSearch(Search[Packing]):
         weights = low + (high - low) * randomness.uniform(randomness.split(randomness.fold(key, 0), len(low)))
         return state._replace(lines=self._seedlings(grower, frame), frame=frame, weights=weights, daring=daring)
 
-    def step(self, space: LineSpace, key: Array, state: Packing, clock: Clock) -> Packing:
+    def step(self, space: LineSpace, key: Array, state: BeamState, clock: Clock) -> BeamState:
         def advance(lines: Lines) -> Lines:
             lines = self._extended(space.grower, state.frame, lines, clock.step)
             return self._judged(space.grower, key, state, lines, clock.step)
@@ -159,7 +159,7 @@ class BeamSearch(Search[Packing]):
             scores=-negated,
         )
 
-    def _judged(self, grower: Grower, key: Array, state: Packing, lines: Lines, element: Array) -> Lines:
+    def _judged(self, grower: Grower, key: Array, state: BeamState, lines: Lines, element: Array) -> Lines:
         goal, row_words = at(grower.goals, state.frame.finish), grower.pitch // WORD_BITS
         alive = lines.scores < NEVER
         seeds = jnp.where(alive[None, :], boards.only(goal, self.words)[:, None], 0)

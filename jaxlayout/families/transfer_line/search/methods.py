@@ -17,7 +17,7 @@ from jaxlayout.families.transfer_line.search.genetic import LineGeneticSearch
 from jaxlayout.families.transfer_line.search.impossible import elements_or_reason
 from jaxlayout.families.transfer_line.search.kernels.arrays import line_space
 from jaxlayout.families.transfer_line.search.space import LineSpace
-from jaxlayout.methods.broods import in_short_steps
+from jaxlayout.methods.offspring import in_short_steps
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.base import Layout
 from jaxlayout.model.method_options import Beam, Genetic, Method

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet, key
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell, key
 from jaxlayout.formats.sheets.parse.chart_shapes import Chart, find_chart
 from jaxlayout.formats.sheets.parse.charts import NO_COMMON_NAME, is_credible
 from jaxlayout.formats.sheets.parse.headings import (
@@ -74,7 +74,7 @@ class Form(StrEnum):
     CHART = "flow"
 
 
-class Shape(NamedTuple):
+class FlowShape(NamedTuple):
     form: Form
     header: Header | None = None
     chart: Chart | None = None
@@ -86,7 +86,7 @@ class Shape(NamedTuple):
         )
 
 
-def step_number(cell: Cell) -> float:
+def step_number(cell: SheetCell) -> float:
     found = _STEP_NUMBER.fullmatch(cell.value) if isinstance(cell.value, str) else None
     return float(found[1]) if found else cell.number()
 
@@ -96,15 +96,15 @@ def is_numbered(heading: str) -> bool:
     return bool(_NUMBERED.fullmatch(key(heading)))
 
 
-def _values(sheet: Sheet, header: Header, at: int) -> list[Cell]:
+def _values(sheet: Sheet, header: Header, at: int) -> list[SheetCell]:
     return [row[at] for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not row[at].is_blank]
 
 
-def _counts(cells: list[Cell]) -> bool:
+def _counts(cells: list[SheetCell]) -> bool:
     return 2 * sum(cell.is_number or bool(_STEP_NUMBER.fullmatch(cell.text)) for cell in cells) >= len(cells) > 0
 
 
-def _neighbours(sheet: Sheet, header: Header, at: int) -> list[tuple[Cell, Cell]]:
+def _neighbours(sheet: Sheet, header: Header, at: int) -> list[tuple[SheetCell, SheetCell]]:
     """This column's cells in each two rows that follow one another within a part."""
     labels, stop = [header.columns[each] for each in ("id", "name") if each in header.columns], header.columns["stop"]
     body = [row for row in sheet.rows[header.index + 1 :][:_SAMPLE] if not (row[stop].is_blank or is_footnote(row))]
@@ -269,26 +269,26 @@ def _form_of(header: Header | None) -> Form | None:
     return Form.PARTS if "demand" in header.columns else None
 
 
-def shape_of(sheet: Sheet, roster: Roster | None = None, *, guess: bool = False) -> Shape | None:
+def shape_of(sheet: Sheet, roster: Roster | None = None, *, guess: bool = False) -> FlowShape | None:
     """With `guess`, for a table that must be flow, a heading may have other words beside the telling ones."""
     links = _links(sheet, guess=False)
     if links and links.columns.keys() >= {"source", "target", "volume"}:
-        return Shape(Form.LINKS, links)
+        return FlowShape(Form.LINKS, links)
     routes = _routes(sheet, guess=False)
-    shape = Shape(form, routes) if (form := _form_of(routes)) else None
+    shape = FlowShape(form, routes) if (form := _form_of(routes)) else None
     is_whole = shape and shape.form is not Form.PARTS and not shape.lacks_demand
     # A chart's corner may say Name or Machine, and its columns Machine 1 and Machine 2.
     if not (is_whole or (shape and routes and key(routes.title("name").text) != "name")):
         chart = find_chart(sheet)
         is_list = links and {"source", "target"} <= links.columns.keys() and chart and chart.common < 2
         if chart and is_credible(chart, roster) and not is_list:
-            return Shape(Form.CHART, chart=chart)
+            return FlowShape(Form.CHART, chart=chart)
     if guess and not is_whole:
         links, routes = _links(sheet, guess=True), _routes(sheet, guess=True)
         if links and len(links.guessed) < 3 and links.columns.keys() >= {"source", "target", "volume"}:
-            return Shape(Form.LINKS, links)
+            return FlowShape(Form.LINKS, links)
         if form := _form_of(routes):
-            return Shape(form, routes)
+            return FlowShape(form, routes)
     return shape
 
 

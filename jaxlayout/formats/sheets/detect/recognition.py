@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from jaxlayout.formats.sheets.detect.flow_forms import LINKS, ROUTES, Form, Shape, is_numbered, shape_of
-from jaxlayout.formats.sheets.grid.cells import Cell, Row, Sheet, first_filled, key, lone_text
+from jaxlayout.formats.sheets.detect.flow_forms import LINKS, ROUTES, FlowShape, Form, is_numbered, shape_of
+from jaxlayout.formats.sheets.grid.cells import Row, Sheet, SheetCell, first_filled, key, lone_text
 from jaxlayout.formats.sheets.parse.chart_shapes import Chart
-from jaxlayout.formats.sheets.parse.columns import RATINGS, Table
+from jaxlayout.formats.sheets.parse.columns import RATINGS, TableSpec
 from jaxlayout.formats.sheets.parse.headings import NAMING, Headings, find_header, header_in, heading_of, words
 from jaxlayout.formats.sheets.settings import setting_keys
 from jaxlayout.registry import FAMILIES, tables_of
@@ -61,7 +61,7 @@ class Evidence(NamedTuple):
     """What its content may be, as well one as another."""
     hints: set[str]
     """What its corner, its title or its sheet's name says."""
-    shape: Shape | None = None
+    shape: FlowShape | None = None
     is_weak: bool = False
     """Whether it shows no more than names, as any list does."""
 
@@ -82,7 +82,7 @@ class Recogniser:
         self.evidence = functools.cache(self._evidence)
         self._known: dict[str, bool] = {}
 
-    def is_heading(self, cell: Cell) -> bool:
+    def is_heading(self, cell: SheetCell) -> bool:
         if not isinstance(cell.value, str) or cell.is_blank or is_numbered(heading_of(cell)):
             return False
         text = heading_of(cell)
@@ -142,7 +142,7 @@ class Recogniser:
         return any(map(self.opens_settings, rows)) or has_header or (names <= known and bool(names - {"name"}))
 
 
-def _score(sheet: Sheet, table: Table) -> tuple[int, int] | None:
+def _score(sheet: Sheet, table: TableSpec) -> tuple[int, int] | None:
     """How many of the table's columns the sheet has beyond its names, and how few it lacks."""
     header = find_header(sheet, table.headings, table.required, guess=True)
     if header is None or header.index + 1 == len(sheet.rows):
@@ -153,13 +153,13 @@ def _score(sheet: Sheet, table: Table) -> tuple[int, int] | None:
     return telling, -len(table.columns) * (telling > 1)
 
 
-def family_in(row: Row) -> Cell | None:
+def family_in(row: Row) -> SheetCell | None:
     """The cell that names a family, in a row of settings that begins with Family."""
     names = {name.replace("_", "") for name in FAMILIES}
     return next((cell for cell in row[1:] if key(cell.text) in names), None)
 
 
-def family_cells(sheets: Sequence[Sheet]) -> Iterator[Cell]:
+def family_cells(sheets: Sequence[Sheet]) -> Iterator[SheetCell]:
     for sheet in sheets:
         for row in sheet.rows[:200]:
             for at, cell in enumerate(row[:50]):

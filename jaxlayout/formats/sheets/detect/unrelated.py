@@ -6,25 +6,25 @@ from collections.abc import Callable, Sequence
 
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.account import left_out, note
-from jaxlayout.formats.sheets.grid.cells import Cell, folded, key
-from jaxlayout.formats.sheets.parse.columns import Column, Kind, Table
+from jaxlayout.formats.sheets.grid.cells import SheetCell, folded, key
+from jaxlayout.formats.sheets.parse.columns import Column, Kind, TableSpec
 from jaxlayout.formats.sheets.parse.headings import NAMING, renamed
 from jaxlayout.formats.sheets.parse.names import Roster
-from jaxlayout.formats.sheets.parse.records import Record
+from jaxlayout.formats.sheets.parse.records import SheetRecord
 from jaxlayout.formats.sheets.parse.units import has_unit, unit_of
 from jaxlayout.formats.sheets.parse.values import answer
 
-Read = Callable[[Cell, Column], object]
+Read = Callable[[SheetCell, Column], object]
 _SAMPLE = 50
 
 
-def is_sure(title: Cell, column: Column) -> bool:
+def is_sure(title: SheetCell, column: Column) -> bool:
     """Whether the heading leaves no doubt of what stands under it."""
     sure = {key(each) for each in column.headings if each not in column.loose}
     return bool(renamed(title) or key(title.text) in sure or unit_of(title.text))
 
 
-def _fault(cell: Cell, column: Column, read: Read) -> InvalidInputError | None:
+def _fault(cell: SheetCell, column: Column, read: Read) -> InvalidInputError | None:
     try:
         if not (column.kind is Kind.NUMBER and has_unit(cell)):
             read(cell, column)
@@ -38,7 +38,7 @@ def _pattern(name: str) -> str:
     return re.sub(r"\d+", "0", re.sub(r"(?<![^\W\d])[^\W\d](?![^\W\d])", "a", folded(name)))
 
 
-def _may_name(cells: Sequence[Cell], roster: Roster) -> bool:
+def _may_name(cells: Sequence[SheetCell], roster: Roster) -> bool:
     """Whether any of them has one of the roster's names, or a slip for one."""
     answers = [cell for cell in cells if answer(cell) is not None]
     if len(answers) == len(cells) and not all(roster.knows(cell.text) for cell in cells):
@@ -51,7 +51,9 @@ def _may_name(cells: Sequence[Cell], roster: Roster) -> bool:
     )
 
 
-def drop_foreign_columns(table: Table, records: Sequence[Record], read: Read, locations: Roster | None) -> None:
+def drop_foreign_columns(
+    table: TableSpec, records: Sequence[SheetRecord], read: Read, locations: Roster | None
+) -> None:
     """An Allowed may be "yes", and a Pin code 4711. Under a heading in doubt, some cell must fit."""
     for column in table.columns:
         cells = [cell for record in records if (cell := record.given(column.field))][:_SAMPLE]
@@ -73,7 +75,7 @@ def drop_foreign_columns(table: Table, records: Sequence[Record], read: Read, lo
                 del record[column.field]
 
 
-def misfit_of(table: Table, records: Sequence[Record], read: Read) -> str | None:
+def mismatch_of(table: TableSpec, records: Sequence[SheetRecord], read: Read) -> str | None:
     """Why a list is none of ours: most of its rows fail, and not through one slip."""
     figures = [each for each in table.columns if each.field not in NAMING]
     if records and not any(record.given(each.field) for record in records for each in figures):
@@ -88,7 +90,7 @@ def misfit_of(table: Table, records: Sequence[Record], read: Read) -> str | None
     return None
 
 
-def says_yes_or_no(records: Sequence[Record], field: str, roster: Roster) -> bool:
+def says_yes_or_no(records: Sequence[SheetRecord], field: str, roster: Roster) -> bool:
     """Whether a column of places, in which no two rows can have the same, holds answers instead."""
     cells = [cell for record in records if (cell := record.given(field))]
     if not cells or any(answer(cell) is None for cell in cells):

@@ -87,7 +87,7 @@ class Origin:
         file = Path(self.file).name
         return file if self.sheet is None else f"sheet {self.sheet!r}" + f" of {file}" * self.is_further
 
-    def settle(self, cells: Iterable["Cell"]) -> None:
+    def settle(self, cells: Iterable["SheetCell"]) -> None:
         """Takes the decimal mark that some of these numbers need, unless others need the other one."""
         texts = {cell.value for cell in cells if isinstance(cell.value, str)}
         needed = {next(iter(found)) for text in texts if len(found := readings(text)) == 1}
@@ -101,17 +101,17 @@ class Origin:
 
 
 @dataclass(slots=True)
-class Cell:
+class SheetCell:
     origin: Origin
     row: int
     column: int
     value: Any
     """Text without the space around it, or what a workbook holds: a number, a date, true or false."""
-    cover: "Cell | None" = None
+    cover: "SheetCell | None" = None
     """The cell to the left that is merged over this one. A value counts here too, but a title or a heading doesn't."""
 
     @classmethod
-    def of(cls, origin: Origin, row: int, column: int, value: Any) -> "Cell":
+    def of(cls, origin: Origin, row: int, column: int, value: Any) -> "SheetCell":
         return cls(origin, row, column, cleaned(value) if isinstance(value, str) else value)
 
     @property
@@ -121,9 +121,9 @@ class Cell:
     def error(self, fault: str) -> InvalidInputError:
         return self.origin.error(self.address if self.origin.has_cells else "", fault)
 
-    def holding(self, value: str) -> "Cell":
+    def holding(self, value: str) -> "SheetCell":
         """A part of this cell's text, which errors still place here."""
-        return Cell.of(self.origin, self.row, self.column, value)
+        return SheetCell.of(self.origin, self.row, self.column, value)
 
     @property
     def is_blank(self) -> bool:
@@ -170,7 +170,7 @@ class Cell:
             raise self.error(f"must be from 0 to {checks.LARGEST_VALUE:g}, got {self.text}")
         return value
 
-    def without_currency(self) -> "Cell":
+    def without_currency(self) -> "SheetCell":
         """A spreadsheet saves "$1,200.00" as it shows it, in a CSV file."""
         return self.holding(_CURRENCY.sub("", self.value)) if isinstance(self.value, str) else self
 
@@ -188,7 +188,7 @@ class Cell:
         """A number, or a percentage."""
         return self.holding(self.text[:-1]).number() / 100 if self.text.endswith("%") else self.number()
 
-    def points(self) -> list[tuple["Cell", "Cell"]]:
+    def points(self) -> list[tuple["SheetCell", "SheetCell"]]:
         """Pairs such as "0 0; 20 0" or "(0, 0) (20, 0)"."""
         pairs = []
         for part in filter(str.strip, re.split(r"[;()\n]", re.sub(r"\)\s*,", ")", self.text))):
@@ -199,7 +199,7 @@ class Cell:
         return pairs
 
 
-Row = list[Cell]
+Row = list[SheetCell]
 
 
 def lone_text(row: Row) -> str:
@@ -213,7 +213,7 @@ def lone_text(row: Row) -> str:
     return found.text if found else ""
 
 
-def first_filled(row: Row) -> Cell:
+def first_filled(row: Row) -> SheetCell:
     return next(cell for cell in row if cell.value != "")
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from jaxlayout.errors import InvalidInputError, LimitExceededError
-from jaxlayout.formats.sheets.grid.cells import Cell, Origin, Row, Sheet, cleaned
+from jaxlayout.formats.sheets.grid.cells import Origin, Row, Sheet, SheetCell, cleaned
 from jaxlayout.formats.sheets.grid.markup import MAX_CELLS, Markup, markup_of
 from jaxlayout.formats.text import DRAWING_ENDINGS, decode, is_workbook
 
@@ -49,7 +49,7 @@ def _sheet(origin: Origin, values: Sequence[Sequence[Any]]) -> Sheet:
     rows = []
     for index, row in used:
         texts = [cleaned(value) if type(value) is str else value for value in row] + [""] * (width - len(row))
-        rows.append(list(map(Cell, repeat(origin), repeat(index), range(width), texts)))
+        rows.append(list(map(SheetCell, repeat(origin), repeat(index), range(width), texts)))
     rows = [row for row in rows if row[0].value != "" or any(cell.value != "" for cell in row)]
     _spread_merged(origin, rows)
     return Sheet(origin, rows)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import dropwhile, pairwise
 from string import ascii_lowercase
 
-from jaxlayout.formats.sheets.grid.cells import Cell, Row, Sheet, folded, key, lone_text, readings
+from jaxlayout.formats.sheets.grid.cells import Row, Sheet, SheetCell, folded, key, lone_text, readings
 from jaxlayout.formats.sheets.parse.headings import HEADER_DEPTH, words
 from jaxlayout.formats.sheets.parse.names import is_total
 from jaxlayout.formats.sheets.parse.records import REMARKS, is_footnote
@@ -31,11 +31,11 @@ class Chart:
     """What was assumed about its shape."""
     is_bare: bool = False
     """Whether its labels are numbers of our own."""
-    names: dict[str, Cell] = field(default_factory=dict)
+    names: dict[str, SheetCell] = field(default_factory=dict)
     """By its folded label, each name that stands between the labels and the values."""
-    names_before: dict[str, Cell] = field(default_factory=dict)
+    names_before: dict[str, SheetCell] = field(default_factory=dict)
     """Likewise for names in front of the labels."""
-    aside: list[Cell] = field(default_factory=list)
+    aside: list[SheetCell] = field(default_factory=list)
 
     @property
     def says_from_to(self) -> bool:
@@ -49,19 +49,19 @@ class Chart:
         return sum(cell.is_number for cell in cells) / count, sum(map(_is_letter, cells)) / count
 
 
-def _is_letter(cell: Cell) -> bool:
+def _is_letter(cell: SheetCell) -> bool:
     return bool(RATING.fullmatch(cell.text))
 
 
-def _is_value(cell: Cell) -> bool:
+def _is_value(cell: SheetCell) -> bool:
     return cell.is_blank or cell.is_number or cell.text in CROSSES
 
 
-def _is_nothing(cell: Cell) -> bool:
+def _is_nothing(cell: SheetCell) -> bool:
     return cell.is_blank or cell.text in CROSSES or 0 in readings(cell.text).values()
 
 
-def labels_of(cells: Sequence[Cell]) -> set[str]:
+def labels_of(cells: Sequence[SheetCell]) -> set[str]:
     return {folded(cell.text) for cell in cells if not cell.is_blank and not is_total(cell)}
 
 
@@ -105,16 +105,18 @@ def _with_empty_rows(grid: list[Row]) -> list[Row]:
     numbers = range(grid[0][0].row, min(grid[-1][0].row, grid[0][0].row + len(grid[0]) + 1) + 1)
     if len(numbers) == len(grid) or numbers[-1] != grid[-1][0].row:
         return [[]]
-    return [rows.get(number) or [Cell(cell.origin, number, cell.column, "") for cell in grid[0]] for number in numbers]
+    return [
+        rows.get(number) or [SheetCell(cell.origin, number, cell.column, "") for cell in grid[0]] for number in numbers
+    ]
 
 
-def _counts_up(cells: Sequence[Cell]) -> bool:
+def _counts_up(cells: Sequence[SheetCell]) -> bool:
     """1, 2, 3, or 0, 1, 2, or A, B, C."""
     texts, count = [folded(cell.text) for cell in cells], len(cells)
     return texts in (list(map(str, range(1, count + 1))), list(map(str, range(count))), list(ascii_lowercase[:count]))
 
 
-def _are_names(cells: Sequence[Cell]) -> bool:
+def _are_names(cells: Sequence[SheetCell]) -> bool:
     return not any(cell.is_blank or cell.is_number for cell in cells) and len(labels_of(cells)) == len(cells)
 
 

@@ -4,12 +4,12 @@ import difflib
 from collections.abc import Callable, Sequence
 
 from jaxlayout.formats.account import left_out, note, understood
-from jaxlayout.formats.sheets.grid.cells import Cell, Row, Sheet, first_filled, folded, key, listed, lone_text
+from jaxlayout.formats.sheets.grid.cells import Row, Sheet, SheetCell, first_filled, folded, key, listed, lone_text
 from jaxlayout.formats.sheets.parse.chart_shapes import CROSSES, Chart, find_chart, labels_of
 from jaxlayout.formats.sheets.parse.names import Roster, is_total, may_be_total
 from jaxlayout.formats.sheets.parse.records import REMARKS, note_extra, note_surroundings, sums_up
 
-Entry = tuple[str, str, Cell]
+Entry = tuple[str, str, SheetCell]
 """A row's name, a column's name and their cell."""
 
 NO_COMMON_NAME = "no name is both a row and a column"
@@ -115,7 +115,7 @@ def read_chart(sheet: Sheet, roster: Roster, what: str = "a chart", chart: Chart
     return entries
 
 
-def without_filler(entries: list[Entry], is_filler: Callable[[Cell], bool]) -> list[Entry]:
+def without_filler(entries: list[Entry], is_filler: Callable[[SheetCell], bool]) -> list[Entry]:
     """Drops one half of a chart, if that has nothing but filler and the other has more."""
     order = {name: at for at, name in enumerate(dict.fromkeys(entry[side] for side in (0, 1) for entry in entries))}
     halves: list[Sequence[Entry]] = [

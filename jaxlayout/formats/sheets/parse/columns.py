@@ -38,7 +38,7 @@ class Column(NamedTuple):
         return self._replace(loose=headings or self.headings)
 
 
-class Table(NamedTuple):
+class TableSpec(NamedTuple):
     name: str
     field: str
     hint: str
@@ -69,10 +69,10 @@ def optional(field: str, kind: Kind, *headings: str) -> Column:
     return needed(field, kind, *headings)._replace(required=False)
 
 
-def things(name: str, hint: str, *columns: Column) -> Table:
+def things(name: str, hint: str, *columns: Column) -> TableSpec:
     """The table that lists a family's facilities."""
     headings = ("Name", "Facility", "Machine", "Department", "Station", "Cell", "Work center", "Workstation")
-    return Table(name, name, hint, (needed("name", Kind.TEXT, *headings), *columns))
+    return TableSpec(name, name, hint, (needed("name", Kind.TEXT, *headings), *columns))
 
 
 PAIR = (
@@ -89,7 +89,7 @@ CURRENT_HINT = "Fill in the current columns to compare with today, or leave them
 AREA = optional("area", Kind.NUMBER, "Area", "Floor area", "Space", "Floor space")
 MOVE_COST = optional("move_cost", Kind.NUMBER, "Move cost", "Moving cost", "Relocation cost", "Cost to move")
 MAX_MOVES = optional("max_moves", Kind.WHOLE, "Max moves")
-SEPARATIONS = Table(
+SEPARATIONS = TableSpec(
     "separations",
     "separations",
     "Optional. Pairs that must be at least, or at most, so far apart.",
@@ -107,7 +107,7 @@ SEPARATIONS = Table(
 )
 
 RATING_LETTERS = ("XX", "X", "U", "O", "I", "E", "A")
-RATINGS = Table(
+RATINGS = TableSpec(
     "ratings",
     "maintenance.ratings",
     "Optional. How close pairs should be, from A (absolutely necessary) over E, I, O and U to X and XX.",

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from jaxlayout.formats.sheets.grid.cells import Cell, Row, Sheet, folded, key
+from jaxlayout.formats.sheets.grid.cells import Row, Sheet, SheetCell, folded, key
 
 # A title and notes may stand above the header.
 HEADER_DEPTH = 30
@@ -85,17 +85,17 @@ def words(text: str) -> frozenset[str]:
     return frozenset(_SHORT_FORMS.get(word, word) for word in singular)
 
 
-def renamed(cell: Cell) -> str | None:
+def renamed(cell: SheetCell) -> str | None:
     """The column that the caller has named for this heading."""
     names = cell.origin.renamed
     return (names.get(folded(cell.text)) or names.get(key(cell.text))) if names else None
 
 
-def heading_of(cell: Cell) -> str:
+def heading_of(cell: SheetCell) -> str:
     return renamed(cell) or ("No" if cell.value == "#" else cell.text)
 
 
-def says_centre(title: Cell) -> bool:
+def says_centre(title: SheetCell) -> bool:
     return not renamed(title) and not words(title.text.replace("(", " ")).isdisjoint(("center", "centroid"))
 
 
@@ -128,7 +128,7 @@ class Header:
     def drop(self, column: str, why: str) -> None:
         self.dropped[self.columns.pop(column)] = why
 
-    def title(self, column: str) -> Cell:
+    def title(self, column: str) -> SheetCell:
         return self.titles[self.columns[column]]
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.grid.cells import Cell, folded, key
+from jaxlayout.formats.sheets.grid.cells import SheetCell, folded, key
 
 _TOTALS = frozenset(
     [
@@ -43,15 +43,15 @@ class Roster:
     Without a table of its own, a roster is open: it takes each name as it is first written.
     """
 
-    def __init__(self, what: str, declared: Iterable[Cell] | None = None) -> None:
+    def __init__(self, what: str, declared: Iterable[SheetCell] | None = None) -> None:
         self.what = what
         self.is_open = declared is None
-        self.cells: dict[str, Cell] = {}
+        self.cells: dict[str, SheetCell] = {}
         self._spellings: dict[str, list[str]] = {}
         for cell in declared or ():
             self.add(cell)
 
-    def add(self, cell: Cell) -> None:
+    def add(self, cell: SheetCell) -> None:
         if (name := cell.name()) in self.cells:
             raise cell.error(f"duplicate name {name!r}, first in {self.cells[name].address}")
         self.cells[name] = cell
@@ -67,7 +67,7 @@ class Roster:
     def knows(self, text: str) -> bool:
         return folded(text) in self._spellings
 
-    def find(self, cell: Cell) -> str:
+    def find(self, cell: SheetCell) -> str:
         if cell.value in self.cells:
             return str(cell.value)
         if (name := cell.name()) in self.cells:
@@ -113,12 +113,12 @@ def _are_near(one: str, other: str) -> bool:
     return max(map(len, words[0] ^ words[1]), default=0) > 3 and not is_suffixed
 
 
-def is_total(cell: Cell) -> bool:
+def is_total(cell: SheetCell) -> bool:
     word = key(cell.text)
     return word in _TOTALS or word in _TOTAL_OF or word in ("rowtotal", "columntotal") or cell.text in ("Σ", "∑")
 
 
-def may_be_total(cell: Cell) -> bool:
+def may_be_total(cell: SheetCell) -> bool:
     """A label such as "Total trips", which only its numbers can tell from a name."""
     return isinstance(cell.value, str) and _has_total(cell.value)
 

@@ -4,13 +4,13 @@ import re
 from itertools import pairwise
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.grid.cells import Cell
+from jaxlayout.formats.sheets.grid.cells import SheetCell
 from jaxlayout.model import checks
 
 _PAIR = re.compile(r"[-+]?[\d.]+,[-+]?[\d.]+")
 
 
-def several_points(cell: Cell, *, are_whole: bool) -> list[tuple[Cell, Cell]]:
+def several_points(cell: SheetCell, *, are_whole: bool) -> list[tuple[SheetCell, SheetCell]]:
     """Those of a line or an outline, which CAD programs write as "0,0 30,0 30,10"."""
     runs = [part.split() for part in re.split(r"[;\n]", cell.text) if part.strip()]
     words = [word for run in runs for word in run]

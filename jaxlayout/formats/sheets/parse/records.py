@@ -8,9 +8,9 @@ from xlsxwriter.utility import xl_col_to_name
 
 from jaxlayout.formats.account import left_out, note, understood
 from jaxlayout.formats.sheets.grid.cells import (
-    Cell,
     Row,
     Sheet,
+    SheetCell,
     first_filled,
     key,
     listed,
@@ -41,14 +41,14 @@ _OPTIONAL_FIGURES = ("area", "move_cost", "lot_size", "unit_cost")
 _PAGE_BREAK = re.compile(r"(generated|exported|printed) |page \d|continued", re.IGNORECASE)
 
 
-class Record(dict[str, Cell]):
+class SheetRecord(dict[str, SheetCell]):
     """The cells of one row, by column. It has every column that the table has, blank or not."""
 
     __slots__ = ("row", "titles")
     row: Row
     titles: Row
 
-    def given(self, column: str) -> Cell | None:
+    def given(self, column: str) -> SheetCell | None:
         cell = self.get(column)
         return None if cell is None or cell.is_blank else cell
 
@@ -58,10 +58,10 @@ def is_footnote(row: Row) -> bool:
     return bool(re.match(pattern, lone_text(row), re.IGNORECASE))
 
 
-def sums_up(cells: Sequence[Cell], lines: Sequence[Sequence[Cell]]) -> bool:
+def sums_up(cells: Sequence[SheetCell], lines: Sequence[Sequence[SheetCell]]) -> bool:
     """Whether a line holds nothing but the sums of the `lines` before it."""
 
-    def agrees(position: int, cell: Cell) -> bool:
+    def agrees(position: int, cell: SheetCell) -> bool:
         numbers = (line[position].number() for line in lines if line[position].is_number)
         return cell.is_number and math.isclose(cell.number(), sum(numbers))
 
@@ -80,7 +80,7 @@ def note_surroundings(sheet: Sheet, above: Sequence[Row], rows: Iterable[int], c
         note(sheet.error(f"hidden columns were counted: {listed(map(xl_col_to_name, hidden))}"))
 
 
-def note_extra(cells: Sequence[Cell], why: str) -> None:
+def note_extra(cells: Sequence[SheetCell], why: str) -> None:
     if cells:
         others = f", with {len(cells) - 1} more such cell{'s' * (len(cells) > 2)}" if len(cells) > 1 else ""
         note(cells[0].error(f"{cells[0].text[:60]!r} {why}, and is left out{others}"))
@@ -89,7 +89,7 @@ def note_extra(cells: Sequence[Cell], why: str) -> None:
 
 def read_records(
     sheet: Sheet, headings: Headings, required: Sequence[str], what: str, loose: Collection[str] = ()
-) -> list[Record]:
+) -> list[SheetRecord]:
     if not (header := find_header(sheet, headings, required, guess=True)):
         raise sheet.error(f"found {lacking(headings, required, next(iter(headers_in(sheet, headings)), None))}")
     settle_figures(sheet, header)
@@ -116,7 +116,7 @@ def settle_figures(sheet: Sheet, header: Header) -> None:
             header.drop(column, f"{'most of its cells hold' if usable else 'it holds'} no {lacked}")
 
 
-def _is_void(cell: Cell, column: str) -> bool:
+def _is_void(cell: SheetCell, column: str) -> bool:
     values = readings(cell.text).values()
     return any(value < 0 or (value == 0 and column == "lot_size") for value in values)
 
@@ -131,7 +131,7 @@ def drop_twins(header: Header, columns: Collection[str]) -> None:
 
 def records_under(
     sheet: Sheet, header: Header, headings: Headings, required: Sequence[str], what: str, overflow: range = range(0)
-) -> list[Record]:
+) -> list[SheetRecord]:
     """The records of a table that is read as `what`. The caller reads the columns in `overflow` itself."""
     _check_header(header, headings, required)
     body = sheet.rows[header.index + 1 :]
@@ -168,9 +168,9 @@ def _check_header(header: Header, headings: Headings, required: Sequence[str]) -
             note(title.error(f"the column {title.text!r} is taken for {usual}"))
 
 
-def _note_unused(sheet: Sheet, header: Header, body: list[Row], records: list[Record], overflow: range) -> None:
+def _note_unused(sheet: Sheet, header: Header, body: list[Row], records: list[SheetRecord], overflow: range) -> None:
     width = max(cell.column for cell in header.titles if cell.value != "") + 1
-    extra: list[Cell] = []
+    extra: list[SheetCell] = []
     unused = []
     for at, title in enumerate(header.titles):
         if at in header.columns.values() or at in overflow:
@@ -210,19 +210,19 @@ class _Rows:
         self.sheet, self.header, self.required = sheet, header, required
         self.naming = [column for column in required if column in NAMING] or list(required[:1])
         self.naming += [column for column in header.columns if column.startswith("stop ")]
-        self.found: list[Record] = []
+        self.found: list[SheetRecord] = []
         self.since_total = 0
         self.has_second = False
         self.totals: list[int] = []
-        self.remarks: list[Cell] = []
+        self.remarks: list[SheetCell] = []
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[SheetRecord]:
         rows, titles, columns = self.sheet.rows, self.header.titles, list(self.header.columns.items())
         first, second = (self.header.columns[column] for column in (self.naming * 2)[:2])
         heading, has_steps = key(titles[first].text), "stop" in self.header.columns and first < second
         for index in range(self.header.index + 1, len(rows)):
             row = rows[index]
-            record = Record({column: row[at].cover or row[at] for column, at in columns})
+            record = SheetRecord({column: row[at].cover or row[at] for column, at in columns})
             record.row, record.titles = row, titles
             name, other = row[first], row[second]
             is_plain = first != second and not (other.is_blank or may_be_total(other))
@@ -245,7 +245,7 @@ class _Rows:
             key(rows[index][at].text) == key(titles[at].text) for at in self.header.columns.values()
         )
 
-    def _is_record(self, record: Record, index: int) -> bool:
+    def _is_record(self, record: SheetRecord, index: int) -> bool:
         if all(cell.is_blank for cell in record.values()):
             return False
         if self._is_header(index):
@@ -258,7 +258,7 @@ class _Rows:
             return False
         return not (len(self.required) > 1 and lone_text(record.row) and self._is_remark(record, index))
 
-    def _is_remark(self, record: Record, index: int) -> bool:
+    def _is_remark(self, record: SheetRecord, index: int) -> bool:
         """A sentence can't be a record that needs several cells."""
         cell, below = first_filled(record.row), self.sheet.rows[index + 1 : index + 2]
         is_title = self._is_header(index + 1) or bool(below and lone_text(below[0]) and self._is_header(index + 2))
@@ -285,7 +285,7 @@ class _Rows:
             under = f" under the title {title[:60]!r}" if title else ""
             note(first_filled(row).error(f"a second table{under} was added in"))
 
-    def _is_total(self, record: Record) -> bool:
+    def _is_total(self, record: SheetRecord) -> bool:
         width = max(self.header.columns.values()) + 1
         labels = [cell for cell in record.row[:width] if not cell.is_blank and not cell.is_number]
         first, *others = (record.row[self.header.columns[column]] for column in self.naming)

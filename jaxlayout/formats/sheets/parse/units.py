@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.grid.cells import Cell, listed
+from jaxlayout.formats.sheets.grid.cells import SheetCell, listed
 from jaxlayout.formats.sheets.parse.columns import Column, Kind
 from jaxlayout.formats.sheets.parse.headings import PERIODS
 
@@ -92,12 +92,12 @@ def unit_of(heading: str) -> Unit | None:
     return found and _unit(*(found.groups()[:3] if found[2] else found.groups()[3:]))
 
 
-def has_unit(cell: Cell) -> bool:
+def has_unit(cell: SheetCell) -> bool:
     """As in "1.5 m"."""
     return bool((found := _IN_VALUE.fullmatch(_plain(cell.text))) and cell.holding(found[1]).is_number)
 
 
-def unit_in_title(title: Cell) -> Cell | None:
+def unit_in_title(title: SheetCell) -> SheetCell | None:
     """The title as a heading, if it names a unit. It may be a sentence, such as "Distances in feet between bays"."""
     if unit_of(title.text):
         return title
@@ -118,7 +118,7 @@ def multiple_in(heading: str) -> float:
     return next((factor for factor, pattern in _MULTIPLES.items() if pattern.search(text)), 1)
 
 
-def money_factor(title: Cell, currency: str) -> float:
+def money_factor(title: SheetCell, currency: str) -> float:
     """What brings the costs under a heading to the problem's currency, which may itself be k€."""
     if (multiple := multiple_in(title.text)) in (1, multiple_in(currency)):
         return 1
@@ -137,12 +137,12 @@ class Lengths:
         self.unit = units[0].length if units else None
         self._is_declared, self._is_doubtful = bool(own), is_doubtful
         self._converted: set[Unit] = set()
-        self._bare: dict[str, Cell] = {}
+        self._bare: dict[str, SheetCell] = {}
         """By their text, the headings over numbers without a unit."""
         self._with_units: set[str] = set()
         """Those over values that have their own."""
 
-    def number(self, cell: Cell, heading: Cell, column: Column) -> float:
+    def number(self, cell: SheetCell, heading: SheetCell, column: Column) -> float:
         """The cell's number, with its own unit or that of its heading."""
         # An area in "ft" is one in square feet.
         power = 2 if column.field == "area" else 1
@@ -151,7 +151,7 @@ class Lengths:
             return self._convert(cell.holding(found[1]).number(), cell, Unit(_unit(*found.groups()[1:]).length, power))
         return self.under(heading, cell.number(), power)
 
-    def under(self, heading: Cell, value: float, power: int = 1) -> float:
+    def under(self, heading: SheetCell, value: float, power: int = 1) -> float:
         if unit := unit_of(heading.text):
             return self._convert(value, heading, Unit(unit.length, power))
         if value:
@@ -170,7 +170,7 @@ class Lengths:
             fault = f"no known unit is named for {listed(repr(each.text) for each in doubts)}, so it is {self.unit}"
             note(doubts[0].error(f"{fault}; if that is wrong, name one, as with --set length_unit=ft"))
 
-    def _convert(self, value: float, cell: Cell, unit: Unit) -> float:
+    def _convert(self, value: float, cell: SheetCell, unit: Unit) -> float:
         self.unit = self.unit or unit.length
         if unit.length == self.unit:
             return value
@@ -181,7 +181,7 @@ class Lengths:
             note(cell.error(fault))
         return float(value * _MICROMETRES[unit.length] ** unit.power / _MICROMETRES[self.unit] ** unit.power)
 
-    def note_rate(self, heading: Cell) -> None:
+    def note_rate(self, heading: SheetCell) -> None:
         """A cost per metre, where the lengths are in feet."""
         unit = unit_of(re.sub(r"[(\[].*(?:per |/)(\w+)[)\]]", r"(\1)", heading.text))
         if unit and self.unit and unit.length != self.unit:

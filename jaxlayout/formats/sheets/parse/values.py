@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from jaxlayout.formats.sheets.grid.cells import Cell, key
+from jaxlayout.formats.sheets.grid.cells import SheetCell, key
 from jaxlayout.formats.sheets.parse.columns import RATING_LETTERS, Column, Kind
 from jaxlayout.formats.sheets.parse.names import Roster
 from jaxlayout.formats.sheets.parse.points import several_points
@@ -15,7 +15,7 @@ Fields = dict[str, Any]
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "x", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
-def answer(cell: Cell) -> bool | None:
+def answer(cell: SheetCell) -> bool | None:
     return _ANSWERS.get(cell.text if cell.is_number else key(cell.text))
 
 
@@ -29,7 +29,7 @@ def choices(descriptor: Any, path: str) -> dict[str, str]:
     return {name.removeprefix(prefix).replace("_", " ").lower(): name for name in names}
 
 
-def rating(cell: Cell) -> int:
+def rating(cell: SheetCell) -> int:
     """A letter, perhaps with a reason's code after it, or the number that it stands for."""
     letters = re.fullmatch(r"([A-Z]+)([\s/(-]*\d[\d,\s)]*)?", cell.text.upper())
     if letters and letters[1] in RATING_LETTERS:
@@ -39,7 +39,7 @@ def rating(cell: Cell) -> int:
     raise cell.error(f"a rating is A, E, I, O, U, X, XX or 6 down to 0, got {checks.shown(cell.text)}")
 
 
-def _names_in(cell: Cell, roster: Roster) -> list[Cell]:
+def _names_in(cell: SheetCell, roster: Roster) -> list[SheetCell]:
     """Names may hold commas or spaces, so the first separator that gives known names is the one."""
     splits = [[cell.text], *(re.split(separator, cell.text) for separator in (r"[;|\n]", r"[;|\n,]", r"[;|,/\s]"))]
     splits = [[name.strip() for name in names if name.strip()] for names in splits]
@@ -49,7 +49,7 @@ def _names_in(cell: Cell, roster: Roster) -> list[Cell]:
     ]
 
 
-def value_of(cell: Cell, column: Column, descriptor: Any, rosters: dict[Kind, Roster]) -> Any:
+def value_of(cell: SheetCell, column: Column, descriptor: Any, rosters: dict[Kind, Roster]) -> Any:
     """`descriptor` is that of the message that has the column's field."""
     match column.kind:
         case Kind.FACILITY | Kind.LOCATION | Kind.GROUP:
@@ -70,7 +70,7 @@ def value_of(cell: Cell, column: Column, descriptor: Any, rosters: dict[Kind, Ro
         case Kind.SHAPE:
             return re.split(r"[/\s]+", cell.name().upper())
         case Kind.POINT | Kind.POINTS | Kind.GRID_CELL | Kind.GRID_CELLS:
-            read = Cell.number if column.kind in (Kind.POINT, Kind.POINTS) else Cell.whole
+            read = SheetCell.number if column.kind in (Kind.POINT, Kind.POINTS) else SheetCell.whole
             if column.kind in (Kind.POINTS, Kind.GRID_CELLS):
                 pairs = several_points(cell, are_whole=column.kind is Kind.GRID_CELLS)
                 return [{"x": read(x), "y": read(y)} for x, y in pairs]
@@ -78,5 +78,10 @@ def value_of(cell: Cell, column: Column, descriptor: Any, rosters: dict[Kind, Ro
             if len(points) != 1:
                 raise cell.error(f"must be one point, as in '0 12', got {checks.shown(cell.text)}")
             return points[0]
-    plain = {Kind.TEXT: Cell.name, Kind.NUMBER: Cell.number, Kind.WHOLE: Cell.whole, Kind.SHARE: Cell.share}
+    plain = {
+        Kind.TEXT: SheetCell.name,
+        Kind.NUMBER: SheetCell.number,
+        Kind.WHOLE: SheetCell.whole,
+        Kind.SHARE: SheetCell.share,
+    }
     return plain.get(column.kind, rating)(cell)

@@ -5,7 +5,7 @@ from typing import Any
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.grid.cells import Cell
+from jaxlayout.formats.sheets.grid.cells import SheetCell
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.schema import NamedRows
 from jaxlayout.model.base import Layout, Problem, check_layout
@@ -14,7 +14,7 @@ from jaxlayout.v1 import problem_pb2
 
 
 def current_layout(
-    problem: Problem, names: list[Cell], rows: list[Fields], settings: Fields, *, quietly: bool
+    problem: Problem, names: list[SheetCell], rows: list[Fields], settings: Fields, *, quietly: bool
 ) -> Layout | None:
     """`rows` has the current columns of each facility, whose name is in `names`.
 

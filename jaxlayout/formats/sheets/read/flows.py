@@ -8,13 +8,13 @@ from itertools import combinations, pairwise
 from math import isclose
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.detect.flow_forms import LINKS, Form, Shape, no_form, shape_of
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet, folded, key, listed
+from jaxlayout.formats.sheets.detect.flow_forms import LINKS, FlowShape, Form, no_form, shape_of
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell, folded, key, listed
 from jaxlayout.formats.sheets.parse.chart_shapes import CROSSES
 from jaxlayout.formats.sheets.parse.charts import read_chart, without_filler
 from jaxlayout.formats.sheets.parse.headings import Header, renamed, words
 from jaxlayout.formats.sheets.parse.names import Roster
-from jaxlayout.formats.sheets.parse.records import Record, drop_twins, records_under, settle_figures
+from jaxlayout.formats.sheets.parse.records import SheetRecord, drop_twins, records_under, settle_figures
 from jaxlayout.formats.sheets.parse.units import Lengths, flow_unit, money_factor, multiple_in, unit_of
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.read.routings import PartList, drop_figures_of_steps, parts_by_row, parts_by_step
@@ -43,14 +43,14 @@ class FlowReader:
         self.roster, self.lengths, self.takes_unit_cost = roster, lengths, takes_unit_cost
         self.fields: dict[str, list[Fields]] = {"links": [], "parts": []}
         """Of the Flow message."""
-        self.places: dict[str, Cell] = {}
+        self.places: dict[str, SheetCell] = {}
         self._parts = PartList()
         self._loads: dict[Sheet, Loads] = {}
-        self._amounts: list[Cell] = []
+        self._amounts: list[SheetCell] = []
         """The heading of each table's volumes."""
 
     def read(self, sheets: Sequence[Sheet]) -> None:
-        shapes: dict[Sheet, Shape] = {}
+        shapes: dict[Sheet, FlowShape] = {}
         for sheet in sheets:
             if not (shape := shape_of(sheet, None if self.roster.is_open else self.roster, guess=True)):
                 raise no_form(sheet)
@@ -72,7 +72,7 @@ class FlowReader:
         """How many ordered pairs have flow, and their loads."""
         return len(set().union(*self._loads.values())), sum(sum(each.values()) for each in self._loads.values())
 
-    def _add(self, sheet: Sheet, shape: Shape) -> None:
+    def _add(self, sheet: Sheet, shape: FlowShape) -> None:
         links: list[Fields] = []
         parts: list[Fields] = []
         if (header := shape.header) is None:
@@ -108,13 +108,13 @@ class FlowReader:
         self.fields["links"] += links
         self.fields["parts"] += parts
 
-    def _place_costs(self, links: list[Fields], parts: list[Fields], title: Cell) -> None:
+    def _place_costs(self, links: list[Fields], parts: list[Fields], title: SheetCell) -> None:
         """All else in a flow is checked as it is read."""
         for name, added in (("links", links), ("parts", parts)):
             rows = range(len(self.fields[name]), len(self.fields[name]) + len(added))
             self.places |= {f"flow.{name}[{row}].unit_cost": title for row in rows}
 
-    def _scale_costs(self, items: list[Fields], records: list[Record], title: Cell) -> None:
+    def _scale_costs(self, items: list[Fields], records: list[SheetRecord], title: SheetCell) -> None:
         if (factor := money_factor(title, self.currency)) == 1:
             return
         # Routes that have yet to be read take their costs from the records of a table of parts.
@@ -148,7 +148,7 @@ class FlowReader:
             fault = f"the column {title.text!r} is taken for the cost of one load over one unit of distance"
             note(title.error(f"{fault}; if it is a price, remove it"))
 
-    def _links(self, records: list[Record]) -> list[Fields]:
+    def _links(self, records: list[SheetRecord]) -> list[Fields]:
         links: list[Fields] = []
         carried = []
         for record in records:
@@ -194,7 +194,7 @@ def _settle_lot_size(header: Header) -> None:
             del header.columns["lot_size"]
 
 
-def _note_mixed_units(header: Header, records: list[Record]) -> None:
+def _note_mixed_units(header: Header, records: list[SheetRecord]) -> None:
     for at, title in enumerate(header.titles):
         if at not in header.columns.values() and key(title.text) in ("unit", "units", "uom", "period", "per"):
             units = sorted({folded(cell.text) for record in records if not (cell := record.row[at]).is_blank})

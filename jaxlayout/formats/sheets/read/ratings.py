@@ -1,7 +1,7 @@
 """Closeness ratings, from a chart."""
 
 from jaxlayout.formats.account import note
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell
 from jaxlayout.formats.sheets.parse.charts import Entry, read_chart, without_filler
 from jaxlayout.formats.sheets.parse.names import Roster
 
@@ -14,7 +14,7 @@ def rated_pairs(sheet: Sheet, roster: Roster) -> list[Entry]:
     return without_filler(entries, lambda cell: cell.text[0].isdigit())
 
 
-def note_scale(cells: list[Cell]) -> None:
+def note_scale(cells: list[SheetCell]) -> None:
     if number := next((cell for cell in cells if cell.is_number), None):
         scale = "A is 6, U is 2 and XX is 0; many charts have U = 0. Letters leave no doubt"
         note(number.error(f"ratings in numbers are read on the scale where {scale}"))

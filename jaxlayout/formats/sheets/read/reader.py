@@ -11,12 +11,12 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import attempt, found, left_out, note
 from jaxlayout.formats.sheets.detect.book import Book
-from jaxlayout.formats.sheets.detect.unrelated import Read, drop_foreign_columns, misfit_of
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet, folded
-from jaxlayout.formats.sheets.parse.columns import RATINGS, Column, Kind, Table
+from jaxlayout.formats.sheets.detect.unrelated import Read, drop_foreign_columns, mismatch_of
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell, folded
+from jaxlayout.formats.sheets.parse.columns import RATINGS, Column, Kind, TableSpec
 from jaxlayout.formats.sheets.parse.headings import find_header, heading_of, says_centre, words
 from jaxlayout.formats.sheets.parse.names import Roster
-from jaxlayout.formats.sheets.parse.records import Record, read_records
+from jaxlayout.formats.sheets.parse.records import SheetRecord, read_records
 from jaxlayout.formats.sheets.parse.units import UNIT_CODES, Lengths, is_length, money_factor, unit_of
 from jaxlayout.formats.sheets.parse.values import Fields, rating, value_of
 from jaxlayout.formats.sheets.read.current import current_layout
@@ -31,7 +31,7 @@ from jaxlayout.registry import FAMILIES, tables_of
 from jaxlayout.v1 import problem_pb2
 
 if TYPE_CHECKING:
-    from jaxlayout.formats.drawings.plan import Plan
+    from jaxlayout.formats.drawings.plan import DrawnPlan
 
 
 def read_book(book: Book) -> tuple[Problem, Layout | None]:
@@ -70,7 +70,7 @@ def _store(fields: Fields, path: str, value: Any) -> None:
     fields[name] = value
 
 
-def _from_centre(item: Fields, record: Record) -> None:
+def _from_centre(item: Fields, record: SheetRecord) -> None:
     """A rectangle counts from its lower left corner, and a table may give its centre."""
     for axis, side in (("x", "width"), ("y", "height")):
         length = item.get(f"current_{side}") or item.get(side) or 0
@@ -89,7 +89,7 @@ class _Reader:
         self.own = tables_of(book.family)
         self.descriptor: Any = problem_pb2.Problem.DESCRIPTOR.fields_by_name[book.family].message_type
         self.fields: Fields = {}
-        self.places: dict[str, Cell] = {}
+        self.places: dict[str, SheetCell] = {}
         """The cell that each field of the message came from."""
         self.rosters: dict[Kind, Roster] = {Kind.GROUP: Roster("group")}
         self.units = units_in(book.settings, book.family)
@@ -145,17 +145,17 @@ class _Reader:
             note(self.places["max_moves"].error("limits nothing, since no facility has a current place"))
         return problem, current_layout(problem, names, currents, current, quietly="current" in kept)
 
-    def _drawn_plan(self) -> "Plan | None":
+    def _drawn_plan(self) -> "DrawnPlan | None":
         if self.book.drawing is None:
             return None
         # ezdxf takes a while to import.
-        from jaxlayout.formats.drawings.reading import Reading
+        from jaxlayout.formats.drawings.reading import PlanReader
 
         (file, options, encoding), named = self.book.drawing, self.units.get("length")
         if not (unit := unit_of(f"({named})")) and named:
             raise InvalidInputError("", f"a drawing can't be converted to the length unit {named!r}; name m or ft")
         with about(file):
-            reading = Reading(read_bytes(file), str(file), options, encoding)
+            reading = PlanReader(read_bytes(file), str(file), options, encoding)
             plan = reading.plan(
                 self.own.drawn_roles, self.own.needs_level_walls, unit.length if unit else None, self.mentions
             )
@@ -174,13 +174,13 @@ class _Reader:
     def mentions(self, folded_text: str) -> bool:
         return folded_text in self._texts
 
-    def setting(self, column: Column) -> Cell | None:
+    def setting(self, column: Column) -> SheetCell | None:
         return entry[1] if (entry := entry_of(self.book.settings, column)) else None
 
-    def facility(self, cell: Cell) -> str:
+    def facility(self, cell: SheetCell) -> str:
         return self.rosters[Kind.FACILITY].find(cell)
 
-    def append(self, field: str, item: Fields, cell: Cell) -> None:
+    def append(self, field: str, item: Fields, cell: SheetCell) -> None:
         items = self.fields.setdefault(field, [])
         self.places[f"{field}[{len(items)}]"] = cell
         items.append(item)
@@ -188,13 +188,13 @@ class _Reader:
     def sheet(self, name: str) -> Sheet | None:
         return self.book.sheet(name)
 
-    def records(self, table: Table) -> list[Record] | None:
+    def records(self, table: TableSpec) -> list[SheetRecord] | None:
         if (sheet := self.book.sheet(table.name)) is None:
             return None
         loose = [each.field for each in table.columns if each.loose and not table.may_be_other]
         return read_records(sheet, table.headings, table.required, table.name.replace("_", " "), loose)
 
-    def roster(self, what: str, records: list[Record] | None) -> Roster:
+    def roster(self, what: str, records: list[SheetRecord] | None) -> Roster:
         roster = Roster(what, None if records is None else [record["name"] for record in records])
         # Other tables may use the numbers of a column such as "No." or "Dept ID".
         for title in records[0].titles if records else ():
@@ -204,16 +204,16 @@ class _Reader:
                     roster.alias(code, name)
         return roster
 
-    def _descriptor_of(self, table: Table) -> Any:
+    def _descriptor_of(self, table: TableSpec) -> Any:
         descriptor = self.descriptor
         for name in table.field.split("."):
             descriptor = descriptor.fields_by_name[name].message_type
         return descriptor
 
-    def _plain_reader(self, table: Table) -> Read:
+    def _plain_reader(self, table: TableSpec) -> Read:
         return functools.partial(value_of, descriptor=self._descriptor_of(table), rosters=self.rosters)
 
-    def items(self, table: Table, records: list[Record]) -> list[Fields]:
+    def items(self, table: TableSpec, records: list[SheetRecord]) -> list[Fields]:
         descriptor = self._descriptor_of(table)
         if not table.may_be_other:
             drop_foreign_columns(table, records, self._plain_reader(table), self.rosters.get(Kind.LOCATION))
@@ -229,7 +229,7 @@ class _Reader:
             _from_centre(item, record)
         return items
 
-    def _value(self, cell: Cell, title: Cell, column: Column, descriptor: Any) -> Any:
+    def _value(self, cell: SheetCell, title: SheetCell, column: Column, descriptor: Any) -> Any:
         if column.kind is Kind.SHARE and cell.is_number and "%" in title.text:
             cell = cell.holding(f"{cell.text}%")
         if column.field.endswith("cost"):
@@ -243,7 +243,7 @@ class _Reader:
             point |= {axis: self.lengths.under(title, length) for axis, length in point.items()}
         return value
 
-    def read_list(self, table: Table) -> None:
+    def read_list(self, table: TableSpec) -> None:
         if table.name in self._lists_read:
             return
         self._lists_read.add(table.name)
@@ -258,7 +258,7 @@ class _Reader:
             may_be_other = table.name in self.book.guessed or (
                 table.may_be_other and table.name not in self.book.picked
             )
-            if sheet and may_be_other and (why := misfit_of(table, records, self._plain_reader(table))):
+            if sheet and may_be_other and (why := mismatch_of(table, records, self._plain_reader(table))):
                 note(sheet.error(f"is not used, since {why}"))
                 left_out(sheet.label)
                 return

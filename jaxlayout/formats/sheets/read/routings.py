@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from jaxlayout.formats.account import left_out, note
 from jaxlayout.formats.sheets.detect.flow_forms import ROUTES, no_form, step_number
-from jaxlayout.formats.sheets.grid.cells import Cell, Sheet, folded, listed, readings
+from jaxlayout.formats.sheets.grid.cells import Sheet, SheetCell, folded, listed, readings
 from jaxlayout.formats.sheets.parse.headings import Header, renamed
 from jaxlayout.formats.sheets.parse.names import Roster
-from jaxlayout.formats.sheets.parse.records import Record, note_extra, records_under
+from jaxlayout.formats.sheets.parse.records import SheetRecord, note_extra, records_under
 from jaxlayout.formats.sheets.parse.values import Fields
 
 _FIGURES = ("demand", "lot_size", "unit_cost")
@@ -21,11 +21,11 @@ class PartList:
     """The tables of parts, which give the demands of routings that have none."""
 
     def __init__(self) -> None:
-        self.records: list[Record] = []
-        self._by_label: dict[tuple[str, str], list[Record]] = {}
+        self.records: list[SheetRecord] = []
+        self._by_label: dict[tuple[str, str], list[SheetRecord]] = {}
         self._routed: set[int] = set()
 
-    def add(self, sheet: Sheet, header: Header) -> list[Record]:
+    def add(self, sheet: Sheet, header: Header) -> list[SheetRecord]:
         records = records_under(sheet, header, ROUTES, ["name", "demand"], "parts")
         self.records += records
         for record in records:
@@ -34,7 +34,7 @@ class PartList:
                     self._by_label.setdefault((column, folded(cell.text)), []).append(record)
         return records
 
-    def find(self, routing: Record) -> Record | None:
+    def find(self, routing: SheetRecord) -> SheetRecord | None:
         labels = [folded(cell.text) for column in ("id", "name") if (cell := routing.given(column))]
         for column, label in ((column, label) for label in labels for column in ("id", "name")):
             if found := self._by_label.get((column, label)):
@@ -52,9 +52,9 @@ class PartList:
             left_out(f"the parts {shown}")
 
 
-def _figures(name: str, records: Sequence[Record]) -> dict[str, Cell]:
+def _figures(name: str, records: Sequence[SheetRecord]) -> dict[str, SheetCell]:
     """The rows of a part may repeat its figures or leave them blank, but not differ."""
-    figures: dict[str, Cell] = {}
+    figures: dict[str, SheetCell] = {}
     for column in _FIGURES:
         above = ""
         for record in records:
@@ -67,7 +67,9 @@ def _figures(name: str, records: Sequence[Record]) -> dict[str, Cell]:
     return figures
 
 
-def _part(records: list[Record], stops: list[Cell], times: list[Cell], roster: Roster, parts: PartList) -> Fields:
+def _part(
+    records: list[SheetRecord], stops: list[SheetCell], times: list[SheetCell], roster: Roster, parts: PartList
+) -> Fields:
     first = records[0]
     label = first.given("name") or first.given("id") or first["name"]
     name = label.name()
@@ -112,10 +114,12 @@ def drop_figures_of_steps(sheet: Sheet, header: Header) -> None:
             header.drop(column, "it differs between the steps of a part")
 
 
-def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList) -> tuple[list[Fields], list[Record]]:
+def parts_by_step(
+    sheet: Sheet, header: Header, roster: Roster, parts: PartList
+) -> tuple[list[Fields], list[SheetRecord]]:
     """A row for each stop. A blank part or demand is that of the row above."""
     records = records_under(sheet, header, ROUTES, _required(sheet, header, parts, "stop"), "routes by row")
-    stretches: dict[tuple[str, str], list[list[Record]]] = {}
+    stretches: dict[tuple[str, str], list[list[SheetRecord]]] = {}
     label, part = "id" if "id" in header.columns else "name", ("", "")
     named = ""
     spellings: dict[str, str] = {}
@@ -157,17 +161,17 @@ def parts_by_step(sheet: Sheet, header: Header, roster: Roster, parts: PartList)
     return found, records
 
 
-def _is_heading(run: list[Record], at: int) -> bool:
+def _is_heading(run: list[SheetRecord], at: int) -> bool:
     """A part may have a row of its own above its steps."""
     return at == 0 and len(run) > 1 and run[0]["stop"].is_blank and not run[0].given("step")
 
 
-def _steps(run: list[Record]) -> list[Record]:
+def _steps(run: list[SheetRecord]) -> list[SheetRecord]:
     steps = run[_is_heading(run, 0) :]
     return sorted(steps, key=lambda record: step_number(record["step"])) if "step" in run[0] else steps
 
 
-def _plain_runs(stretches: list[list[Record]]) -> list[list[Record]]:
+def _plain_runs(stretches: list[list[SheetRecord]]) -> list[list[SheetRecord]]:
     """Stretches of single rows are a table sorted by something else. Longer ones are whole routes."""
     if len(stretches) > 1 and min(map(len, stretches)) > 1:
         return stretches
@@ -178,9 +182,9 @@ def _plain_runs(stretches: list[list[Record]]) -> list[list[Record]]:
     return [run]
 
 
-def _numbered_runs(name: str, stretches: list[list[Record]]) -> list[list[Record]]:
+def _numbered_runs(name: str, stretches: list[list[SheetRecord]]) -> list[list[SheetRecord]]:
     """A run begins again where its first step comes again."""
-    runs: list[list[Record]] = [[]]
+    runs: list[list[SheetRecord]] = [[]]
     seen: dict[float, None] = {}
     for stretch in stretches:
         for at, record in enumerate(stretch):
@@ -197,7 +201,9 @@ def _numbered_runs(name: str, stretches: list[list[Record]]) -> list[list[Record
     return runs
 
 
-def parts_by_row(sheet: Sheet, header: Header, roster: Roster, parts: PartList) -> tuple[list[Fields], list[Record]]:
+def parts_by_row(
+    sheet: Sheet, header: Header, roster: Roster, parts: PartList
+) -> tuple[list[Fields], list[SheetRecord]]:
     """A row for each part, with its route in one cell, running on to the right, or under Stop 1, Stop 2 and so on."""
     stops, times = (
         sorted((name for name in header.columns if name.startswith(kind)), key=lambda name: int(name[5:]))
@@ -223,7 +229,7 @@ def parts_by_row(sheet: Sheet, header: Header, roster: Roster, parts: PartList) 
     return found, records
 
 
-def _routes(rows: list[list[Cell]], roster: Roster) -> list[list[Cell]]:
+def _routes(rows: list[list[SheetCell]], roster: Roster) -> list[list[SheetCell]]:
     """Cells to the right of a whole route are remarks. Otherwise they are its further stops."""
     usual = {_separator(cells[0], roster) for cells in rows if len(cells) == 1} | {_SEPARATORS[0]}
     uses = Counter(folded(cell.text) for cells in rows for cell in cells)
@@ -253,5 +259,5 @@ def _routes(rows: list[list[Cell]], roster: Roster) -> list[list[Cell]]:
     return routes
 
 
-def _separator(cell: Cell, roster: Roster) -> re.Pattern[str] | None:
+def _separator(cell: SheetCell, roster: Roster) -> re.Pattern[str] | None:
     return None if roster.knows(cell.name()) else next((each for each in _SEPARATORS if each.search(cell.text)), None)

@@ -1,4 +1,4 @@
-"""New blocks for one department of the free coding, one in each lane.
+"""New blocks for one department of the free coding, one for each candidate.
 
 Every kind of move has one form: take a box of reference, pick a shape that suits it, line the block up with a corner,
 a side or the middle of that box, and shake it a little.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxlayout.families.floor_plan.search.site import LANES, Blocks, between, larger, smaller
+from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, between, larger, smaller
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import choose, slots
 from jaxlayout.kernels.native import unfused
@@ -19,7 +19,7 @@ NUDGE, JUMP, BESIDE, SWAP, RESLICE = range(5)
 In the last two kinds the partner moves as well."""
 
 
-class Limits(NamedTuple):
+class BlockBounds(NamedTuple):
     """What a block keeps to at all times."""
 
     quarter_area: Array
@@ -39,7 +39,7 @@ class Limits(NamedTuple):
         return half_width, self.quarter_area / half_width
 
 
-def _reference(kind: Array, own: Blocks, other: Blocks, limits: Limits) -> Blocks:
+def _reference(kind: Array, own: Blocks, other: Blocks, limits: BlockBounds) -> Blocks:
     both = between(
         smaller(own.x - own.half_width, other.x - other.half_width),
         smaller(own.y - own.half_height, other.y - other.half_height),
@@ -62,22 +62,22 @@ def proposals(
     own: Blocks,
     other: Blocks,
     gap: Array,
-    limits: Limits,
+    limits: BlockBounds,
     home: Blocks,
     has_home: Array,
 ) -> Blocks:
-    """Lane 0 stays put. `turn` is 1 for the second department of a pair, which gets the same `key`."""
+    """Candidate 0 stays put. `turn` is 1 for the second department of a pair, which gets the same `key`."""
 
     @unfused
     def drawn(key: Array, turn: Array, kind: Array) -> tuple[Array, Array]:
         keys = [randomness.fold(key, 2 * turn * (kind != RESLICE)), randomness.fold(key, 2 * turn + 1)]
-        first, second = (lax.bitcast_convert_type(randomness.split(each, LANES), jnp.int32) for each in keys)
+        first, second = (lax.bitcast_convert_type(randomness.split(each, CANDIDATES), jnp.int32) for each in keys)
         return first, second
 
     choices, shakes = drawn(key, turn, kind)
     box: Blocks = unfused(_reference)(kind, own, other, limits)
-    lane = slots(LANES)
-    stays, goes_home = lane == 0, (has_home > 0) & ((lane >> (3 * turn)) & 7 == 1)
+    candidate = slots(CANDIDATES)
+    stays, goes_home = candidate == 0, (has_home > 0) & ((candidate >> (3 * turn)) & 7 == 1)
     # A shake is the block's size times a power of two.
     scale = lax.bitcast_convert_type((126 - ((choices >> 24) & 7)) << 23, jnp.float32)
 

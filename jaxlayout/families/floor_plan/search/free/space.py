@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxlayout.families.floor_plan.search.free.proposals import BESIDE, JUMP, RESLICE, SWAP, Limits, proposals
-from jaxlayout.families.floor_plan.search.site import LANES, Blocks, Site, larger, smaller
+from jaxlayout.families.floor_plan.search.free.proposals import BESIDE, JUMP, RESLICE, SWAP, BlockBounds, proposals
+from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, Site, larger, smaller
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, either, near_min, pytree, repeat, slots, summed, when
 from jaxlayout.kernels.space import Space
@@ -63,7 +63,7 @@ class FreeSpace(Space[FreeWalker]):
     clearances: Array  # [thing, thing]
     """The gap that two must keep. Far below zero where they may overlap."""
     forces: Array  # [thing]
-    limits: Limits  # [thing]
+    limits: BlockBounds  # [thing]
     on_wall: Array  # [thing]
     seeds: Blocks  # [thing]
     """Where the things are that can't move, and where a fresh genome has those that are `seeded`."""
@@ -98,16 +98,18 @@ class FreeSpace(Space[FreeWalker]):
         first, last = at(self.site.first_rule, item), at(self.site.first_rule, item + 1)
         return summed(last, add, total, first, most=self.bucket)
 
-    def _own(self, item: Array, lanes: Blocks, price: Array, rules: Array, others: Blocks, skipped: Array) -> Array:
+    def _own(
+        self, item: Array, candidates: Blocks, price: Array, rules: Array, others: Blocks, skipped: Array
+    ) -> Array:
         """What a department pays for its wall, for leaving, and for its separations from all but `skipped`."""
         site, force = self.site, price * at(self.forces, item)
 
         def add_rule(rule: Array, total: Array) -> Array:
-            other = at(site.ruled, rule)[1]
-            return total + rules * force * (other != skipped) * site.off_range(rule, lanes, others.row(other))
+            other = at(site.rule_pairs, rule)[1]
+            return total + rules * force * (other != skipped) * site.off_range(rule, candidates, others.row(other))
 
-        total = at(self.move_costs, item) * self._has_left(item, lanes)
-        total = when(at(self.on_wall, item) > 0, lambda total: total + force * site.off_wall(lanes), total)
+        total = at(self.move_costs, item) * self._has_left(item, candidates)
+        total = when(at(self.on_wall, item) > 0, lambda total: total + force * site.off_wall(candidates), total)
         return self._over_rules(item, add_rule, total)
 
     def _moves(self, blocks: Blocks) -> Array:
@@ -157,9 +159,9 @@ class FreeSpace(Space[FreeWalker]):
 
         def weigh(turn: Array, state: tuple[Blocks, Blocks, Array]) -> tuple[Blocks, Blocks, Array]:
             one, other = jnp.where(turn == 0, item, partner), jnp.where(turn == 0, partner, item)
-            limits = Limits(*(at(each, one) for each in self.limits))
+            limits = BlockBounds(*(at(each, one) for each in self.limits))
             gap = larger(at(at(self.clearances, one), other), 0)
-            lanes = proposals(
+            candidates = proposals(
                 drawing,
                 kind,
                 turn,
@@ -176,23 +178,23 @@ class FreeSpace(Space[FreeWalker]):
                 counts = (thing != skipped).astype(jnp.float32)
                 weight, clearance = at(at(self.weights, one), thing), at(at(self.clearances, one), thing)
                 force = counts * price * (at(self.forces, one) + at(self.forces, thing)) / 2
-                return total + self._pair(lanes, blocks.row(thing), counts * weight, clearance, force)
+                return total + self._pair(candidates, blocks.row(thing), counts * weight, clearance, force)
 
-            own = self._own(one, lanes, price, jnp.float32(1), blocks, skipped)
+            own = self._own(one, candidates, price, jnp.float32(1), blocks, skipped)
             return (
-                choose(turn == 0, lanes, state[0]),
-                lanes,
+                choose(turn == 0, candidates, state[0]),
+                candidates,
                 summed(self.count, add_thing, state[2] + own, most=self.bucket),
             )
 
-        none = jnp.zeros(LANES, jnp.float32)
+        none = jnp.zeros(CANDIDATES, jnp.float32)
         firsts, seconds, energies = repeat(1 + is_pair, weigh, (Blocks(*[none] * 4), Blocks(*[none] * 4), none), most=2)
 
         def add_each_other(energies: Array) -> Array:
             force = price * (at(self.forces, item) + at(self.forces, second)) / 2
 
             def add_rule(rule: Array, total: Array) -> Array:
-                return total + force * (at(site.ruled, rule)[1] == second) * site.off_range(rule, firsts, seconds)
+                return total + force * (at(site.rule_pairs, rule)[1] == second) * site.off_range(rule, firsts, seconds)
 
             weight, clearance = at(at(self.weights, item), second), at(at(self.clearances, item), second)
             energies += self._pair(firsts, seconds, weight, clearance, force)
@@ -203,11 +205,11 @@ class FreeSpace(Space[FreeWalker]):
             return energies + EXTRA_MOVE * larger(self._moves(blocks) - leaving[0] + leaving - self.max_moves, 0)
 
         energies = when(self.max_moves < self.size, add_extra_moves, when(is_pair, add_each_other, energies))
-        lane = near_min(energies - energies[0] - temperature * randomness.gumbel(noise, LANES))
+        candidate = near_min(energies - energies[0] - temperature * randomness.gumbel(noise, CANDIDATES))
         index = slots(self.bucket)
         return Blocks(
             *(
-                jnp.where(index == item, at(one, lane), jnp.where(index == second, at(other, lane), old))
+                jnp.where(index == item, at(one, candidate), jnp.where(index == second, at(other, candidate), old))
                 for old, one, other in zip(blocks, firsts, seconds, strict=True)
             )
         )

@@ -9,8 +9,8 @@ from jaxlayout.engine.plan import Genome
 from jaxlayout.families.floor_plan.boxes import around, common, sides_of
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import Rectangle
-from jaxlayout.families.floor_plan.search.frame import Frame, points_bucket
 from jaxlayout.families.floor_plan.search.joint.space import JointSpace, block_in, loop_between
+from jaxlayout.families.floor_plan.search.scaled import ScaledProblem, points_bucket
 from jaxlayout.families.floor_plan.search.site import Blocks, centred
 from jaxlayout.families.floor_plan.search.slicing.coding import NO_SPARE, Slicing
 from jaxlayout.families.floor_plan.search.slicing.space import SHARES
@@ -43,30 +43,30 @@ class JointCoding:
         ]
         flow = Flow(matrix=problem._chart[np.ix_(self.order, self.order)])
         self.problem = problem = replace(problem, departments=[departments[each] for each in self.order], flow=flow)
-        self.frame = frame = Frame.of(problem)
+        self.scaled = scaled = ScaledProblem.of(problem)
         building = problem._building
         self.voids = np.vstack([building.outside, common(building.obstacles, building.bounds)])
         self.voids = self.voids[(sides_of(self.voids) > 0).all(axis=1)]
-        self.slicing = slicing = Slicing(frame)
-        own, total = slicing.areas[: frame.movable].sum(), np.diff(slicing.floor, axis=0).prod()
+        self.slicing = slicing = Slicing(scaled)
+        own, total = slicing.areas[: scaled.movable].sum(), np.diff(slicing.floor, axis=0).prod()
         slicing.spare = float(total - own) if own < (1 - NO_SPARE) * total else 0.0
         if not (slicing.spare or problem._needs.on_wall.any()):
             # One strip along the top, in place of a sliver beside every block.
             slicing.floor = slicing.floor * [1, own / total]
         empty = MARKERS + min(COVERS * (len(self.voids) + int(stays.sum())), MOST_COVERS)
         slicing.areas = np.r_[slicing.areas, np.zeros(empty)]
-        slicing.leaves = np.r_[: frame.movable, problem.size : len(slicing.areas)]
+        slicing.leaves = np.r_[: scaled.movable, problem.size : len(slicing.areas)]
         slicing.bucket = points_bucket(len(slicing.areas) + 2)
         self.marker = len(slicing.areas) - MARKERS
-        self.side = float(np.sqrt(problem._needs.area[: frame.movable]).mean() / frame.length)
-        self.least_side = float(problem._needs.least_sides.min() / frame.length)
+        self.side = float(np.sqrt(problem._needs.area[: scaled.movable]).mean() / scaled.length)
+        self.least_side = float(problem._needs.least_sides.min() / scaled.length)
         self.least_half = min(LEAST_WIDTH * self.side, self.least_side) / 2
-        self.unit = peak * frame.length
+        self.unit = peak * scaled.length
 
     def space(self) -> JointSpace:
-        frame, tree, bucket = self.frame, self.slicing.space(), self.slicing.bucket
+        scaled, tree, bucket = self.scaled, self.slicing.space(), self.slicing.bucket
         chart = self.problem._chart / self.peak
-        trips, standing = np.argwhere(chart), centred(np.vstack([frame.inward(self.voids), frame.anchors()]))
+        trips, standing = np.argwhere(chart), centred(np.vstack([scaled.inward(self.voids), scaled.anchors()]))
         inherited: dict[str, Any] = {each.name: getattr(tree, each.name) for each in fields(tree)}
         inherited |= {
             "site": replace(tree.site, typical_cost=real(WARMTH * self.side)),
@@ -114,15 +114,15 @@ class JointCoding:
 
     def boxes(self, genome: Genome) -> tuple[Floats, Floats]:
         """The box of every department, in the order of the caller's problem, and that of the loop."""
-        frame, needs, cells = self.frame, self.problem._needs, self._cells(genome)
+        scaled, needs, cells = self.scaled, self.problem._needs, self._cells(genome)
         markers = (Blocks(*each) for each in cells[self.marker :])
         loop = loop_between(np, next(markers), next(markers), self.least_half, self.slicing.floor)
         least = np.hstack(
             [needs.least_sides, np.where(needs.turns[:, None], needs.least_sides[:, ::-1], needs.least_sides)]
         )
-        free = slice(frame.movable)
-        blocks = block_in(np, Blocks(*cells[free].T), loop, self.slicing.areas[free], least[free].T / frame.length)
+        free = slice(scaled.movable)
+        blocks = block_in(np, Blocks(*cells[free].T), loop, self.slicing.areas[free], least[free].T / scaled.length)
         rows = np.vstack([np.array(blocks).T, np.array(loop)])
         boxes = around(rows[:, :2], 2 * rows[:, 2:])
         origin = np.tile(self.problem._building.bounds[:2], 2)
-        return frame.outward(boxes.reshape(-1, 2, 2))[np.argsort(self.order)], boxes[-1] * frame.length + origin
+        return scaled.outward(boxes.reshape(-1, 2, 2))[np.argsort(self.order)], boxes[-1] * scaled.length + origin

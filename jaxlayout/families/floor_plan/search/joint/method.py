@@ -22,7 +22,7 @@ from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
 from jaxlayout.families.floor_plan.search.joint.coding import JointCoding
-from jaxlayout.families.floor_plan.search.site import LANES
+from jaxlayout.families.floor_plan.search.site import CANDIDATES
 from jaxlayout.families.floor_plan.search.sizing import exact_blocks, is_full, settled
 from jaxlayout.families.floor_plan.travel.loop_cells import cells_of, guide_path_on
 from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
@@ -158,7 +158,7 @@ class _Design:
             encoding = Encoding(
                 space=coding.space(),
                 unit=coding.unit,
-                moves_per_item=LANES - 1,
+                moves_per_item=CANDIDATES - 1,
                 # Under a clock, the run has each better plan as it comes.
                 decode=lambda genome: None if self.is_counted else try_once(genome, step),
             )

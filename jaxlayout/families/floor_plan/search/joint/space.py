@@ -15,7 +15,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxlayout.families.floor_plan.search.site import LANES, Blocks, larger, smaller
+from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, larger, smaller
 from jaxlayout.families.floor_plan.search.slicing.cells import resting
 from jaxlayout.families.floor_plan.search.slicing.space import SlicingSpace, TreeWalker
 from jaxlayout.families.floor_plan.search.slicing.trees import TINY
@@ -214,18 +214,20 @@ class JointSpace(SlicingSpace):
         return jnp.where((slots(2) == 1)[:, None] & (slots(2 * self.bucket) == self.bucket + leaf)[None], gene, genome)
 
     def _restationed(self, key: Array, walker: TreeWalker, temperature: Array) -> TreeWalker:
-        """Weighs new stations for one department: a third of the lanes keep its pickup, and a third its delivery."""
+        """Weighs new stations for one department: a third of the candidates keep its pickup, a third its delivery."""
         picking, drawing, noise = randomness.split(key, 3)
-        leaf, lanes = randomness.below(picking, self.points), slots(LANES)
+        leaf, candidates = randomness.below(picking, self.points), slots(CANDIDATES)
         one = (1 << STATION_BITS) - 1
-        kept = jnp.where(lanes % 3 == 1, one, jnp.where(lanes % 3 == 2, one << STATION_BITS, 0))
-        kept = jnp.where(lanes == 0, GENES - 1, kept)
-        genes = (at(self.genes, leaf) & kept) | (randomness.below(randomness.split(drawing, LANES), GENES) & ~kept)
+        kept = jnp.where(candidates % 3 == 1, one, jnp.where(candidates % 3 == 2, one << STATION_BITS, 0))
+        kept = jnp.where(candidates == 0, GENES - 1, kept)
+        genes = (at(self.genes, leaf) & kept) | (randomness.below(randomness.split(drawing, CANDIDATES), GENES) & ~kept)
         blocks, loop = self._placed(resting(walker.shape, walker.shape.nodes))
-        blocks, loop = (Blocks(*(jnp.repeat(each[..., None], LANES, -1) for each in part)) for part in (blocks, loop))
+        blocks, loop = (
+            Blocks(*(jnp.repeat(each[..., None], CANDIDATES, -1) for each in part)) for part in (blocks, loop)
+        )
         travel = self._travel(blocks, loop, leaf, genes)
-        lane = near_min(travel - travel[0] - temperature * randomness.gumbel(noise, LANES))
-        genome, handling = self._with_gene(walker.genome, leaf, at(genes, lane)), at(travel, lane)
+        candidate = near_min(travel - travel[0] - temperature * randomness.gumbel(noise, CANDIDATES))
+        genome, handling = self._with_gene(walker.genome, leaf, at(genes, candidate)), at(travel, candidate)
         return walker._replace(genome=genome, cost=self._merit(handling, walker.fault), handling=handling)
 
     def wander(self, key: Array, walker: TreeWalker, item: Array, temperature: Array) -> TreeWalker:

@@ -1,7 +1,7 @@
 """The cells of a slicing tree after each of many moves of one subtree, in a single pass over the tree.
 
-All lanes follow the present tree. A move only shifts area from one node's ancestors to another's, and then maps two
-subtrees into new cells. So no lane needs a tree of its own, and all work is on whole rows of lanes.
+All candidates follow the present tree. A move only shifts area from one node's ancestors to another's, and then maps
+two subtrees into new cells. So no candidate needs a tree of its own, and all work is on whole rows of candidates.
 """
 
 import jax
@@ -9,19 +9,19 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.families.floor_plan.search.site import Blocks, between, larger
-from jaxlayout.families.floor_plan.search.slicing.trees import LEND, REGRAFT, SWAP, TINY, Move, Shape
+from jaxlayout.families.floor_plan.search.slicing.trees import LEND, REGRAFT, SWAP, TINY, TreeGeometry, TreeMove
 from jaxlayout.kernels.arrays import at, choose, put, repeat, slots, take
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.native import unfused
 
 
-def resting(shape: Shape, nodes: Array) -> Blocks:
+def resting(shape: TreeGeometry, nodes: Array) -> Blocks:
     """The cells of these nodes in the tree as it is."""
     return between(*(take(shape.lines, take(shape.sides.reshape(-1), 4 * nodes + side)) for side in range(4)))
 
 
-def _lines(tokens: Array, shape: Shape, line_count: Array, node: Array, target: Array, shifted: Array) -> Array:
-    """[line, lane], when each lane shifts so much area from `node` to its target."""
+def _lines(tokens: Array, shape: TreeGeometry, line_count: Array, node: Array, target: Array, shifted: Array) -> Array:
+    """[line, candidate], when each candidate shifts so much area from `node` to its target."""
 
     def area(k: Array) -> Array:
         last = at(shape.ends, k)
@@ -41,10 +41,10 @@ def _lines(tokens: Array, shape: Shape, line_count: Array, node: Array, target: 
 
 
 def after_moves(
-    tokens: Array, shape: Shape, leaves: Array, count: Array, node: Array, moves: Move, lent: Array
+    tokens: Array, shape: TreeGeometry, leaves: Array, count: Array, node: Array, moves: TreeMove, lent: Array
 ) -> Blocks:
-    """[leaf, lane] for the first `count` of `leaves`. `lent` is the area that each lane lends."""
-    target, lanes = moves.target, len(moves.target)
+    """[leaf, candidate] for the first `count` of `leaves`. `lent` is the area that each candidate lends."""
+    target, candidates = moves.target, len(moves.target)
     regrafts, swaps = moves.kind == REGRAFT, moves.kind == SWAP
     own = at(shape.areas, node)
     theirs, target_end = unfused(lambda target: (take(shape.areas, target), take(shape.ends, target)))(target)
@@ -58,7 +58,9 @@ def after_moves(
     @unfused
     def of_targets(lines: Array, target: Array) -> tuple[Blocks, Blocks]:
         rows = (take(shape.sides.reshape(-1), 4 * target + side) for side in range(4))
-        return between(*(take(lines.reshape(-1), row * lanes + slots(lanes)) for row in rows)), resting(shape, target)
+        return between(*(take(lines.reshape(-1), row * candidates + slots(candidates)) for row in rows)), resting(
+            shape, target
+        )
 
     (slot, before), vacated = of_targets(lines, target), cell(node)
     share = jnp.where(regrafts, own / (theirs + jnp.where((target < node) & (target_end > node), 0, own) + TINY), 0)
@@ -100,8 +102,8 @@ def after_moves(
         if is_lockstep():
             return jax.vmap(row)(shape.nodes)
         # Flat zeros are written as vectors, and rows of them one number at a time.
-        zeros: Array = unfused(lambda: jnp.zeros((len(leaves) + 1) * lanes, jnp.float32))()
-        return repeat(count, place, zeros.reshape(-1, lanes))
+        zeros: Array = unfused(lambda: jnp.zeros((len(leaves) + 1) * candidates, jnp.float32))()
+        return repeat(count, place, zeros.reshape(-1, candidates))
 
     whole, transposes = resting(shape, node), moves.symmetry & 1 == 1
     (x, half_width), (y, half_height) = (each[3:] for each in by_axis)

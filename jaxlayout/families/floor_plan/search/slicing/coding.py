@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxlayout.families.floor_plan.boxes import grown
-from jaxlayout.families.floor_plan.search.frame import Frame, points_bucket
+from jaxlayout.families.floor_plan.search.scaled import ScaledProblem, points_bucket
 from jaxlayout.families.floor_plan.search.site import FAR, centred
 from jaxlayout.families.floor_plan.search.slicing.space import SHARES, SlicingSpace
 from jaxlayout.kernels.padding import padded, real, whole
@@ -23,11 +23,11 @@ MENDABLE = 0.1
 USUAL_PERIMETER = 4.2
 
 
-def can_be_sliced(frame: Frame) -> bool:
+def can_be_sliced(scaled: ScaledProblem) -> bool:
     """A tree's cuts follow from the areas, so they can't keep anything in its place."""
-    problem, needs = frame.problem, frame.problem._needs
+    problem, needs = scaled.problem, scaled.problem._needs
     is_rigid = len(problem._building.voids) or needs.fixed.any() or 4 * (~needs.soft).sum() > problem.size
-    return frame.movable > 1 and not (is_rigid or problem._leaving_counts().any())
+    return scaled.movable > 1 and not (is_rigid or problem._leaving_counts().any())
 
 
 def _grouped(weights: Floats) -> tuple[Indices, Floats]:
@@ -49,43 +49,43 @@ class Slicing:
     The leaves are numbered as the points are. The doors have numbers that no leaf has, and the empty leaves follow.
     """
 
-    def __init__(self, frame: Frame) -> None:
-        problem, needs = frame.problem, frame.problem._needs
-        self.frame, self.margin = frame, problem.clearance / frame.length / 2
-        self.floor = frame.inward(grown(problem._building.bounds, problem.clearance / 2))[0]
-        self.least_sides = needs.least_sides / frame.length + 2 * self.margin
-        areas = needs.area / frame.length**2
+    def __init__(self, scaled: ScaledProblem) -> None:
+        problem, needs = scaled.problem, scaled.problem._needs
+        self.scaled, self.margin = scaled, problem.clearance / scaled.length / 2
+        self.floor = scaled.inward(grown(problem._building.bounds, problem.clearance / 2))[0]
+        self.least_sides = needs.least_sides / scaled.length + 2 * self.margin
+        areas = needs.area / scaled.length**2
         soft = areas + self.margin * USUAL_PERIMETER * np.sqrt(areas) + 4 * self.margin**2
         own, total = np.where(needs.soft, soft, self.least_sides.prod(axis=1)), np.diff(self.floor, axis=0).prod()
         self.spare = float(total - own.sum()) if own.sum() < (1 - NO_SPARE) * total else 0.0
-        fillers = math.ceil(FILLERS * frame.movable) if self.spare else 0
+        fillers = math.ceil(FILLERS * scaled.movable) if self.spare else 0
         self.areas = np.r_[own, np.zeros(len(problem._doors) + fillers)]
-        self.leaves = np.r_[: frame.movable, len(frame.order) : len(self.areas)]
+        self.leaves = np.r_[: scaled.movable, len(scaled.order) : len(self.areas)]
         self.bucket = points_bucket(len(self.areas))
 
     def space(self, *, is_lenient: bool = False) -> SlicingSpace:
         """A lenient one may end with small faults, which the sizing can't always mend."""
-        frame, needs, bucket = self.frame, self.frame.problem._needs, self.bucket
-        zones = grown(frame.inward(needs.zones).reshape(-1, 4).clip(-FAR, FAR), self.margin)
+        scaled, needs, bucket = self.scaled, self.scaled.problem._needs, self.bucket
+        zones = grown(scaled.inward(needs.zones).reshape(-1, 4).clip(-FAR, FAR), self.margin)
         bound = np.flatnonzero(np.isfinite(needs.zones[:, 0]) | needs.on_wall)
         turned = np.where(needs.turns[:, None], self.least_sides[:, ::-1], self.least_sides)
-        links, weights = _grouped(frame.weights)
+        links, weights = _grouped(scaled.weights)
         group_places = bucket * (bucket // PARTNERS // 2 + 1)
         shares = np.zeros(len(self.areas), dtype=int)
         shares[self.leaves] = np.diff(np.linspace(0, SHARES if self.spare else 0, len(self.leaves) + 1).round())
         return SlicingSpace(
             size=whole(len(self.leaves)),
-            site=(site := frame.site(bucket)),
+            site=(site := scaled.site(bucket)),
             floor=padded(self.floor, 2, 2),
             margin=real(self.margin),
-            doors=padded(np.vstack([np.zeros((frame.movable, 4)), centred(frame.anchors())]), bucket, 4),
-            points=whole(len(frame.order)),
+            doors=padded(np.vstack([np.zeros((scaled.movable, 4)), centred(scaled.anchors())]), bucket, 4),
+            points=whole(len(scaled.order)),
             leaves=padded(self.leaves, bucket, dtype=np.int32),
             areas=padded(self.areas, bucket),
             spare=real(self.spare),
             first_shares=padded(shares, bucket, dtype=np.int32),
             least_sides=padded(np.hstack([self.least_sides, turned]), bucket, 4),
-            forces=padded(frame.forces, bucket),
+            forces=padded(scaled.forces, bucket),
             bound=padded(bound, bucket, dtype=np.int32),
             bound_count=whole(len(bound)),
             zones=padded(zones, bucket, 4),
@@ -120,7 +120,7 @@ class Slicing:
             line = box[side, axis] + shares.pop() * (box[1 - side, axis] - box[side, axis])
             near[1 - side, axis] = far[side, axis] = line
             boxes += [far, near]
-        return grown(self.frame.outward(cells), -self.frame.problem.clearance / 2)
+        return grown(self.scaled.outward(cells), -self.scaled.problem.clearance / 2)
 
     def genome(self, boxes: Floats) -> NDArray[np.int32]:
         """The tree of a plan without spare floor. Where no line passes between the blocks, it takes the best."""

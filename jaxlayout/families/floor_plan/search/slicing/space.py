@@ -12,10 +12,10 @@ from typing import ClassVar, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxlayout.families.floor_plan.search.site import LANES, Blocks, Site, larger, smaller
+from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, Site, larger, smaller
 from jaxlayout.families.floor_plan.search.slicing import trees
 from jaxlayout.families.floor_plan.search.slicing.cells import after_moves, resting
-from jaxlayout.families.floor_plan.search.slicing.trees import LEND, REGRAFT, SWAP, Balance, Move, Shape
+from jaxlayout.families.floor_plan.search.slicing.trees import LEND, REGRAFT, SWAP, Balance, TreeGeometry, TreeMove
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, choose, near_min, pytree, repeat, slots, summed, take, when
 from jaxlayout.kernels.form import is_lockstep
@@ -33,7 +33,7 @@ MILDEST, STRICTEST = 3.0, 30.0
 NEAR_NODES = 20
 # Of sixteen moves, so many lend spare floor where they can, and so many of the rest are swaps.
 LENDINGS, SWAPS = 6, 4
-# So many lanes of a leaf's step swap it with another leaf.
+# So many candidates of a leaf's step swap it with another leaf.
 LEAF_SWAPS = 32
 
 
@@ -42,7 +42,7 @@ class TreeWalker(NamedTuple):
     cost: Array
     handling: Array
     fault: Array
-    shape: Shape
+    shape: TreeGeometry
 
 
 @pytree
@@ -72,7 +72,7 @@ class SlicingSpace(Space[TreeWalker]):
     zones: Array  # [leaf, 2 · side + axis]
     on_wall: Array  # [leaf]
     links: Array  # [group, 1 + partner]
-    """A point, and then some that it has flow with. In groups they share a pass over the lanes."""
+    """A point, and then some that it has flow with. In groups they share a pass over the candidates."""
     link_weights: Array  # [group, partner]
     group_count: Array
     mendable: Array
@@ -86,7 +86,7 @@ class SlicingSpace(Space[TreeWalker]):
     def nodes(self) -> Array:
         return 2 * self.size - 1
 
-    def _shape(self, genome: Array) -> Shape:
+    def _shape(self, genome: Array) -> TreeGeometry:
         shares = genome[1, : self.bucket].astype(jnp.float32)
         return trees.shape_of(genome[0], self.nodes, self.areas + self.spare / SHARES * shares, self.floor)
 
@@ -119,7 +119,7 @@ class SlicingSpace(Space[TreeWalker]):
             )
 
         def add_rule(rule: Array, total: Array) -> Array:
-            own, other = at(site.ruled, rule)
+            own, other = at(site.rule_pairs, rule)
             return total + priced(own, site.off_range(rule, block(own), block(other)))
 
         def add_links(group: Array, total: Array) -> Array:
@@ -136,7 +136,7 @@ class SlicingSpace(Space[TreeWalker]):
             cells = repeat(self.points, add_door, cells, first=site.movable)
         fault = summed(site.movable, add_leaf, none, most=self.bucket)
         fault = summed(self.bound_count, add_bound, fault, most=self.bucket)
-        fault = summed(site.first_rule[-1], add_rule, fault, most=len(site.ruled))
+        fault = summed(site.first_rule[-1], add_rule, fault, most=len(site.rule_pairs))
         return summed(self.group_count, add_links, none, most=len(self.links)), fault
 
     def _merit(self, handling: Array, fault: Array) -> Array:
@@ -154,7 +154,7 @@ class SlicingSpace(Space[TreeWalker]):
     def costs(self, genomes: Array) -> Array:
         return super().costs(genomes) if is_lockstep() else jnp.asarray(lax.map(self.cost, genomes))
 
-    def _drawn(self, keys: Array, genome: Array, node: Array) -> Move:
+    def _drawn(self, keys: Array, genome: Array, node: Array) -> TreeMove:
         """A random move for each key. Half of them stay near in the tree, and so on the floor."""
         # Each choice reads bits of its own from one random number.
         bits, draw = randomness.fold(keys, 0).astype(jnp.int32), randomness.uniform(keys)
@@ -167,9 +167,9 @@ class SlicingSpace(Space[TreeWalker]):
         kind = jnp.where(lends, LEND, jnp.where((bits >> 24) & 15 < SWAPS, SWAP, REGRAFT))
         part = (held * (((bits >> 11) & 15) + 17)) >> (5 + ((bits >> 15) & 7) * 3 // 4)
         amount = jnp.where((bits >> 18) & 3 == 0, held, larger(part, 1)) * lends
-        return Move(kind, target, bits & 3, ((bits >> 2) & 7) * ((bits >> 20) & 3 != 0), amount)
+        return TreeMove(kind, target, bits & 3, ((bits >> 2) & 7) * ((bits >> 20) & 3 != 0), amount)
 
-    def _allowed(self, move: Move, node: Array, end: Array, parent: Array, target_end: Array) -> Move:
+    def _allowed(self, move: TreeMove, node: Array, end: Array, parent: Array, target_end: Array) -> TreeMove:
         """A target within the subtree stands for its own place, and one above it takes a regraft."""
         within = (move.target >= node) & (move.target < end)
         above = (move.target < node) & (target_end > node)
@@ -179,7 +179,7 @@ class SlicingSpace(Space[TreeWalker]):
             amount=move.amount * ~within,
         )
 
-    def _made(self, genome: Array, node: Array, end: Array, parent: Array, move: Move, target_end: Array) -> Array:
+    def _made(self, genome: Array, node: Array, end: Array, parent: Array, move: TreeMove, target_end: Array) -> Array:
         tokens, shares = genome
         leaf = slots(len(shares))
         lent = move.amount * ((leaf == at(tokens, move.target)).astype(jnp.int32) - (leaf == at(tokens, node)))
@@ -190,10 +190,10 @@ class SlicingSpace(Space[TreeWalker]):
         genome, shape = walker.genome, walker.shape
         node = 1 + randomness.below(picking, self.nodes - 1)
         end, parent = at(shape.ends, node), at(shape.parents, node)
-        moves = unfused(self._drawn)(randomness.split(drawing, LANES), genome, node)
+        moves = unfused(self._drawn)(randomness.split(drawing, CANDIDATES), genome, node)
         # Where areas are alike, exchanging two leaves is the move that disturbs the others least.
-        leaves = take(self.leaves, randomness.below(randomness.split(pairing, LANES), self.site.movable))
-        exchanges = (slots(LANES) < LEAF_SWAPS) & (end == node + 1)
+        leaves = take(self.leaves, randomness.below(randomness.split(pairing, CANDIDATES), self.site.movable))
+        exchanges = (slots(CANDIDATES) < LEAF_SWAPS) & (end == node + 1)
         moves = choose(
             exchanges,
             moves._replace(kind=jnp.int32(SWAP), target=take(shape.nodes, leaves), amount=jnp.int32(0)),
@@ -205,16 +205,18 @@ class SlicingSpace(Space[TreeWalker]):
 
         price = self.site.price(temperature, PRICE, PRICE_RISE, STRICTEST)
         changes = handling - walker.handling + price * (fault - walker.fault)
-        # Lane 0 stands for staying put.
-        lane = near_min(jnp.where(slots(LANES) == 0, 0, changes) - temperature * randomness.gumbel(noise, LANES))
+        # Candidate 0 stands for staying put.
+        candidate = near_min(
+            jnp.where(slots(CANDIDATES) == 0, 0, changes) - temperature * randomness.gumbel(noise, CANDIDATES)
+        )
 
         def make(_: TreeWalker) -> TreeWalker:
-            move = Move(*(at(field, lane) for field in moves))
+            move = TreeMove(*(at(field, candidate) for field in moves))
             child = self._made(genome, node, end, parent, move, at(shape.ends, move.target))
-            figures = at(handling, lane), at(fault, lane)
+            figures = at(handling, candidate), at(fault, candidate)
             return TreeWalker(child, self._merit(*figures), *figures, self._shape(child))
 
-        return when(lane > 0, make, walker)
+        return when(candidate > 0, make, walker)
 
     def barrier(self, key: Array, walker: TreeWalker) -> Array:
         return self.site.typical_cost

@@ -18,8 +18,8 @@ REGRAFT, SWAP, LEND = range(3)
 TINY = 1e-12
 
 
-class Move(NamedTuple):
-    """What happens to one subtree. While moves are weighed, each field has a lane for each."""
+class TreeMove(NamedTuple):
+    """What happens to one subtree. While moves are weighed, each field has an entry for each."""
 
     kind: Array
     """REGRAFT it beside the target, SWAP it with the target, or as a leaf LEND the target some spare floor."""
@@ -31,7 +31,7 @@ class Move(NamedTuple):
     amount: Array
 
 
-class Shape(NamedTuple):
+class TreeGeometry(NamedTuple):
     """What a tree's tokens come to. Lines 0 to 3 are the sides of the floor, and each cut adds the next."""
 
     ends: Array  # [node]
@@ -46,7 +46,7 @@ class Shape(NamedTuple):
     nodes: Array  # [leaf]
 
 
-def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Shape:
+def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> TreeGeometry:
     def add_up(done: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
         (ends, areas), node = sums, count - 1 - done
         token, second = at(tokens, node), at(ends, node + 1)
@@ -55,11 +55,11 @@ def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Sh
 
     ends, areas = repeat(count, add_up, (jnp.zeros_like(tokens), jnp.zeros(len(tokens), jnp.float32)), most=len(tokens))
 
-    def divide(node: Array, state: tuple[Shape, Array]) -> tuple[Shape, Array]:
+    def divide(node: Array, state: tuple[TreeGeometry, Array]) -> tuple[TreeGeometry, Array]:
         shape, line = state
         token, sides = at(tokens, node), at(shape.sides, node)
 
-        def cut() -> Shape:
+        def cut() -> TreeGeometry:
             direction, second = -1 - token, at(ends, node + 1)
             near, far = at(shape.lines, at(sides, direction)), at(shape.lines, at(sides, direction ^ 2))
             both = put(shape.sides, node + 1, jnp.where(slots(4) == direction ^ 2, line, sides))
@@ -73,7 +73,7 @@ def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Sh
         return either(token < 0, cut, lambda: shape._replace(nodes=put(shape.nodes, token, node))), line + (token < 0)
 
     leaves = len(leaf_areas)
-    blank = Shape(
+    blank = TreeGeometry(
         ends,
         areas,
         parents=jnp.zeros_like(tokens),
@@ -115,7 +115,7 @@ class Balance(NamedTuple):
         return jnp.where((index < node) & (self.before >= at(self.before, node)), index, 0).max()
 
 
-def moved(tokens: Array, node: Array, end: Array, parent: Array, move: Move, target_end: Array) -> Array:
+def moved(tokens: Array, node: Array, end: Array, parent: Array, move: TreeMove, target_end: Array) -> Array:
     """The tokens after a regraft or a swap of the subtree from `node` to `end`."""
     k, length, target = slots(len(tokens)), end - node, move.target
 

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxlayout.families.guide_path.search.kernels.region import Region, effect, empty, flip, reshaped
-from jaxlayout.families.guide_path.search.kernels.site import Site
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, repeat, slots, when
 
@@ -15,7 +15,7 @@ LENGTH_DREAD = 4.0
 SHORTENING = 15, 0.12
 
 
-def grown(site: Site, trail: Array, key: Array) -> Region:
+def grown(site: FloorArrays, trail: Array, key: Array) -> Region:
     """Adds cell after cell, keeping the boundary simple, until it has no fault or can't grow."""
     seeding, growing = randomness.split(key, 2)
 
@@ -42,7 +42,7 @@ def grown(site: Site, trail: Array, key: Array) -> Region:
     return region
 
 
-def ant(site: Site, trail: Array, key: Array) -> tuple[Array, Array, Array]:
+def ant(site: FloorArrays, trail: Array, key: Array) -> tuple[Array, Array, Array]:
     """A region, its length and its faults. `trail` is the logarithm of each cell's pheromone."""
     growing, shortening = randomness.split(key, 2)
     region = reshaped(site, shortening, grown(site, trail, growing), *SHORTENING)

@@ -5,12 +5,12 @@ from jax import Array, lax
 
 from jaxlayout.families.guide_path.search.kernels.region import Region, flip
 from jaxlayout.families.guide_path.search.kernels.route import approximation, is_whole, trace
-from jaxlayout.families.guide_path.search.kernels.site import Site
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays
 from jaxlayout.families.guide_path.search.kernels.stations import annealed, descended
 from jaxlayout.kernels.arrays import NEVER, at, repeat, slots, when
 
 
-def neighbour(site: Site, centre: Region, cells: Array) -> Array:
+def neighbour(site: FloorArrays, centre: Region, cells: Array) -> Array:
     """The approximation, anticlockwise and clockwise, after flipping `cells`. NEVER if that is no loop.
 
     -1 stands for no cell.
@@ -30,7 +30,7 @@ def neighbour(site: Site, centre: Region, cells: Array) -> Array:
     return when(region.tally.defects == 0, score, jnp.full(2, NEVER, jnp.float32))
 
 
-def placement(site: Site, settings: tuple[Array, Array], loop: tuple[Array, Array]) -> tuple[Array, Array]:
+def placement(site: FloorArrays, settings: tuple[Array, Array], loop: tuple[Array, Array]) -> tuple[Array, Array]:
     """The stations of a loop, and its cost: by descent, and then so many coolings."""
     (key, coolings), (inside, clockwise) = settings, loop
     route = trace(site, inside).reversed_if(clockwise)

@@ -9,11 +9,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxlayout.families.guide_path.search.kernels.site import Site, traced_once
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays, traced_once
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, repeat, slots, when
 
-# While a region is reshaped, the price of a fault rises between these multiples of `Site.cell_length`.
+# While a region is reshaped, the price of a fault rises between these multiples of `FloorArrays.cell_length`.
 FIRST_PRICE, LAST_PRICE = 0.25, 3.0
 
 
@@ -49,13 +49,13 @@ class Region(NamedTuple):
     tally: Tally
 
 
-def empty(site: Site) -> Region:
+def empty(site: FloorArrays) -> Region:
     nothing, zero = jnp.zeros(site.bucket, jnp.int32), jnp.int32(0)
     return Region(nothing, nothing, Tally(jnp.float32(0), site.served.sum(dtype=jnp.int32), zero, zero))
 
 
 @traced_once
-def effect(site: Site, region: Region, cell: Array) -> Tally:
+def effect(site: FloorArrays, region: Region, cell: Array) -> Tally:
     """What flipping the cell would change."""
     inside, contact = region.inside, region.contact
     own = at(inside, cell)
@@ -85,7 +85,7 @@ def effect(site: Site, region: Region, cell: Array) -> Tally:
     return change._replace(euler=change.euler * (1 - 2 * own))
 
 
-def flipped(site: Site, region: Region, cell: Array, change: Tally) -> Region:
+def flipped(site: FloorArrays, region: Region, cell: Array, change: Tally) -> Region:
     inside, contact, tally = region
     itself = slots(site.bucket) == cell
     degree = at(site.first_edge, cell + 1) - at(site.first_edge, cell)
@@ -94,18 +94,18 @@ def flipped(site: Site, region: Region, cell: Array, change: Tally) -> Region:
     return Region(inside ^ jnp.int32(itself), contact, tally.plus(change))
 
 
-def flip(site: Site, region: Region, cell: Array) -> Region:
+def flip(site: FloorArrays, region: Region, cell: Array) -> Region:
     return flipped(site, region, cell, effect(site, region, cell))
 
 
-def region_of(site: Site, inside: Array) -> Region:
+def region_of(site: FloorArrays, inside: Array) -> Region:
     def add(cell: Array, region: Region) -> Region:
         return when(at(inside, cell) == 1, lambda region: flip(site, region, cell), region)
 
     return repeat(site.size, add, empty(site))
 
 
-def reshaped(site: Site, key: Array, region: Region, sweeps: Array | int, heat: Array | float) -> Region:
+def reshaped(site: FloorArrays, key: Array, region: Region, sweeps: Array | int, heat: Array | float) -> Region:
     """Anneals a simple cycle towards a short one without faults. `heat` is a share of a cell's perimeter."""
     steps = sweeps * site.size
 
@@ -122,14 +122,14 @@ def reshaped(site: Site, key: Array, region: Region, sweeps: Array | int, heat: 
     return repeat(steps, step, region)
 
 
-def nearby(site: Site, key: Array, cell: Array) -> Array:
+def nearby(site: FloorArrays, key: Array, cell: Array) -> Array:
     """A random neighbour of the cell, or the cell itself in place of the outside."""
     first = at(site.first_edge, cell)
     neighbour = at(site.across, first + randomness.below(key, at(site.first_edge, cell + 1) - first))
     return jnp.where(neighbour == site.size, cell, neighbour)
 
 
-def mended(site: Site, key: Array, region: Region, cell: Array, tries: int) -> Region:
+def mended(site: FloorArrays, key: Array, region: Region, cell: Array, tries: int) -> Region:
     """Flips the cell, and then others while that leaves defects. Some may remain."""
 
     def unfinished(carry: tuple[Array, Region, Array]) -> Array:

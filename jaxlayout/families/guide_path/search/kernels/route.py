@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxlayout.families.guide_path.search.kernels.region import Region
-from jaxlayout.families.guide_path.search.kernels.site import Site, traced_once
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays, traced_once
 from jaxlayout.kernels.arrays import at, put, slots, take
 
 
@@ -35,7 +35,7 @@ class Route(NamedTuple):
 
 
 @traced_once
-def trace(site: Site, inside: Array) -> Route:
+def trace(site: FloorArrays, inside: Array) -> Route:
     """The anticlockwise cycle through the top left corner of a region that has a cell and no pinch."""
     edges = len(site.owner)
     on_boundary = take(inside, site.owner) > take(inside, site.across)
@@ -85,7 +85,7 @@ def is_whole(route: Route, region: Region) -> Array:
     return 2 * route.size == region.contact.sum(dtype=jnp.int32)
 
 
-def approximation(site: Site, route: Route, inside: Array) -> Array:
+def approximation(site: FloorArrays, route: Route, inside: Array) -> Array:
     """Length times peak load, with cells as points in order of first visit. Enclosed cells win ties."""
     order = 2 * route.first - inside
     earlier = order[None, :] < order[:, None]

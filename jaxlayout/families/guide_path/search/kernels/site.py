@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @pytree
-class Site:
+class FloorArrays:
     """The fields of the host's `Floor`. Cell number `size` is the outside."""
 
     size: Array
@@ -66,20 +66,20 @@ def traced_once(function: Function) -> Function:
     return cast(Function, jax.jit(function, inline=True))
 
 
-class Units(NamedTuple):
+class DeviceScale(NamedTuple):
     """What one unit on the device is on the host."""
 
     length: float
     flow: float
 
 
-def site_of(problem: GuidePath, least_cells: int = 0) -> tuple[Site, Units]:
+def site_of(problem: GuidePath, least_cells: int = 0) -> tuple[FloorArrays, DeviceScale]:
     """Problems with up to `least_cells` cells share their kernels."""
     floor = problem._floor
     bucket = max(LEAST_BUCKET, bucket_size(max(floor.size, least_cells) + 1))
     need = max((len(floor.points) + 1) / VERTICES_PER_CELL, len(floor.owner) / EDGES_PER_CELL) / bucket
     room = bucket * 2 ** max(0, math.ceil(math.log2(need)))
-    units = Units(unit_of(floor.lengths), unit_of(problem._chart.sum()))
+    units = DeviceScale(unit_of(floor.lengths), unit_of(problem._chart.sum()))
     chart = np.zeros((bucket, bucket))
     chart[np.ix_(*[np.flatnonzero(problem._served)] * 2)] = problem._chart / units.flow
     counts, lengths = floor.arc_counts(), floor.lengths[floor.arc] / units.length
@@ -98,7 +98,7 @@ def site_of(problem: GuidePath, least_cells: int = 0) -> tuple[Site, Units]:
         "barred": floor.barred[floor.arc],
     }
     edges = EDGES_PER_CELL * room
-    site = Site(
+    site = FloorArrays(
         size=whole(floor.size),
         cell_length=real(lengths.sum() / floor.size),
         # The outside and the padding get no edges.

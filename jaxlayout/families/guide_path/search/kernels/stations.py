@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxlayout.families.guide_path.search.kernels.route import Route
-from jaxlayout.families.guide_path.search.kernels.site import Site, traced_once
+from jaxlayout.families.guide_path.search.kernels.site import FloorArrays, traced_once
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, put, repeat, slots, when
 
@@ -30,7 +30,7 @@ class Stations(NamedTuple):
 
 
 @traced_once
-def stations_at(site: Site, places: Array) -> Stations:
+def stations_at(site: FloorArrays, places: Array) -> Stations:
     """The load where the loop begins is the flow that laps it. From there, each station adds its total."""
     lapping = jnp.where(places[1][None, :] < places[0][:, None], site.flows[0], 0).sum(0).sum()
     flat, totals = places.ravel(), site.totals.ravel()
@@ -50,7 +50,7 @@ def strain(route: Route, loads: Array, tilt: Array | float) -> Array:
     return (1 - tilt) * loads.max() + tilt * mean
 
 
-def _share(site: Site, places: Array, station: Array, place: Array) -> Array:
+def _share(site: FloorArrays, places: Array, station: Array, place: Array) -> Array:
     """The part of the loads that depends on where this station is. Its number is 2 · cell + side."""
     cell, side = station >> 1, station & 1
     row = at(site.flows.reshape(-1, site.bucket), side * site.bucket + cell)
@@ -61,7 +61,7 @@ def _share(site: Site, places: Array, station: Array, place: Array) -> Array:
 
 @traced_once
 def resettled(
-    site: Site, route: Route, key: Array, old: Stations, station: Array, heat: Array, tilt: Array | float
+    site: FloorArrays, route: Route, key: Array, old: Stations, station: Array, heat: Array, tilt: Array | float
 ) -> Stations:
     """Draws one station's place by Boltzmann weight. At no heat it takes the best, and stays on a tie."""
     cell, side = station >> 1, station & 1
@@ -94,7 +94,7 @@ def resettled(
     return when(has_choice & (at(site.served, cell) == 1), draw, old)
 
 
-def descended(site: Site, route: Route) -> Stations:
+def descended(site: FloorArrays, route: Route) -> Stations:
     """The paper's descent: from each cell's first arc, always the one move that lowers the peak most."""
 
     def steepest(carry: tuple[Stations, Array, Array]) -> tuple[Stations, Array, Array]:
@@ -115,7 +115,7 @@ def descended(site: Site, route: Route) -> Stations:
     return result
 
 
-def annealed(site: Site, route: Route, key: Array, start: Stations, coolings: Array) -> tuple[Array, Array]:
+def annealed(site: FloorArrays, route: Route, key: Array, start: Stations, coolings: Array) -> tuple[Array, Array]:
     """The best places seen, and their peak, while the stations are heated and cooled so many times."""
     count = 2 * site.size
     mean_flow = site.totals[0].sum() / jnp.maximum(site.served.sum(), 1).astype(jnp.float32)

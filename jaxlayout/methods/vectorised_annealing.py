@@ -1,4 +1,4 @@
-"""Simulated annealing of many small problems at once, with a chain in each vector lane.
+"""Simulated annealing of many small problems at once, with a chain in each column of the arrays.
 
 A sweep tries every pair in turn. The first shuffles, the next ones descend, and the last of those measures the steps
 around that minimum. The rest cool again and again, from a multiple of that.
@@ -14,10 +14,10 @@ from jax import Array
 from jaxlayout.engine.search import Best, geometric
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, repeat, slots
-from jaxlayout.kernels.lanes import LaneSpace, exchanged
+from jaxlayout.kernels.vectorised import VectorisedSpace, exchanged
 
 CHAINS = 16
-# Each lane picks among so many random numbers, since a new one would cost half as much as weighing the swap.
+# Each column picks among so many random numbers, since a new one would cost half as much as weighing the swap.
 DRAWS = 2048
 MEASURING_SWEEPS, COOLING_SWEEPS = 4, 12
 # The first and the last temperature of a cooling, as shares of the mean cost of a swap at a local minimum.
@@ -26,12 +26,12 @@ HOT, COLD = 0.25, 0.06
 COOLINGS = 0.0022
 
 
-class Lanes(NamedTuple):
+class Walkers(NamedTuple):
     tables: Any
-    genome: Array  # [slot, lane]
-    cost: Array  # [lane]
+    genome: Array  # [slot, column]
+    cost: Array  # [column]
     """Counted from the identity's."""
-    tried: Array  # [lane]
+    tried: Array  # [column]
     """The sum of the sizes of this sweep's changes."""
 
 
@@ -40,42 +40,42 @@ def sweeps(bucket: int) -> int:
 
 
 def draws_of(keys: Array) -> Array:
-    """[draw, lane] Exponential random numbers."""
+    """[draw, column] Exponential random numbers."""
     return -jnp.log(randomness.uniform(randomness.fold(keys[None, :], slots(DRAWS)[:, None])))
 
 
-def anneal(space: LaneSpace, draws: Array, is_used: Array) -> Best:
-    """The best genome of each lane. Its course depends on its own problem and draws alone."""
+def anneal(space: VectorisedSpace, draws: Array, is_used: Array) -> Best:
+    """The best genome of each column. Its course depends on its own problem and draws alone."""
     bucket, zeros = space.bucket, jnp.zeros(draws.shape[1], jnp.float32)
     pairs = (space.size * (2 * space.length - space.size - 1)).astype(jnp.float32) / 2
 
-    def sweep(number: Array, state: tuple[Lanes, Best, Array]) -> tuple[Lanes, Best, Array]:
-        lanes, best, scale = state
+    def sweep(number: Array, state: tuple[Walkers, Best, Array]) -> tuple[Walkers, Best, Array]:
+        walkers, best, scale = state
         share = ((number - MEASURING_SWEEPS) % COOLING_SWEEPS).astype(jnp.float32) / (COOLING_SWEEPS - 2)
         heat = jnp.where(share > 1, 0, geometric(jnp.float32(HOT), jnp.float32(COLD), share))
         temperature = scale * jnp.where(number < MEASURING_SWEEPS, 0, heat)
 
-        def row(i: Array, state: tuple[Lanes, Best]) -> tuple[Lanes, Best]:
-            def try_pair(j: Array, lanes: Lanes) -> Lanes:
+        def row(i: Array, state: tuple[Walkers, Best]) -> tuple[Walkers, Best]:
+            def try_pair(j: Array, walkers: Walkers) -> Walkers:
                 draw = at(draws, randomness.fold(jnp.uint32(0), (number * bucket + i) * bucket + j) % DRAWS)
-                change = jnp.where((i < space.size) & (j < space.length), space.change(lanes.tables, i, j), NEVER)
+                change = jnp.where((i < space.size) & (j < space.length), space.change(walkers.tables, i, j), NEVER)
                 limit = jnp.where(number == 0, (draw > math.log(2)) * (NEVER / 2), temperature * draw)
                 swaps = -(change < limit).astype(jnp.int32)
-                return Lanes(
-                    space.swapped(lanes.tables, i, j, swaps),
-                    exchanged(lanes.genome, i, j, swaps),
-                    lanes.cost + jnp.where(swaps < 0, change, 0),
-                    lanes.tried + jnp.where(change < NEVER, jnp.abs(change), 0),
+                return Walkers(
+                    space.swapped(walkers.tables, i, j, swaps),
+                    exchanged(walkers.genome, i, j, swaps),
+                    walkers.cost + jnp.where(swaps < 0, change, 0),
+                    walkers.tried + jnp.where(change < NEVER, jnp.abs(change), 0),
                 )
 
-            lanes, best = repeat(bucket, try_pair, state[0], first=i + 1), state[1]
-            better = lanes.cost < best.cost
-            genome = jnp.where(better[None, :], lanes.genome, best.genome)
-            return lanes, Best(genome, jnp.where(better, lanes.cost, best.cost))
+            walkers, best = repeat(bucket, try_pair, state[0], first=i + 1), state[1]
+            better = walkers.cost < best.cost
+            genome = jnp.where(better[None, :], walkers.genome, best.genome)
+            return walkers, Best(genome, jnp.where(better, walkers.cost, best.cost))
 
-        lanes, best = repeat(bucket - 1, row, (lanes._replace(tried=zeros), best))
-        return lanes, best, jnp.where(number < MEASURING_SWEEPS, lanes.tried / pairs, scale)
+        walkers, best = repeat(bucket - 1, row, (walkers._replace(tried=zeros), best))
+        return walkers, best, jnp.where(number < MEASURING_SWEEPS, walkers.tried / pairs, scale)
 
     identity = jnp.broadcast_to(slots(bucket)[:, None], (bucket, draws.shape[1]))
-    start = Lanes(space.tables(), identity, zeros, zeros), Best(identity, zeros), zeros
+    start = Walkers(space.tables(), identity, zeros, zeros), Best(identity, zeros), zeros
     return repeat(is_used * sweeps(bucket), sweep, start)[1]

@@ -16,7 +16,7 @@ from jaxlayout.engine.search import Clock, SharingSearch
 POLL_SECONDS = 0.02
 
 
-class Commons:
+class SharedPool:
     def __init__(self, plan: Plan, program: Program, islands: int, chains: int) -> None:
         self.chains = chains
         self._plan, self._program, self._islands = plan, program, islands

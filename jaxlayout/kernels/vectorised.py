@@ -1,4 +1,4 @@
-"""Small problems side by side along a CPU's vector lanes. The last axis of every array here is the lane."""
+"""Small problems side by side, for a CPU's vector instructions. Each chain has a column: every array's last axis."""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
@@ -9,11 +9,11 @@ from jaxlayout.kernels.arrays import at, put, pytree
 from jaxlayout.kernels.native import unfused
 
 # XLA leaves shorter rows scalar.
-LANES = 64
+COLUMNS = 64
 
 
 def exchanged(rows: Array, i: Array, j: Array, swaps: Array) -> Array:
-    """`rows` [row, lane] of integers, with the rows i and j exchanged in the lanes where `swaps` has all bits set."""
+    """`rows` [row, column] of integers, with rows i and j exchanged in the columns where `swaps` has all bits set."""
     # So each update reads only the row that it writes, and XLA makes it in place.
     difference = unfused(lambda rows, i, j, swaps: (at(rows, i) ^ at(rows, j)) & swaps)(rows, i, j, swaps)
     rows = put(rows, i, at(rows, i) ^ difference)
@@ -21,8 +21,8 @@ def exchanged(rows: Array, i: Array, j: Array, swaps: Array) -> Array:
 
 
 @pytree
-class LaneSpace(ABC):
-    """Permutations whose move is a swap. All lanes try the same pair at once, so nothing is looked up by lane."""
+class VectorisedSpace(ABC):
+    """Permutations whose move is a swap. All columns try the same pair at once, so nothing is looked up by column."""
 
     native: ClassVar[bool] = True
 
@@ -42,4 +42,4 @@ class LaneSpace(ABC):
 
     @abstractmethod
     def swapped(self, tables: Any, i: Array, j: Array, swaps: Array) -> Any:
-        """The tables after the swap of i < j, in the lanes where `swaps` has all bits set."""
+        """The tables after the swap of i < j, in the columns where `swaps` has all bits set."""

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.families.plant.fields import NOWHERE
-from jaxlayout.families.plant.search.assignment import Limits
+from jaxlayout.families.plant.search.assignment import Constraints
 from jaxlayout.families.plant.search.space import PlantSpace, picked
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, repeat, slots, static, take, when
@@ -38,7 +38,7 @@ REPAIR_SWEEPS = 40
 FAR = 2**30
 
 
-class RuledWalker(NamedTuple):
+class ConstrainedWalker(NamedTuple):
     plain: Any
     cost: Array
     clashes: Array  # [facility, location]
@@ -63,7 +63,7 @@ class RuledWalker(NamedTuple):
 
 
 @pytree
-class RuledSpace(PermutationSpace[RuledWalker]):
+class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
     """Distances and their limits are ranks, so that the device and the host agree on each rule exactly."""
 
     plant: PlantSpace
@@ -145,7 +145,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     def distance(self, first: Array, second: Array) -> Array:
         return self.plant.distance(first, second)
 
-    def walker(self, genome: Array) -> RuledWalker:
+    def walker(self, genome: Array) -> ConstrainedWalker:
         def row(i: Array) -> Array:
             def add(k: Array, total: Array) -> Array:
                 return total + self._outside(i, k, at(genome, at(at(self.partners, i), k)))
@@ -155,16 +155,16 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         prices = jnp.full(self.bucket, self.first_price)
         return self._walker(self.plant.walker(genome), lax.map(row, slots(self.bucket)), prices, self.first_price)
 
-    def _walker(self, plain: Any, clashes: Array, prices: Array, move_price: Array) -> RuledWalker:
+    def _walker(self, plain: Any, clashes: Array, prices: Array, move_price: Array) -> ConstrainedWalker:
         own, excess = picked(clashes, plain.genome), self._excess(plain.genome)
         cost = plain.cost + self.fine * (own.sum() + jnp.maximum(excess, 0))
-        return RuledWalker(plain, cost, clashes, own, own.sum(), excess, prices, move_price)
+        return ConstrainedWalker(plain, cost, clashes, own, own.sum(), excess, prices, move_price)
 
-    def changes(self, walker: RuledWalker, i: Array) -> Array:
+    def changes(self, walker: ConstrainedWalker, i: Array) -> Array:
         """The changes of the plain cost, with the prices of the rules that a move breaks or mends."""
         return self.plant.changes(walker.plain, i) + self._tolls(walker, i)
 
-    def _tolls(self, walker: RuledWalker, i: Array) -> Array:
+    def _tolls(self, walker: ConstrainedWalker, i: Array) -> Array:
         genome, own, prices = walker.genome, walker.own, walker.prices
         here, home = at(genome, i), at(self.homes, i)
 
@@ -181,10 +181,10 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         excess = jnp.maximum(walker.excess + leaving - arriving, 0) - jnp.maximum(walker.excess, 0)
         return at(prices, i) * mine + prices * theirs + walker.move_price * excess
 
-    def apply(self, walker: RuledWalker, i: Array, j: Array, change: Array) -> RuledWalker:
+    def apply(self, walker: ConstrainedWalker, i: Array, j: Array, change: Array) -> ConstrainedWalker:
         return self._repriced(self._swapped(walker, i, j, self.plant.change(walker.plain, i, j)), real(TABLE_STEP))
 
-    def _swapped(self, walker: RuledWalker, i: Array, j: Array, plain_change: Array) -> RuledWalker:
+    def _swapped(self, walker: ConstrainedWalker, i: Array, j: Array, plain_change: Array) -> ConstrainedWalker:
         here, there = at(walker.genome, i), at(walker.genome, j)
         of_i = at(self.degrees, i)
 
@@ -207,7 +207,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         plain = self.plant.apply(walker.plain, i, j, plain_change)
         return self._walker(plain, clashes, walker.prices, walker.move_price)
 
-    def wander(self, key: Array, walker: RuledWalker, item: Array, temperature: Array) -> RuledWalker:
+    def wander(self, key: Array, walker: ConstrainedWalker, item: Array, temperature: Array) -> ConstrainedWalker:
         # A descent keeps a valid layout valid.
         tolls = self._tolls(walker, item)
         tolls = jnp.where((temperature == 0) & walker.is_valid & (tolls > 0), NEVER, tolls)
@@ -220,7 +220,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         walker = when(j != item, lambda walker: self._swapped(walker, item, j, change), walker)
         return self._repriced(walker, 1 / self.size.astype(jnp.float32))
 
-    def _repriced(self, walker: RuledWalker, sweeps: Array) -> RuledWalker:
+    def _repriced(self, walker: ConstrainedWalker, sweeps: Array) -> ConstrainedWalker:
         # Prices fall only while all rules are kept, and so slowly that this is much of the time.
         fall = jnp.where(walker.clashing == 0, RISE / self.size.astype(jnp.float32), 0)
         prices = walker.prices * (1 + sweeps * jnp.where(walker.own > 0, RISE, -fall))
@@ -229,7 +229,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         low, high = self.first_price / PRICE_RANGE, self.first_price * PRICE_RANGE
         return walker._replace(prices=jnp.clip(prices, low, high), move_price=jnp.clip(move_price, low, high))
 
-    def barrier(self, key: Array, walker: RuledWalker) -> Array:
+    def barrier(self, key: Array, walker: ConstrainedWalker) -> Array:
         return self.plant.barrier(key, walker.plain)
 
     def relaxed_gradient(self, shares: Array) -> Array:
@@ -241,10 +241,10 @@ class RuledSpace(PermutationSpace[RuledWalker]):
     def genome_of(self, places: Array) -> Array:
         """Descends until the rules are kept, since a network only leans towards them."""
 
-        def goes_on(state: tuple[Array, RuledWalker]) -> Array:
+        def goes_on(state: tuple[Array, ConstrainedWalker]) -> Array:
             return ~state[1].is_valid & (state[0] < REPAIR_SWEEPS * self.size)
 
-        def descend(state: tuple[Array, RuledWalker]) -> tuple[Array, RuledWalker]:
+        def descend(state: tuple[Array, ConstrainedWalker]) -> tuple[Array, ConstrainedWalker]:
             step, walker = state
             return step + 1, self.wander(randomness.fold(key, step), walker, step % self.size, jnp.float32(0))
 
@@ -252,7 +252,7 @@ class RuledSpace(PermutationSpace[RuledWalker]):
         return lax.while_loop(goes_on, descend, (jnp.int32(0), self.walker(places)))[1].genome
 
 
-def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
+def constrained_space(plant: PlantSpace, limits: Constraints) -> ConstrainedSpace:
     bucket, pairs = plant.bucket, limits.separations
     least, most = np.zeros((bucket, bucket), np.int32), np.full((bucket, bucket), FAR, np.int32)
     ranks = np.zeros(limits.ways.shape, np.int32)
@@ -269,7 +269,7 @@ def ruled_space(plant: PlantSpace, limits: Limits) -> RuledSpace:
     homes = np.full(bucket, NOWHERE, np.int32)
     homes[: len(limits.homes)] = limits.homes
     usual, widest = _swings(plant)
-    return RuledSpace(
+    return ConstrainedSpace(
         size=plant.size,
         length=plant.length,
         plant=plant,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import jaxlayout
-from jaxlayout.families.loop.search.abreast import abreast
 from jaxlayout.families.loop.search.space import loop_space
+from jaxlayout.families.loop.search.vectorised_space import vectorised
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import repeat
 from tests.support.spaces import as_the_engine_compiles
@@ -24,14 +24,14 @@ def _backward_flow(chart, order):
     return np.tril(chart[np.ix_(order, order)], -1).sum()
 
 
-# Fewer than the lanes, as many, and two strips that overlap.
+# Fewer than the columns, as many, and two strips that overlap.
 @pytest.mark.parametrize("size", [33, 64, 65, 71])
 def test_moves_that_are_made_together_cost_what_the_host_says(size):
     chart = np.random.default_rng(size).integers(0, 100, (size, size)).astype(float)
     space, unit = loop_space(chart)
     ends = {}
     for temperature in (0, 300):
-        first, last = _walk(abreast(space), np.float32(temperature / unit))
+        first, last = _walk(vectorised(space), np.float32(temperature / unit))
         before, after = (np.asarray(each.genome) for each in (first, last))
         assert sorted(after[:size]) == list(range(size))
         assert (after[size:] == before[size:]).all()

@@ -1,4 +1,4 @@
-"""Breeds a large population a brood at a time, since a search can be stopped only between its steps."""
+"""Breeds a large population a few offspring at a time, since a search can be stopped only between its steps."""
 
 from typing import Any, NamedTuple
 
@@ -15,14 +15,14 @@ from jaxlayout.methods.breeding import Breeding, fittest
 STEP_WORK = 2**24
 
 
-class Nursery(NamedTuple):
+class PartialGeneration(NamedTuple):
     parents: Any
     genomes: Array  # [member, *genome]
     costs: Array  # [member]
     generation: Array
     """0 while the founders are drawn."""
-    broods: Array
-    """How many of this generation are born."""
+    steps: Array
+    """The steps that this generation has had."""
     key: Array
 
     @property
@@ -32,26 +32,26 @@ class Nursery(NamedTuple):
 
 
 @pytree
-class InBroods(Search[Nursery]):
-    """A step makes `brood` founders or children. Selection waits until the generation is whole."""
+class OffspringInParts(Search[PartialGeneration]):
+    """A step makes `per_step` founders or children. Selection waits until the generation is whole."""
 
     breeding: Breeding[Any]
-    brood: int = static()
+    per_step: int = static()
 
     @property
     def steps_per_generation(self) -> int:
-        return -(-self.breeding.population // self.brood)
+        return -(-self.breeding.population // self.per_step)
 
-    def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Nursery:
+    def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> PartialGeneration:
         count = self.breeding.population
         genomes, costs = jnp.broadcast_to(start, (count, *start.shape)), jnp.full(count, space.cost(start))
-        return Nursery(self.breeding.founded(genomes, costs), genomes, costs, jnp.int32(0), jnp.int32(0), key)
+        return PartialGeneration(self.breeding.founded(genomes, costs), genomes, costs, jnp.int32(0), jnp.int32(0), key)
 
-    def step(self, space: AnySpace, key: Array, state: Nursery, clock: Clock) -> Nursery:
+    def step(self, space: AnySpace, key: Array, state: PartialGeneration, clock: Clock) -> PartialGeneration:
         breeding = self.breeding
-        # The last brood may overlap the one before, and then bears the same members again.
-        first = jnp.minimum(state.broods * self.brood, breeding.population - self.brood)
-        members = first + slots(self.brood)
+        # The last part may overlap the one before, and then bears the same members again.
+        first = jnp.minimum(state.steps * self.per_step, breeding.population - self.per_step)
+        members = first + slots(self.per_step)
         mating, bearing, selecting = randomness.split(randomness.fold(state.key, state.generation), 3)
         keys = randomness.fold(bearing, members)
 
@@ -65,7 +65,7 @@ class InBroods(Search[Nursery]):
 
         born = lax.cond(state.generation == 0, founders, children)
 
-        def next_generation(state: Nursery) -> Nursery:
+        def next_generation(state: PartialGeneration) -> PartialGeneration:
             generations = Clock(
                 jnp.int32(0), state.generation - 1, jnp.int32(1), clock.pace * self.steps_per_generation
             )
@@ -74,16 +74,16 @@ class InBroods(Search[Nursery]):
                 lambda: breeding.founded(state.genomes, state.costs),
                 lambda: breeding.selected(selecting, state.parents, state.genomes, state.costs, generations),
             )
-            return state._replace(parents=parents, generation=state.generation + 1, broods=jnp.int32(0))
+            return state._replace(parents=parents, generation=state.generation + 1, steps=jnp.int32(0))
 
         state = state._replace(
             genomes=lax.dynamic_update_slice_in_dim(state.genomes, born, first, 0),
             costs=lax.dynamic_update_slice_in_dim(state.costs, space.costs(born), first, 0),
-            broods=state.broods + 1,
+            steps=state.steps + 1,
         )
-        return when_due(state.broods == self.steps_per_generation, next_generation, state)
+        return when_due(state.steps == self.steps_per_generation, next_generation, state)
 
-    def members(self, states: Nursery) -> tuple[Array, Array]:
+    def members(self, states: PartialGeneration) -> tuple[Array, Array]:
         return self.breeding.members(states.parents)
 
     def steps_of(self, iterations: int) -> int:
@@ -99,7 +99,7 @@ class InBroods(Search[Nursery]):
         return self.steps_of(self.breeding.first_epoch(size))
 
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int:
-        return self.brood
+        return self.per_step
 
     def working_entries(self, table_entries: int) -> int:
         return self.breeding.working_entries(table_entries)
@@ -108,5 +108,5 @@ class InBroods(Search[Nursery]):
 def in_short_steps(breeding: Breeding[Any], space: AnySpace) -> Search[Any]:
     """The search itself if a whole generation is quick."""
     work = STEP_WORK * device_gain()
-    brood = max(1, work // breeding.member_work(space))
-    return breeding if brood >= breeding.population else InBroods(breeding=breeding, brood=brood)
+    per_step = max(1, work // breeding.member_work(space))
+    return breeding if per_step >= breeding.population else OffspringInParts(breeding=breeding, per_step=per_step)

@@ -15,7 +15,7 @@ LEAST_UNEVENNESS, UNEVENNESS_POWER = 0.05, 0.8
 LEAST_FORCE = 0.4
 
 
-class Frame(NamedTuple):
+class ScaledProblem(NamedTuple):
     problem: FloorPlanProblem
     order: Indices
     """The problem's number of each point."""
@@ -26,7 +26,7 @@ class Frame(NamedTuple):
     """The host cost of one unit of the kernels' cost."""
 
     @classmethod
-    def of(cls, problem: FloorPlanProblem) -> "Frame":
+    def of(cls, problem: FloorPlanProblem) -> "ScaledProblem":
         fixed, weight = problem._needs.fixed, np.sum(list(problem._weights().values()), axis=0)
         order = np.r_[np.argsort(fixed, kind="stable"), problem.size + np.arange(len(problem._doors))]
         movable = int((~fixed).sum())
@@ -88,7 +88,7 @@ class Frame(NamedTuple):
             ),
             wall_count=whole(len(problem._building.walls)),
             first_rule=padded(np.searchsorted(table[:, 0], np.arange(bucket + 1)), bucket + 1, dtype=np.int32),
-            ruled=padded(table[:, :2], RULE_PLACES, 2, dtype=np.int32),
+            rule_pairs=padded(table[:, :2], RULE_PLACES, 2, dtype=np.int32),
             ranges=padded(table[:, 2:], RULE_PLACES, 2),
             metric=problem.metric,
         )

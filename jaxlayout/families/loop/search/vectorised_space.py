@@ -1,7 +1,7 @@
-"""A loop whose facilities are weighed 64 at a time, along a CPU's vector lanes.
+"""A loop whose facilities are weighed 64 at a time, each in a column, by a CPU's vector instructions.
 
-One pass along the order then needs no gather and no running sum across lanes, which take most of a single step. All 64
-draw a gap against the same order. They move in turn, and each stays put if those before it have spoilt its move.
+One pass along the order then needs no gather and no running sum across columns, which take most of a single step. All
+64 draw a gap against the same order. They move in turn, and each stays put if those before it have spoilt its move.
 """
 
 import math
@@ -14,13 +14,13 @@ from jax import Array, lax
 from jaxlayout.families.loop.search.space import LoopSpace
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, put, pytree, ranks, repeat, when
-from jaxlayout.kernels.lanes import LANES
 from jaxlayout.kernels.native import unfused
 from jaxlayout.kernels.order import positions_of
 from jaxlayout.kernels.padding import padded
 from jaxlayout.kernels.space import PlainWalker
+from jaxlayout.kernels.vectorised import COLUMNS
 
-# A smaller loop would leave most lanes idle.
+# A smaller loop would leave most columns idle.
 LEAST_SIZE = 33
 # A turn of a pass takes so many positions, which keeps its sums in registers. It divides every bucket.
 UNROLLED = 4
@@ -28,8 +28,8 @@ UNROLLED = 4
 SHORTEST, LONGEST = 0.05, 0.35
 
 
-def _lanes(values: Array, first: Array) -> Array:
-    return lax.dynamic_slice(values, (first.astype(jnp.uint32),), (LANES,))
+def _window(values: Array, first: Array) -> Array:
+    return lax.dynamic_slice(values, (first.astype(jnp.uint32),), (COLUMNS,))
 
 
 def _after(one: Array, other: Array) -> Array:
@@ -40,17 +40,17 @@ _stored = unfused(lambda *arrays: arrays)
 
 
 @pytree
-class AbreastSpace(LoopSpace):
+class VectorisedLoopSpace(LoopSpace):
     """Gap g lies before position g. A strip is 64 facilities in a row, and the last overlaps the one before."""
 
     cooling: ClassVar[float] = 0.3
     effort: ClassVar[float] = 0.1
     generations: ClassVar[float] = 100
-    stride: ClassVar[int] = LANES
+    stride: ClassVar[int] = COLUMNS
     haste: ClassVar[float] = 4
 
-    strips: Array  # [strip · facility, lane]
-    """What it costs the lane's facility to pass that one from left to right."""
+    strips: Array  # [strip · facility, column]
+    """What it costs the column's facility to pass that one from left to right."""
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         """Whoever stands in one stretch of either parent takes their position from `second`."""
@@ -65,12 +65,12 @@ class AbreastSpace(LoopSpace):
         return at(self.strips, strip * self.bucket + facility)
 
     def _drawn_gaps(self, key: Array, genome: Array, strip: Array, temperature: Array) -> Array:
-        """[lane] Each by its Boltzmann weight. The gap rides in the low bits of the noisy cost."""
-        noise = temperature * randomness.gumbel(key, self.bucket + 2 * LANES)
+        """[column] Each by its Boltzmann weight. The gap rides in the low bits of the noisy cost."""
+        noise = temperature * randomness.gumbel(key, self.bucket + 2 * COLUMNS)
         gap_bits = 2 ** self.bucket.bit_length() - 1
 
         def marked(costs: Array, gap: Array) -> Array:
-            bits = lax.bitcast_convert_type(costs - _lanes(noise, gap), jnp.int32)
+            bits = lax.bitcast_convert_type(costs - _window(noise, gap), jnp.int32)
             return lax.bitcast_convert_type((bits & ~gap_bits) | gap, jnp.float32)
 
         def advance(turn: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -81,12 +81,12 @@ class AbreastSpace(LoopSpace):
                 least = jnp.where(here < least, here, least)
             return costs, least
 
-        zeros = jnp.zeros(LANES, jnp.float32)
+        zeros = jnp.zeros(COLUMNS, jnp.float32)
         _, least = repeat(-(-self.size // UNROLLED), advance, (zeros, marked(zeros, jnp.int32(0))))
         return jnp.minimum(lax.bitcast_convert_type(least, jnp.int32) & gap_bits, self.size)
 
     def _changes_alone(self, genome: Array, strip: Array, positions: Array, gaps: Array) -> Array:
-        """[lane] What each move would cost if no other were made."""
+        """[column] What each move would cost if no other were made."""
         begins, lengths = _stored(jnp.minimum(gaps, positions), jnp.abs(gaps - positions).astype(jnp.uint32))
 
         def add(turn: Array, total: Array) -> Array:
@@ -95,14 +95,14 @@ class AbreastSpace(LoopSpace):
                 total += jnp.where(is_passed, self._passing(strip, at(genome, position)), 0)
             return total
 
-        total = repeat(-(-self.size // UNROLLED), add, jnp.zeros(LANES, jnp.float32))
+        total = repeat(-(-self.size // UNROLLED), add, jnp.zeros(COLUMNS, jnp.float32))
         return jnp.where(gaps > positions, total, -total)
 
     def stride_on(self, key: Array, walker: PlainWalker, turn: Array, temperature: Array) -> PlainWalker:
-        strip = turn % -(-self.size // LANES)
-        first = jnp.minimum(strip * LANES, jnp.maximum(self.size - LANES, 0))
+        strip = turn % -(-self.size // COLUMNS)
+        first = jnp.minimum(strip * COLUMNS, jnp.maximum(self.size - COLUMNS, 0))
         everyone = positions_of(walker.genome)
-        positions, gaps = _lanes(everyone, first), self._drawn_gaps(key, walker.genome, strip, temperature)
+        positions, gaps = _window(everyone, first), self._drawn_gaps(key, walker.genome, strip, temperature)
 
         # Marks sort into the new order. Those who go to one gap keep their old order there.
         def mark(half_steps: Array, positions: Array) -> Array:
@@ -112,28 +112,28 @@ class AbreastSpace(LoopSpace):
         new = jnp.where((gaps == positions) | (gaps == positions + 1), old, mark(2 * gaps, positions))
         old, new, changes = _stored(old, new, self._changes_alone(walker.genome, strip, positions, gaps))
 
-        def in_turn(lane: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            """`spoilt` is what the moves so far add to the cost of each lane's."""
-            was, goes = at(old, lane), at(new, lane)
+        def in_turn(column: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            """`spoilt` is what the moves so far add to the cost of each column's."""
+            was, goes = at(old, column), at(new, column)
 
             def move(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
                 spoilt, marks, cost = state
                 passes = _after(new, goes) - _after(old, goes) - _after(new, was) + _after(old, was)
-                cost += at(changes, lane) + at(spoilt, lane)
-                return spoilt + self._passing(strip, first + lane) * passes, put(marks, lane, goes), cost
+                cost += at(changes, column) + at(spoilt, column)
+                return spoilt + self._passing(strip, first + column) * passes, put(marks, column, goes), cost
 
-            return when((was != goes) & (at(state[0], lane) <= temperature), move, state)
+            return when((was != goes) & (at(state[0], column) <= temperature), move, state)
 
-        unspoilt = jnp.zeros(LANES, jnp.float32)
-        _, moved, cost = repeat(jnp.minimum(self.size, LANES), in_turn, (unspoilt, old, walker.cost))
+        unspoilt = jnp.zeros(COLUMNS, jnp.float32)
+        _, moved, cost = repeat(jnp.minimum(self.size, COLUMNS), in_turn, (unspoilt, old, walker.cost))
         marks = lax.dynamic_update_slice(mark(2 * everyone + 1, everyone), moved, (first.astype(jnp.uint32),))
         shifts = (_after(marks[None, :], moved[:, None]) - _after(marks[None, :], old[:, None])).sum(0)
         return PlainWalker(positions_of(marks // (2 * self.bucket) + shifts), cost)
 
 
-def abreast(space: LoopSpace) -> AbreastSpace:
-    bucket = max(space.bucket, LANES)
+def vectorised(space: LoopSpace) -> VectorisedLoopSpace:
+    bucket = max(space.bucket, COLUMNS)
     net = padded(space.net, bucket, bucket)
-    firsts = np.minimum(LANES * np.arange(math.ceil(bucket / LANES)), max(int(space.size) - LANES, 0))
-    strips = np.concatenate([net[first : first + LANES].T for first in firsts])
-    return AbreastSpace(size=space.size, length=space.length, net=net, strips=padded(strips, *strips.shape))
+    firsts = np.minimum(COLUMNS * np.arange(math.ceil(bucket / COLUMNS)), max(int(space.size) - COLUMNS, 0))
+    strips = np.concatenate([net[first : first + COLUMNS].T for first in firsts])
+    return VectorisedLoopSpace(size=space.size, length=space.length, net=net, strips=padded(strips, *strips.shape))

@@ -1,4 +1,4 @@
-"""Small plants along the vector lanes. Each lane keeps the distances between its facilities."""
+"""Small plants side by side. Each column keeps the distances between its facilities."""
 
 from typing import NamedTuple
 
@@ -7,19 +7,19 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.kernels.arrays import at, pytree, repeat
-from jaxlayout.kernels.lanes import LaneSpace, exchanged
 from jaxlayout.kernels.padding import padded, tamed, unit_of, whole
+from jaxlayout.kernels.vectorised import VectorisedSpace, exchanged
 from jaxlayout.model.arrays import Floats
 
-# Past this, the lanes' tables leave the cache, and one chain after the other is as fast.
+# Past this, the columns' tables leave the cache, and one chain after the other is as fast.
 MOST_LOCATIONS = 16
 
 
 class Tables(NamedTuple):
     """The bits of floats. Of the distances, only one triangle is kept up to date."""
 
-    ways: Array  # [facility · facility, lane]
-    linear: Array | None  # [facility · facility, lane]
+    ways: Array  # [facility · facility, column]
+    linear: Array | None  # [facility · facility, column]
     """What the first would cost at the location of the second."""
 
 
@@ -32,12 +32,12 @@ def _read(rows: Array, index: Array) -> Array:
 
 
 @pytree
-class PlantLanes(LaneSpace):
+class VectorisedPlantSpace(VectorisedSpace):
     """Cost = Σ linear[i, p(i)] + ½ Σ weight[i, j] · distance[p(i), p(j)], with both matrices symmetric."""
 
-    weight: Array  # [facility, facility, lane]
-    distance: Array  # [location, location, lane]
-    linear: Array | None  # [facility, location, lane]
+    weight: Array  # [facility, facility, column]
+    distance: Array  # [location, location, column]
+    linear: Array | None  # [facility, location, column]
 
     @property
     def bucket(self) -> int:
@@ -75,8 +75,8 @@ class PlantLanes(LaneSpace):
         return Tables(repeat(self.bucket - 2, swap_ways, tables.ways), linear)
 
 
-def plant_lanes(weight: Floats, distance: Floats, linear: Floats) -> PlantLanes | None:
-    """One plant, without the lanes' axis. None if both matrices are asymmetric."""
+def vectorised_plant_space(weight: Floats, distance: Floats, linear: Floats) -> VectorisedPlantSpace | None:
+    """One plant, without the columns' axis. None if both matrices are asymmetric."""
     if (distance != distance.T).any() and (weight != weight.T).any():
         return None
     size, length = linear.shape
@@ -88,7 +88,7 @@ def plant_lanes(weight: Floats, distance: Floats, linear: Floats) -> PlantLanes 
     linear = tamed(linear - linear.min(axis=1, keepdims=True)) if has_linear else linear
     scale = unit_of(distance)
     unit = unit_of(weight * scale, linear)
-    return PlantLanes(
+    return VectorisedPlantSpace(
         size=whole(size),
         length=whole(length),
         weight=padded(weight * (scale / unit), bucket, bucket),

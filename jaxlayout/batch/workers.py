@@ -18,7 +18,7 @@ POLL_SECONDS = 0.05
 Work = Callable[[], None]
 
 
-class Crew:
+class Workers:
     """Each worker takes entries from `feed`, and hands results to `deliver`, until `stopped` is set."""
 
     def __init__(self, entries: Iterable[Entry], read_ahead: int, workers: int) -> None:
@@ -26,7 +26,7 @@ class Crew:
         self.stopped = threading.Event()
         self._events: queue.Queue[list[BatchResult] | Exception | None] = queue.Queue(2 * workers)
         self._threads: list[threading.Thread] = []
-        _CREWS.add(self)
+        _RUNNING.add(self)
 
     def deliver(self, event: list[BatchResult] | Exception | None) -> None:
         """Waits while the reader is behind. What a stopped worker delivers is unfinished, and dropped."""
@@ -88,12 +88,12 @@ class Crew:
             thread.join()
 
 
-_CREWS: weakref.WeakSet[Crew] = weakref.WeakSet()
+_RUNNING: weakref.WeakSet[Workers] = weakref.WeakSet()
 
 
 @atexit.register
 def _end_all() -> None:
     """A thread that is still inside XLA when the interpreter goes would abort the process."""
-    for crew in list(_CREWS):
-        crew.stop()
-        crew.join()
+    for workers in list(_RUNNING):
+        workers.stop()
+        workers.join()
