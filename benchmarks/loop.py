@@ -8,7 +8,7 @@ import numpy as np
 
 import jaxlayout
 from benchmarks.harness import SEEDS, Instance, benchmark, instances, solved, table
-from jaxlayout.methods.hopfield import COST_PULL
+from jaxlayout.methods.tuning import HOPFIELD
 from jaxlayout.model.arrays import Floats
 
 # MA-EDM (Lugo, Segura and Miranda), in percent below the best known forward flow.
@@ -67,7 +67,7 @@ def numpy_network(chart: Floats, rng: np.random.Generator) -> Floats:
     size, options = len(chart), jaxlayout.Hopfield()
     flow, after = np.maximum(chart - chart.T, 0), np.tri(size, k=-1)
     neurons = np.full((size, size), 1 / size)
-    d = options.d * COST_PULL / (flow @ neurons @ after.T + flow.T @ neurons @ after).mean()
+    d = options.d * HOPFIELD.cost_pull / (flow @ neurons @ after.T + flow.T @ neurons @ after).mean()
     step = 1.5 / (options.c * size + options.a + options.b + options.d)
     neurons = 0.5 + rng.uniform(-options.noise, options.noise, (size, size))
     for _ in range(options.updates):

@@ -4,8 +4,7 @@ import math
 import random
 
 from jaxlayout.families.transfer_line.search.elements import Elements
-from jaxlayout.families.transfer_line.search.kernels import growth
-from jaxlayout.families.transfer_line.search.space import GROWTH_TRIES
+from jaxlayout.families.transfer_line.search.tuning import GROWTH, LINE
 
 
 class PlainGrower:
@@ -14,13 +13,13 @@ class PlainGrower:
         self.ways: list[list[int]] = elements.ways.tolist()
         self.exits = [piece.exits for piece in elements.pieces]
         self.spreads: list[int] = elements.spreads.tolist()
-        self.berths = [growth.BERTH * math.sqrt(span) for span in elements.spans]
+        self.berths = [GROWTH.berth * math.sqrt(span) for span in elements.spans]
 
     def individual(self) -> tuple[list[int], int]:
         """The angles of the longest line that the tries give, and its finish."""
         angles: list[int] = []
         finish = 0
-        for _ in range(GROWTH_TRIES):
+        for _ in range(LINE.growth_tries):
             kept = max(int(len(angles) * (1 - self.dice.random() ** 2)) - 2, 0)
             other_finish = finish if 2 * kept > len(angles) else self.dice.choice(self.elements.finishes)
             if len(other := self._grow(angles[:kept], other_finish)) >= len(angles):
@@ -41,12 +40,12 @@ class PlainGrower:
         elements, kind = self.elements, self.elements.kinds[element]
         onward = head + elements.moves[kind][angle]
         away = math.dist(divmod(onward, elements.pitch), divmod(elements.goals[finish], elements.pitch))
-        rank = growth.NOISE * self.dice.random() + away * away / (self.spreads[element + 1] + 1)
+        rank = GROWTH.noise * self.dice.random() + away * away / (self.spreads[element + 1] + 1)
         if element + 1 < len(elements.kinds):
             exits = self.exits[kind][angle]
             ways = sum(exits >> each & 1 for each in self._allowed(element + 1, finish, onward, taken))
-            rank += growth.NARROWING * max(3 - ways, 0) if ways else growth.DEAD_END
-        return rank + growth.BERTH_WEIGHT * max(self.berths[element + 1] - away, 0)
+            rank += GROWTH.narrowing * max(3 - ways, 0) if ways else GROWTH.dead_end
+        return rank + GROWTH.berth_weight * max(self.berths[element + 1] - away, 0)
 
     def _grow(self, wanted: list[int], finish: int) -> list[int]:
         elements, head = self.elements, self.elements.start

@@ -19,6 +19,7 @@ from jaxlayout.engine.planning import carry_out, plan_for
 from jaxlayout.engine.run import Run
 from jaxlayout.engine.shared_pool import SharedPool
 from jaxlayout.methods import memetic
+from jaxlayout.methods.tuning import MEMETIC
 from jaxlayout.model.options import solve_options
 from jaxlayout.registry import sample
 
@@ -66,8 +67,8 @@ def gap_by_width(data: Path) -> str:
     rows = []
     for name in ("sko100a", "tai100a", "be75eec_150"):
         instance = Instance(data, name)
-        for title, least_meetings in (("one pool", memetic.LEAST_MEETINGS), ("independent", STEPS_PER_CHAIN)):
-            with mock.patch.object(memetic, "LEAST_MEETINGS", least_meetings):
+        for title, least_meetings in (("one pool", MEMETIC.least_meetings), ("independent", STEPS_PER_CHAIN)):
+            with mock.patch.object(memetic, "MEMETIC", replace(MEMETIC, least_meetings=least_meetings)):
                 gaps = [
                     instance.gap(SEEDS[:1] if width == WIDTHS[-1] else SEEDS, iterations=STEPS_PER_CHAIN, chains=width)
                     for width in WIDTHS

@@ -10,6 +10,7 @@ from jaxlayout.kernels.arrays import NEVER, at, inverse, prefix_sums, put, pytre
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.permutation import PermutationSpace
 from jaxlayout.kernels.space import W
+from jaxlayout.kernels.tuning import ORDER, SpaceTuning
 
 
 def reinserted(values: Array, i: Array, j: Array) -> Array:
@@ -49,9 +50,7 @@ def positions_of(genome: Array) -> Array:
 class OrderSpace(PermutationSpace[W]):
     reversible: ClassVar[bool] = False
     """Whether an order and its mirror image cost about the same."""
-    refining: ClassVar[float] = 0.8
-    effort: ClassVar[float] = 0.2
-    generations: ClassVar[float] = 40
+    tuning: ClassVar[SpaceTuning] = ORDER
 
     def mutate(self, key: Array, genome: Array) -> Array:
         return reinserted(genome, *self.random_move(key))

@@ -20,6 +20,7 @@ from jax import Array, lax
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, slots, summed, when
 from jaxlayout.kernels.form import is_lockstep
+from jaxlayout.kernels.tuning import SPACE, SpaceTuning
 
 
 class Walker(Protocol):
@@ -61,22 +62,11 @@ class Space(ABC, Generic[W]):
     breeds_in_turn: ClassVar[bool] = False
     """Whether making a genome takes loops and branches, so that a CPU is faster making one after the other."""
 
-    heats: ClassVar[tuple[float, float]] = (0.12, 1.2)
-    """The temperatures at which good layouts take shape, as multiples of `barrier`."""
-    cooling: ClassVar[float] = 0.6
-    """A short annealing ends at this share of its first temperature. Flows of very unequal size need less."""
-    refining: ClassVar[float] = 0.0
-    """By the end of a memetic search, this share of children is kept cold to settle the finest detail."""
-    effort: ClassVar[float] = 0.12
-    """A child gets this many sweeps, times the root of the sweeps that the budget allows in all."""
-    generations: ClassVar[float] = 25
-    """The memetic pool has a place for every so many children that the budget allows."""
-    lockstep_items: ClassVar[int] = 1
-    """A lock-step step weighs so many items. Where most would stay put, one alone would leave most chains idle."""
+    tuning: ClassVar[SpaceTuning] = SPACE
+    """Its heats, and how the memetic search spends a budget on it."""
+
     stride: ClassVar[int] = 1
     """On a CPU, one `stride_on` of the memetic search counts as so many steps."""
-    haste: ClassVar[float] = 1
-    """How many times faster that makes a step. Chains then meet so many times more steps apart."""
 
     size: Array
     """The number of things to move, padding excluded. That many steps make a sweep."""
@@ -112,7 +102,7 @@ class Space(ABC, Generic[W]):
         """One annealing step: perhaps moves `item`, which is below `size`. Temperature 0 descends."""
 
     def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
-        """`wander` for `lockstep_items` items from `first` on, until one of them has moved."""
+        """`wander` for `tuning.lockstep_items` items from `first` on, until one of them has moved."""
         return self.wander(key, walker, first, temperature)
 
     def stride_on(self, key: Array, walker: W, turn: Array, temperature: Array) -> W:
@@ -171,19 +161,19 @@ class TableSpace(Space[W]):
         return self._made(walker, *self._drawn(key, walker, item, temperature))
 
     def wander_among(self, key: Array, walker: W, first: Array, temperature: Array) -> W:
-        if self.lockstep_items == 1:
+        if self.tuning.lockstep_items == 1:
             return self.wander(key, walker, first, temperature)
 
         def draw(turn: Array) -> tuple[Array, Array, Array]:
             return self._drawn(randomness.fold(key, turn), walker, (first + turn) % self.size, temperature)
 
         if is_lockstep():
-            moves = jax.vmap(draw)(slots(self.lockstep_items))
-            turn = first_true(moves[0] != moves[1]) % self.lockstep_items
+            moves = jax.vmap(draw)(slots(self.tuning.lockstep_items))
+            turn = first_true(moves[0] != moves[1]) % self.tuning.lockstep_items
             return self._made(walker, *(at(each, turn) for each in moves))
         # The same move, without the draws that come after it.
         _, move = lax.while_loop(
-            lambda state: (state[0] < self.lockstep_items) & (state[1][0] == state[1][1]),
+            lambda state: (state[0] < self.tuning.lockstep_items) & (state[1][0] == state[1][1]),
             lambda state: (state[0] + 1, draw(state[0])),
             (jnp.int32(0), (first, first, jnp.float32(0))),
         )

@@ -17,15 +17,8 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_min, pytree, static, when, when_due
 from jaxlayout.kernels.padding import real
 from jaxlayout.kernels.space import TableSpace
+from jaxlayout.methods.tuning import ANNEAL
 from jaxlayout.model.method_options import Anneal, Cooling
-
-# The first temperature as a multiple of the space's greatest heat, and the last of its least.
-# From a given start, a lower first one keeps its outline.
-HOT = 1.0
-WARM = 0.25
-COLD = 0.3
-# Float32 tables are rebuilt after at most this many sweeps.
-ROUND_SWEEPS = 200
 
 
 class Chain(NamedTuple):
@@ -66,10 +59,10 @@ class AnnealSearch(Search[Chain]):
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         def calibrate(chain: Chain) -> Chain:
             barrier = space.barrier(key, chain.walker)
-            least, most = (barrier * heat for heat in space.heats)
-            hot = jnp.maximum(most * jnp.where(chain.warm, WARM, HOT), self.final_temperature)
+            least, most = (barrier * heat for heat in space.tuning.heats)
+            hot = jnp.maximum(most * jnp.where(chain.warm, ANNEAL.warm, ANNEAL.hot), self.final_temperature)
             hot = jnp.where(self.initial_temperature > 0, self.initial_temperature, hot)
-            cold = jnp.where(self.final_temperature > 0, self.final_temperature, least * COLD)
+            cold = jnp.where(self.final_temperature > 0, self.final_temperature, least * ANNEAL.cold)
             return chain._replace(hot=hot, cold=jnp.minimum(hot, cold))
 
         def refresh(chain: Chain) -> Chain:
@@ -89,7 +82,7 @@ class AnnealSearch(Search[Chain]):
         return state._replace(walker=walker, best=state.best.or_better(walker))
 
     def round_length(self, size: int, horizon: float) -> int:
-        return size * int(np.clip(horizon / size / 20, 1, ROUND_SWEEPS))
+        return size * int(np.clip(horizon / size / 20, 1, ANNEAL.round_sweeps))
 
     def first_epoch(self, size: int) -> int:
         return size * (20 if self.rejection_free else 200)

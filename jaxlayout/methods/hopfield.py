@@ -18,15 +18,11 @@ from jaxlayout.kernels.arrays import at, first_min, put, pytree, repeat, slots, 
 from jaxlayout.kernels.padding import real, whole
 from jaxlayout.kernels.space import Relaxation
 from jaxlayout.methods.breeding import fittest
+from jaxlayout.methods.tuning import HOPFIELD
 from jaxlayout.model.method_options import Hopfield
 from jaxlayout.model.solution import NetworkStatistics
 
 CURVE_POINTS = 64
-# By default a chain has as many networks as hold about this many neurons.
-NEURONS = 2**14
-# Flows are scaled so that, in an undecided network, the cost pulls on the average neuron with this strength.
-COST_PULL = 0.25
-POLISH_SWEEPS = 10
 
 
 class Weights(NamedTuple):
@@ -151,7 +147,7 @@ class HopfieldSearch(Search[Networks]):
             noise=real(options.noise),
             spread=real(options.spread),
             updates=whole(options.updates),
-            count=options.networks or max(1, NEURONS // space.bucket**2),
+            count=options.networks or max(1, HOPFIELD.neurons // space.bucket**2),
             turns=1,
             polish=options.polish,
         )
@@ -171,7 +167,7 @@ class HopfieldSearch(Search[Networks]):
         factors = self.spread ** (2 * randomness.uniform(randomness.split(for_weights, self.count)) - 1)
         return state._replace(
             neurons=live[None] * (0.5 + self.noise * (2 * draws - 1)),
-            cost_weights=factors * self.weights.d * 2 * COST_PULL / jnp.maximum(pull, 1e-20),
+            cost_weights=factors * self.weights.d * 2 * HOPFIELD.cost_pull / jnp.maximum(pull, 1e-20),
         )
 
     def step(self, space: Any, key: Array, state: Networks, clock: Clock) -> Networks:
@@ -194,7 +190,9 @@ class HopfieldSearch(Search[Networks]):
 
     def _harvest(self, space: Any, key: Array, state: Networks) -> Networks:
         def polished(genome: Array) -> Array:
-            return jnp.asarray(descended(space, key, space.walker(genome), 0, POLISH_SWEEPS * space.size).genome)
+            return jnp.asarray(
+                descended(space, key, space.walker(genome), 0, HOPFIELD.polish_sweeps * space.size).genome
+            )
 
         genomes, settled = jax.vmap(lambda neurons: read(space, neurons))(state.neurons)
         if self.polish:

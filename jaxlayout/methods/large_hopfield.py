@@ -15,7 +15,8 @@ from jaxlayout.engine.devices import device_gain
 from jaxlayout.engine.search import Best, Clock, Search
 from jaxlayout.kernels.arrays import put, pytree, repeat, static, when_due
 from jaxlayout.methods import hopfield
-from jaxlayout.methods.hopfield import CURVE_POINTS, POLISH_SWEEPS, HopfieldSearch, Networks, Readout
+from jaxlayout.methods.hopfield import CURVE_POINTS, HopfieldSearch, Networks, Readout
+from jaxlayout.methods.tuning import HOPFIELD
 from jaxlayout.model.solution import NetworkStatistics
 
 # The work of one step on a core, in passes over a neuron: about a tenth of a second.
@@ -88,7 +89,7 @@ class LargeHopfieldSearch(Search[StagedNetworks]):
             if not self.polishing_steps:
                 return state
             done = (clock.step - polishing_from - 1) * self.stretch
-            until = jnp.minimum(done + self.stretch, POLISH_SWEEPS * space.size)
+            until = jnp.minimum(done + self.stretch, HOPFIELD.polish_sweeps * space.size)
             walker = lax.cond(
                 done < 0,
                 lambda: space.walker(space.genome_of(state.reading.places)),
@@ -134,7 +135,7 @@ class LargeHopfieldSearch(Search[StagedNetworks]):
 def networks_in_short_steps(search: HopfieldSearch, space: Any) -> Search[Any]:
     """Networks that are too many for one step take turns, a round each."""
     work = STEP_WORK * device_gain()
-    at_once = work // (space.bucket**3 * (POLISH_SWEEPS // 2 if search.polish else 1))
+    at_once = work // (space.bucket**3 * (HOPFIELD.polish_sweeps // 2 if search.polish else 1))
     turns = -(-search.count // max(at_once, 1))
     search = replace(search, count=-(-search.count // turns), turns=turns)
     if at_once:
@@ -144,5 +145,5 @@ def networks_in_short_steps(search: HopfieldSearch, space: Any) -> Search[Any]:
         search=search,
         stretch=stretch,
         reading_steps=-(-space.bucket // stretch),
-        polishing_steps=1 - (-POLISH_SWEEPS * space.bucket // stretch) if search.polish else 0,
+        polishing_steps=1 - (-HOPFIELD.polish_sweeps * space.bucket // stretch) if search.polish else 0,
     )

@@ -22,27 +22,8 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, either, pytree, static, when, when_due
 from jaxlayout.kernels.form import STRETCH
 from jaxlayout.kernels.padding import real
-from jaxlayout.methods.pool import POOL, Members, Pool, admit, admit_all, best_strangers, hands
-
-# With fewer sweeps than this many per item, among each pair of chains, one annealing beats a pool.
-POOL_SWEEPS = 3
-# The logarithm of a child's heat differs from its parent's by up to this.
-HEAT_DRIFT = 0.15
-# A refining child's heat lies between the space's least and this share of it.
-REFINING_RANGE = 0.01
-# Where parents have little in common, a few long annealings beat many short ones.
-RUGGED_EFFORT = 16
-LEAST_SWEEPS, MOST_SWEEPS = 10, 10_000
-# A child's last sweeps descend.
-DESCENT_SWEEPS = 3
-# The chains' own pools have this many places in all, and each has at least so many.
-ALL_PLACES, LEAST_PLACES = 512, 4
-# More chains make longer children, as long as there is time for so many rounds.
-SHARED_ROUNDS = 25
-# A meeting takes the host as long as some hundreds of steps. Between two, a chain makes the first number of steps, or
-# fewer to allow for so many meetings; but all chains together make at least the second.
-STEPS_APART, LEAST_STEPS_APART = 30_000, 20_000
-WANTED_MEETINGS, LEAST_MEETINGS = 50, 5
+from jaxlayout.methods.pool import Members, Pool, admit, admit_all, best_strangers, hands
+from jaxlayout.methods.tuning import MEMETIC
 
 
 class Chain(NamedTuple):
@@ -76,17 +57,17 @@ class MemeticSearch(SharingSearch[Chain]):
     @classmethod
     def suited_to(cls, encoding: Encoding) -> Self:
         return cls(
-            effort=real(encoding.space.effort * RUGGED_EFFORT**encoding.ruggedness),
+            effort=real(encoding.space.tuning.effort * MEMETIC.rugged_effort**encoding.ruggedness),
             ruggedness=real(encoding.ruggedness),
-            haste=real(encoding.space.haste),
+            haste=real(encoding.space.tuning.haste),
             guesses=encoding.guesses,
             sharers=real(1),
-            places=POOL,
+            places=MEMETIC.pool_size,
             lockstep=False,
         )
 
     def shaped(self, chains: int, lockstep: bool) -> Self:
-        places = int(np.clip(ALL_PLACES >> (chains - 1).bit_length(), LEAST_PLACES, POOL))
+        places = int(np.clip(MEMETIC.all_places >> (chains - 1).bit_length(), MEMETIC.least_places, MEMETIC.pool_size))
         return replace(self, places=places, lockstep=lockstep or self.lockstep)
 
     def init(self, space: AnySpace, key: Array, start: Array, warm: Array) -> Chain:
@@ -98,7 +79,7 @@ class MemeticSearch(SharingSearch[Chain]):
         best = Best(start, walker.cost)
         genomes = jnp.broadcast_to(start, (self.places, *start.shape))
         members = Members(genomes, jnp.full(self.places, NEVER, jnp.float32), jnp.zeros(self.places, jnp.float32))
-        return Chain(Pool(members, zero), walker, best, jnp.float32(space.heats[1]), zero, best, warm, zero)
+        return Chain(Pool(members, zero), walker, best, jnp.float32(space.tuning.heats[1]), zero, best, warm, zero)
 
     def begin_round(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
         # Round 0 descends from the start, with the barrier still at 0.
@@ -106,7 +87,7 @@ class MemeticSearch(SharingSearch[Chain]):
 
     def _wanted_members(self, space: AnySpace, clock: Clock, places: int) -> Array:
         children = self.sharers / (clock.pace * jnp.float32(clock.round_length))
-        return jnp.clip(children / space.generations, 2, places).astype(jnp.int32)
+        return jnp.clip(children / space.tuning.generations, 2, places).astype(jnp.int32)
 
     def _next_child(self, space: AnySpace, key: Array, chain: Chain, clock: Clock) -> Chain:
         measuring, first, second, crossing, drifting, refining = randomness.split(key, 6)
@@ -125,18 +106,18 @@ class MemeticSearch(SharingSearch[Chain]):
             lambda: space.random(crossing),
             lambda: space.recombine(crossing, at(members.genomes, one), at(members.genomes, other)),
         )
-        least, most = (jnp.float32(heat) for heat in space.heats)
+        least, most = (jnp.float32(heat) for heat in space.tuning.heats)
         draw = randomness.uniform(drifting)
-        inherited = jnp.clip(at(members.heats, one) * jnp.exp(HEAT_DRIFT * (2 * draw - 1)), least, most)
+        inherited = jnp.clip(at(members.heats, one) * jnp.exp(MEMETIC.heat_drift * (2 * draw - 1)), least, most)
         heat = jnp.where(founding, geometric(most, least, draw / 2), inherited)
         if self.guesses is not None:
             guess = randomness.below(second, 2 * len(self.guesses.genomes))
             guessed = at(self.guesses.genomes, guess), geometric(most, least, (1 + draw) / 2)
             genome, heat = choose(founding & (guess < self.guesses.used), guessed, (genome, heat))
         cooling = geometric(jnp.where(chain.warm, least, most), least, clock.progress)
-        refines = ~founding & (randomness.uniform(refining) < space.refining * clock.progress**6)
-        applied = jnp.where(refines, least * REFINING_RANGE**draw, heat)
-        is_hurried = (self.sharers == 1) & (POOL_SWEEPS * space.size.astype(jnp.float32) ** 2 * clock.pace > 1)
+        refines = ~founding & (randomness.uniform(refining) < space.tuning.refining * clock.progress**6)
+        applied = jnp.where(refines, least * MEMETIC.refining_range**draw, heat)
+        is_hurried = (self.sharers == 1) & (MEMETIC.pool_sweeps * space.size.astype(jnp.float32) ** 2 * clock.pace > 1)
         genome, applied = choose(is_hurried, (child.genome, cooling), (genome, applied))
         return chain._replace(
             pool=pool,
@@ -150,9 +131,9 @@ class MemeticSearch(SharingSearch[Chain]):
         )
 
     def step(self, space: AnySpace, key: Array, state: Chain, clock: Clock) -> Chain:
-        items = space.lockstep_items if self.lockstep else 1
-        temperature = state.temperature * jnp.exp(math.log(space.cooling) * clock.round_progress)
-        descending = clock.round_length - clock.step <= DESCENT_SWEEPS * space.size // math.isqrt(items)
+        items = space.tuning.lockstep_items if self.lockstep else 1
+        temperature = state.temperature * jnp.exp(math.log(space.tuning.cooling) * clock.round_progress)
+        descending = clock.round_length - clock.step <= MEMETIC.descent_sweeps * space.size // math.isqrt(items)
         temperature = jnp.where(descending, 0, temperature)
         if not self.lockstep:
             walker = space.stride_on(key, state.walker, clock.step // space.stride, temperature)
@@ -171,7 +152,7 @@ class MemeticSearch(SharingSearch[Chain]):
         return states.pool.members.genomes, states.pool.members.costs
 
     def _steps(self, size: int, sweeps: float) -> int:
-        steps = size * int(np.clip(sweeps, LEAST_SWEEPS, MOST_SWEEPS))
+        steps = size * int(np.clip(sweeps, MEMETIC.least_sweeps, MEMETIC.most_sweeps))
         return steps + -steps % (STRETCH if self.lockstep else 1)
 
     def round_length(self, size: int, horizon: float) -> int:
@@ -179,14 +160,17 @@ class MemeticSearch(SharingSearch[Chain]):
 
     def schedule(self, size: int, horizon: float, chains: int) -> Schedule:
         alone, sweeps = self.round_length(size, horizon), horizon / size
-        longer = min(float(self.effort) * math.sqrt(sweeps * chains / 2), sweeps / SHARED_ROUNDS)
+        longer = min(float(self.effort) * math.sqrt(sweeps * chains / 2), sweeps / MEMETIC.shared_rounds)
         length = max(alone, self._steps(size, longer))
         haste = 1 if self.lockstep else float(self.haste)
-        apart = max(min(haste * STEPS_APART, horizon / WANTED_MEETINGS), haste * LEAST_STEPS_APART / chains)
+        apart = max(
+            min(haste * MEMETIC.steps_apart, horizon / MEMETIC.wanted_meetings),
+            haste * MEMETIC.least_steps_apart / chains,
+        )
         between = length * max(round(apart / length), 1)
         # Where parents have little in common, more chains don't make up for short annealings, unless steps do more.
         pairs = (chains / 2) ** (1 if self.lockstep else 1 - float(self.ruggedness))
-        if chains == 1 or sweeps * pairs < POOL_SWEEPS * size or horizon < LEAST_MEETINGS * between:
+        if chains == 1 or sweeps * pairs < MEMETIC.pool_sweeps * size or horizon < MEMETIC.least_meetings * between:
             return Schedule(self, alone)
         return Schedule(replace(self, sharers=real(chains)), length, between)
 
@@ -197,7 +181,7 @@ class MemeticSearch(SharingSearch[Chain]):
         return moves_per_item
 
     def empty_pool(self, genome: Any) -> Pool:
-        return Pool(Members.none(POOL, genome), real(0))
+        return Pool(Members.none(MEMETIC.pool_size, genome), real(0))
 
     def brought(self, states: Chain, count: int) -> Members:
         """Their members, and the children that they have just made."""
@@ -211,7 +195,7 @@ class MemeticSearch(SharingSearch[Chain]):
         return best_strangers(pool.members, brought)
 
     def merged(self, space: AnySpace, pool: Pool, newcomers: Members, clock: Clock) -> Pool:
-        return admit_all(space, pool, self._wanted_members(space, clock, POOL), newcomers, clock.progress)
+        return admit_all(space, pool, self._wanted_members(space, clock, MEMETIC.pool_size), newcomers, clock.progress)
 
     def dealt(self, states: Chain, pool: Pool, draws: NDArray[np.uint32]) -> Chain:
         return states._replace(pool=hands(pool, self.places, draws))

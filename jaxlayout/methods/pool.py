@@ -16,12 +16,7 @@ from numpy.typing import NDArray
 from jaxlayout.engine.search import AnySpace, Best
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_min, put, repeat, slots, when
-
-POOL = 64
-# At a meeting, only the best so many ask to enter.
-NEWCOMERS = 128
-# The distance that members keep at first, as a share of that between unrelated local optima.
-RADIUS = 0.5
+from jaxlayout.methods.tuning import MEMETIC
 
 
 class Members(NamedTuple):
@@ -60,7 +55,7 @@ def admit(space: AnySpace, pool: Pool, wanted: Array, child: Best, heat: Array, 
     # Only founders are unrelated.
     spread = jnp.where(filled < wanted, jnp.where(spread > 0, 0.8 * spread + 0.2 * mean, mean), spread)
 
-    near = (slots(places) < filled) & (distances <= RADIUS * spread * (1 - progress))
+    near = (slots(places) < filled) & (distances <= MEMETIC.radius * spread * (1 - progress))
     rivals = jnp.where(near.any(), near, slots(places) < jnp.maximum(filled, wanted))
     place = first_min(jnp.where(rivals, -members.costs, NEVER))
     to_beat = jnp.minimum(jnp.where(near, members.costs, NEVER).min(), at(members.costs, place))
@@ -75,7 +70,7 @@ def admit_all(space: AnySpace, pool: Pool, wanted: Array, newcomers: Members, pr
     def next_one(k: Array, pool: Pool) -> Pool:
         genome, cost, heat = (at(each, k) for each in newcomers)
         # Most are worse than every member, which spares measuring their distances.
-        may_enter = cost < jnp.where(slots(POOL) < wanted, pool.members.costs, -NEVER).max()
+        may_enter = cost < jnp.where(slots(MEMETIC.pool_size) < wanted, pool.members.costs, -NEVER).max()
         return when(may_enter, lambda pool: admit(space, pool, wanted, Best(genome, cost), heat, progress), pool)
 
     return repeat(newcomers.filled, next_one, pool)
@@ -83,7 +78,7 @@ def admit_all(space: AnySpace, pool: Pool, wanted: Array, newcomers: Members, pr
 
 def best_strangers(members: Members, brought: Sequence[Members]) -> Members:
     """The best of those brought that are no members yet, in rising order of cost."""
-    strangers = Members.none(NEWCOMERS, members.genomes[0])
+    strangers = Members.none(MEMETIC.newcomers, members.genomes[0])
     if not brought:
         return strangers
     everyone = Members(*map(np.concatenate, zip(*brought, strict=True)))
@@ -92,7 +87,7 @@ def best_strangers(members: Members, brought: Sequence[Members]) -> Members:
         if (genome := everyone.genomes[row].tobytes()) not in known:
             known.add(genome)
             rows.append(row)
-            if len(rows) == NEWCOMERS:
+            if len(rows) == MEMETIC.newcomers:
                 break
     for target, source in zip(strangers, everyone, strict=True):
         target[: len(rows)] = source[rows]

@@ -14,14 +14,12 @@ from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, choose, inverse, pytree, ranks, slots, static, take
 from jaxlayout.kernels.padding import real
 from jaxlayout.methods.breeding import Breeding, breeding_fields, fittest
+from jaxlayout.methods.tuning import SAGA
 from jaxlayout.model.method_options import Cooling, Saga
 
 # Eq. 11
 PUBLISHED_TEMPERATURE = 10.0
 PUBLISHED_RATIO = 0.9
-# Fitted temperatures, as multiples of the spread of the first population's costs.
-HOT = 0.1
-COLD = 0.002
 
 
 class Population(NamedTuple):
@@ -55,7 +53,7 @@ class SagaSearch(Breeding[Population]):
         if self.published:
             generation = jnp.float32(clock.round) * jnp.float32(clock.round_length) + jnp.float32(clock.step)
             return self.published_temperature * jnp.power(PUBLISHED_RATIO, generation)
-        return geometric(HOT * state.spread, COLD * state.spread, clock.progress)
+        return geometric(SAGA.hot * state.spread, SAGA.cold * state.spread, clock.progress)
 
     def mates(self, key: Array, state: Population) -> tuple[Array, Array, Array]:
         first, second = randomness.split(key, 2)

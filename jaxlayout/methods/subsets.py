@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxlayout.engine.run import Run
 from jaxlayout.errors import LimitExceededError
+from jaxlayout.methods.tuning import SUBSETS
 from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import StopReason
@@ -23,9 +24,9 @@ def require_provable(count: int, what: str) -> None:
 
 
 def is_quick(counts: list[int], options: SolveOptions) -> bool:
-    """Whether `auto` should prove orders of these sizes. 20 items take about a second."""
-    has_time = options.iterations is None and (options.time_limit or 10) >= 3
-    return sum(1 << count for count in counts) <= 1 << (MAX_ITEMS if has_time else 13)
+    """Whether `auto` should prove orders of these sizes."""
+    has_time = options.iterations is None and (options.time_limit or 10) >= SUBSETS.ample_seconds
+    return sum(1 << count for count in counts) <= 1 << (MAX_ITEMS if has_time else SUBSETS.instant_items)
 
 
 def subset_sums(values: Floats) -> Floats:

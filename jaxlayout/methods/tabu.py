@@ -12,11 +12,9 @@ from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, near_min, pyt
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import whole
 from jaxlayout.kernels.space import TableSpace
+from jaxlayout.methods.tuning import TABU
 from jaxlayout.model.method_options import Tabu
 
-# Each round begins at the best layout, shaken by up to this many random changes per item.
-SHAKE = 0.6
-ROUND_SWEEPS = 20
 # Barred moves rank behind all others, but one is made if nothing else is left.
 BARRED = NEVER / 1e6
 
@@ -42,7 +40,7 @@ class TabuSearch(Search[Chain]):
     def begin_round(self, space: TableSpace[Any], key: Array, state: Chain, clock: Clock) -> Chain:
         def restart(chain: Chain) -> Chain:
             strength, shakes = randomness.split(key, 2)
-            count = 2 + (SHAKE * randomness.uniform(strength) * jnp.float32(space.size)).astype(jnp.int32)
+            count = 2 + (TABU.shake * randomness.uniform(strength) * jnp.float32(space.size)).astype(jnp.int32)
             best = chain.best.genome
             shaken = repeat(count, lambda k, genome: space.mutate(randomness.fold(shakes, k), genome), best)
             return Chain(space.walker(shaken), Best(best, space.cost(best)), jnp.zeros_like(chain.memory))
@@ -80,10 +78,10 @@ class TabuSearch(Search[Chain]):
         return Chain(walker, best.or_better(walker), memory)
 
     def round_length(self, size: int, horizon: float) -> int:
-        return ROUND_SWEEPS * size
+        return TABU.round_sweeps * size
 
     def first_epoch(self, size: int) -> int:
-        return 5 * ROUND_SWEEPS * size
+        return 5 * TABU.round_sweeps * size
 
     def evaluations_per_step(self, size: int, moves_per_item: int) -> int:
         return size * moves_per_item

@@ -15,15 +15,9 @@ from jaxlayout.engine.search import Best, geometric
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, repeat, slots
 from jaxlayout.kernels.vectorised import VectorisedSpace, exchanged
+from jaxlayout.methods.tuning import VECTORISED
 
 CHAINS = 16
-# Each column picks among so many random numbers, since a new one would cost half as much as weighing the swap.
-DRAWS = 2048
-MEASURING_SWEEPS, COOLING_SWEEPS = 4, 12
-# The first and the last temperature of a cooling, as shares of the mean cost of a swap at a local minimum.
-HOT, COLD = 0.25, 0.06
-# A problem is cooled this many times the cube of its bucket.
-COOLINGS = 0.0022
 
 
 class Walkers(NamedTuple):
@@ -36,12 +30,12 @@ class Walkers(NamedTuple):
 
 
 def sweeps(bucket: int) -> int:
-    return MEASURING_SWEEPS + COOLING_SWEEPS * int(np.ceil(COOLINGS * bucket**3))
+    return VECTORISED.measuring_sweeps + VECTORISED.cooling_sweeps * int(np.ceil(VECTORISED.coolings * bucket**3))
 
 
 def draws_of(keys: Array) -> Array:
     """[draw, column] Exponential random numbers."""
-    return -jnp.log(randomness.uniform(randomness.fold(keys[None, :], slots(DRAWS)[:, None])))
+    return -jnp.log(randomness.uniform(randomness.fold(keys[None, :], slots(VECTORISED.draws)[:, None])))
 
 
 def anneal(space: VectorisedSpace, draws: Array, is_used: Array) -> Best:
@@ -51,13 +45,15 @@ def anneal(space: VectorisedSpace, draws: Array, is_used: Array) -> Best:
 
     def sweep(number: Array, state: tuple[Walkers, Best, Array]) -> tuple[Walkers, Best, Array]:
         walkers, best, scale = state
-        share = ((number - MEASURING_SWEEPS) % COOLING_SWEEPS).astype(jnp.float32) / (COOLING_SWEEPS - 2)
-        heat = jnp.where(share > 1, 0, geometric(jnp.float32(HOT), jnp.float32(COLD), share))
-        temperature = scale * jnp.where(number < MEASURING_SWEEPS, 0, heat)
+        share = ((number - VECTORISED.measuring_sweeps) % VECTORISED.cooling_sweeps).astype(jnp.float32) / (
+            VECTORISED.cooling_sweeps - 2
+        )
+        heat = jnp.where(share > 1, 0, geometric(jnp.float32(VECTORISED.hot), jnp.float32(VECTORISED.cold), share))
+        temperature = scale * jnp.where(number < VECTORISED.measuring_sweeps, 0, heat)
 
         def row(i: Array, state: tuple[Walkers, Best]) -> tuple[Walkers, Best]:
             def try_pair(j: Array, walkers: Walkers) -> Walkers:
-                draw = at(draws, randomness.fold(jnp.uint32(0), (number * bucket + i) * bucket + j) % DRAWS)
+                draw = at(draws, randomness.fold(jnp.uint32(0), (number * bucket + i) * bucket + j) % VECTORISED.draws)
                 change = jnp.where((i < space.size) & (j < space.length), space.change(walkers.tables, i, j), NEVER)
                 limit = jnp.where(number == 0, (draw > math.log(2)) * (NEVER / 2), temperature * draw)
                 swaps = -(change < limit).astype(jnp.int32)
@@ -74,7 +70,7 @@ def anneal(space: VectorisedSpace, draws: Array, is_used: Array) -> Best:
             return walkers, Best(genome, jnp.where(better, walkers.cost, best.cost))
 
         walkers, best = repeat(bucket - 1, row, (walkers._replace(tried=zeros), best))
-        return walkers, best, jnp.where(number < MEASURING_SWEEPS, walkers.tried / pairs, scale)
+        return walkers, best, jnp.where(number < VECTORISED.measuring_sweeps, walkers.tried / pairs, scale)
 
     identity = jnp.broadcast_to(slots(bucket)[:, None], (bucket, draws.shape[1]))
     start = Walkers(space.tables(), identity, zeros, zeros), Best(identity, zeros), zeros

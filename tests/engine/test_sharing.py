@@ -1,5 +1,7 @@
 """The pool that all chains of `auto` share."""
 
+import dataclasses
+
 import numpy as np
 
 import jaxlayout
@@ -32,7 +34,7 @@ def test_a_shared_pool_beats_independent_chains(monkeypatch):
 
     monkeypatch.setattr(devices, "CALL_BYTES", 0)
     shared = mean_cost(1)
-    monkeypatch.setattr(memetic, "LEAST_MEETINGS", 10**6)
+    monkeypatch.setattr(memetic, "MEMETIC", dataclasses.replace(memetic.MEMETIC, least_meetings=10**6))
     assert shared < mean_cost(12)
 
 

@@ -6,16 +6,17 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.families.row.problem import Row
+from jaxlayout.families.row.tuning import ROW
 from jaxlayout.kernels.arrays import at, prefix_sums, pytree, slots, take
 from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_of, reinserted_with_pulls
 from jaxlayout.kernels.padding import bucket_size, padded, tamed, unit_of, whole
+from jaxlayout.kernels.tuning import SpaceTuning
 
 
 @pytree
 class RowSpace(OrderSpace[PulledWalker]):
     reversible: ClassVar[bool] = True
-    heats: ClassVar[tuple[float, float]] = (0.7, 5.0)
-    cooling: ClassVar[float] = 0.1
+    tuning: ClassVar[SpaceTuning] = ROW
 
     weight: Array  # [facility, facility]
     """The from-to chart plus its transpose."""

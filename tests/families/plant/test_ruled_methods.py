@@ -1,6 +1,7 @@
 """Every method against enumeration, on small plants with all rules and costs mixed."""
 
 import collections
+import dataclasses
 
 import jax
 import numpy as np
@@ -47,7 +48,7 @@ def test_exact_and_auto_agree_with_enumeration():
 
 @pytest.mark.parametrize(("method", "iterations"), SEARCHES.values(), ids=SEARCHES)
 def test_every_search_reaches_the_enumerated_optimum(method, iterations, monkeypatch):
-    monkeypatch.setattr(methods, "QUICK_PROOF", 0)
+    monkeypatch.setattr(methods, "PLANT", dataclasses.replace(methods.PLANT, proved_layouts=0))
     searched = 0
     for seed in range(24):
         plant = ruled_plant(seed, 6, seed % 2, rated=(None, "closeness", "published")[seed % 3])

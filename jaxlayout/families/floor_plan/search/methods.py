@@ -25,16 +25,12 @@ from jaxlayout.families.floor_plan.search.joint.method import joint_design
 from jaxlayout.families.floor_plan.search.scaled import ScaledProblem
 from jaxlayout.families.floor_plan.search.site import CANDIDATES
 from jaxlayout.families.floor_plan.search.slicing.coding import Slicing, can_be_sliced
+from jaxlayout.families.floor_plan.search.tuning import FLOOR_PLAN
 from jaxlayout.kernels.space import Space
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.method_options import Anneal, Method
 from jaxlayout.model.options import SolveOptions
-
-# The slicing tree's share of the time, where the free coding follows it.
-SLICING_SHARE = 0.75
-# From this size to eight times as much, the memetic search turns to fewer and longer annealings.
-MANY_DEPARTMENTS = 32
 
 
 class _Solve:
@@ -53,7 +49,7 @@ class _Solve:
             unit=self.scaled.unit,
             moves_per_item=CANDIDATES - 1,
             decode=decode,
-            ruggedness=min(max(math.log(self.scaled.movable / MANY_DEPARTMENTS, 8), 0), 1) / 2,
+            ruggedness=min(max(math.log(self.scaled.movable / FLOOR_PLAN.many_departments, 8), 0), 1) / 2,
             is_rough=True,
             start=None if start is None else coding.genome(start),
         )
@@ -66,7 +62,8 @@ class _Solve:
         # A start that leaves floor free is seldom a slicing plan.
         if self.slicing and (self.start is None or not self.slicing.spare or self._is_refined()):
             space = self.slicing.space(
-                is_lenient=self._is_refined() and self.slicing.spare > 0.02 * self.slicing.areas.sum()
+                is_lenient=self._is_refined()
+                and self.slicing.spare > FLOOR_PLAN.lenient_spare * self.slicing.areas.sum()
             )
             return self._plan(self.slicing, space, None if self.slicing.spare else self.start)
         free = Free(self.scaled)
@@ -75,7 +72,7 @@ class _Solve:
     def carry_out(self, first: Plan, run: Run) -> None:
         _offer_today(self.problem, run)
         if self._is_refined():
-            run_stage(first, run, SLICING_SHARE)
+            run_stage(first, run, FLOOR_PLAN.slicing_share)
             best = boxes_of(self.problem._blocks(run.best.layout)) if run.best else None  # type: ignore[arg-type]
             free = Free(self.scaled)
             run_plan(self._plan(free, free.space(best), best), run)
@@ -94,7 +91,8 @@ def _cooled_fully(method: Method, encoding: Encoding) -> Method:
     if not isinstance(method, Anneal) or method.final_temperature or method.cooling != "fitted":
         return method
     space = encoding.space
-    coldest = float(space.site.typical_cost) * space.heats[0] * space.cooling * encoding.unit  # type: ignore[attr-defined]
+    typical_cost = float(space.site.typical_cost)  # type: ignore[attr-defined]
+    coldest = typical_cost * space.tuning.heats[0] * space.tuning.cooling * encoding.unit
     return replace(method, final_temperature=min(coldest, method.initial_temperature or math.inf, 1e50))
 
 

@@ -6,13 +6,9 @@ import numpy as np
 
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.search.site import FAR, OUTDOORS, RULE_PLACES, WALL_PLACES, Site, centred
+from jaxlayout.families.floor_plan.search.tuning import FLOOR_PLAN
 from jaxlayout.kernels.padding import padded, real, tamed, whole
 from jaxlayout.model.arrays import Floats, Indices
-
-# Temperatures follow how uneven the flows are, to this power, since shapes resist a move even among even flows.
-LEAST_UNEVENNESS, UNEVENNESS_POWER = 0.05, 0.8
-# Even a department without flow must give way.
-LEAST_FORCE = 0.4
 
 
 class ScaledProblem(NamedTuple):
@@ -47,7 +43,7 @@ class ScaledProblem(NamedTuple):
     @property
     def forces(self) -> Floats:
         """[movable]: how hard the flows can pull at each, and a little more. It sets the price of a broken rule."""
-        return np.asarray(np.abs(self.weights[: self.movable]).sum(axis=1) + LEAST_FORCE)
+        return np.asarray(np.abs(self.weights[: self.movable]).sum(axis=1) + FLOOR_PLAN.least_force)
 
     def inward(self, boxes: Floats) -> Floats:
         """The host's boxes as [box, side, axis]."""
@@ -77,12 +73,12 @@ class ScaledProblem(NamedTuple):
         # Flows that are alike in all directions pull against each other, so only their differences tell places apart.
         rows = self.weights[: self.movable]
         unevenness = max(
-            float(np.linalg.norm(rows - rows.mean(axis=1, keepdims=True), axis=1).mean()), LEAST_UNEVENNESS
+            float(np.linalg.norm(rows - rows.mean(axis=1, keepdims=True), axis=1).mean()), FLOOR_PLAN.least_unevenness
         )
         return Site(
             movable=whole(self.movable),
             typical_side=real(side),
-            typical_cost=real(side * unevenness**UNEVENNESS_POWER),
+            typical_cost=real(side * unevenness**FLOOR_PLAN.unevenness_power),
             walls=padded(
                 np.hstack([centred(self.inward(building.walls)), OUTDOORS[building.wall_sides]]), WALL_PLACES, 6
             ),

@@ -17,19 +17,13 @@ from jaxlayout.families.floor_plan.faults import Fault, faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.search.cone_program import Affine, ConeProgram
 from jaxlayout.families.floor_plan.search.impossible import may_stay
+from jaxlayout.families.floor_plan.search.tuning import SIZING
 from jaxlayout.families.floor_plan.travel.direct import straight_trips
 from jaxlayout.model.arrays import Floats, Indices, Mask
 from jaxlayout.model.geometry import Metric
 
-# Passes go on while each gains this share of the cost, or mends this share of the faults.
-LEAST_GAIN, LEAST_MENDING = 1e-4, 0.1
-MAX_PASSES = 6
 # Counting further would only take time.
 MAX_FAULTS = 200
-# The distances of further pairs are taken as linear, which is exact unless the pair changes sides.
-EXACT_PAIRS = 600
-# The price of a broken rule, against flows that add up to 1.
-FAULT_PRICE = 100.0
 
 
 def exact_blocks(problem: FloorPlanProblem, boxes: Floats) -> Floats:
@@ -57,7 +51,7 @@ def settled(problem: FloorPlanProblem, boxes: Floats, seconds: float = math.inf)
     touching = needs.on_wall.copy()
     touching[[each for pair, (_, most) in problem._ranges.items() if most < math.inf for each in pair]] = True
     last_length = math.inf
-    for _ in range(MAX_PASSES):
+    for _ in range(SIZING.max_passes):
         sized = _Pass(problem, boxes, held, ~needs.soft).solve(end)
         if sized and (touching & (sides_of(sized[0]).prod(axis=1) > needs.area * (1 + TOLERANCE / 10))).any():
             sized = _Pass(problem, sized[0], held, ~needs.soft | touching).solve(end)
@@ -65,8 +59,8 @@ def settled(problem: FloorPlanProblem, boxes: Floats, seconds: float = math.inf)
             break
         boxes, fault_length = sized
         blocks, left, cost = judged(boxes)
-        goes_on = cost < least - LEAST_GAIN * abs(cost) or (
-            bool(broken) and fault_length < (1 - LEAST_MENDING) * last_length
+        goes_on = cost < least - SIZING.least_gain * abs(cost) or (
+            bool(broken) and fault_length < (1 - SIZING.least_mending) * last_length
         )
         if (len(left), cost) < (len(broken), least):
             best, broken, least = blocks, left, cost
@@ -116,7 +110,7 @@ class _Pass:
 
     def _wish(self, *not_negative: Affine) -> None:
         """Rows that may be broken at a price. All of one row's parts share its slack."""
-        slack = self.program.paid(np.full(len(not_negative[0]), FAULT_PRICE))
+        slack = self.program.paid(np.full(len(not_negative[0]), SIZING.fault_price))
         self.program.require(slack, *(each + slack for each in not_negative))
         self.slacks.append(slack)
 
@@ -231,7 +225,7 @@ class _Pass:
         ways = [self.centres[axis][second] - self.centres[axis][first] for axis in range(2)]
         # Exact are the heavy pairs that are nearly in line. A pair that repels can't be: its cost is concave.
         is_exact = np.zeros(len(weights), dtype=bool)
-        is_exact[np.argsort(-weights / (np.abs(apart).min(axis=1) + 0.01), kind="stable")[:EXACT_PAIRS]] = True
+        is_exact[np.argsort(-weights / (np.abs(apart).min(axis=1) + 0.01), kind="stable")[: SIZING.exact_pairs]] = True
         is_exact &= weights > 0
         self.program.minimise(
             self._length_of([[each[is_exact], each[is_exact] * -1] for each in ways]) * weights[is_exact]

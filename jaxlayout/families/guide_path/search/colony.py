@@ -12,26 +12,21 @@ import numpy as np
 from jaxlayout.families.guide_path.floor import Mask
 from jaxlayout.families.guide_path.search.batching import Batches, Kernel
 from jaxlayout.families.guide_path.search.kernels.ants import ant
+from jaxlayout.families.guide_path.search.tuning import COLONY
 
 ANTS = Kernel(ant, 256, lambda bucket: 2000 * bucket + 30 * bucket**2)
-EVAPORATION = 0.3
-LEAST_PHEROMONE = 0.02
-# A colony ends after so many generations without a better ant.
-PATIENCE = 4
-# The search ends after one colony for so many cells has failed to find a shorter loop.
-CELLS_PER_COLONY = 12
 
 
 def generations(batches: Batches, ants: int, seed: int) -> Iterator[Mask | None]:
     """After each generation, the enclosed cells of the shortest feasible loop so far."""
     size, rng = int(batches.site.size), np.random.default_rng(seed)
     shortest, length = None, math.inf
-    patience = idle_colonies = min(1 + size // CELLS_PER_COLONY, 8)
+    patience = idle_colonies = min(1 + size // COLONY.cells_per_colony, 8)
     while idle_colonies:
         idle_colonies -= 1
         pheromone = np.ones(batches.site.bucket, dtype=np.float32)
         record, idle = (math.inf, math.inf), 0
-        while idle < PATIENCE:
+        while idle < COLONY.patience:
             keys = rng.integers(2**32, size=ants, dtype=np.uint32)
             if not (walks := [results for _, results in batches.each(ANTS, np.log(pheromone), keys)]):
                 return
@@ -44,5 +39,5 @@ def generations(batches: Batches, ants: int, seed: int) -> Iterator[Mask | None]
                 record, idle = (faults[best], lengths[best]), 0
             if faults[best] == 0 and surely < length:
                 shortest, length, idle_colonies = regions[best, : size + 1] == 1, lengths[best], patience
-            pheromone += EVAPORATION * (np.maximum(regions[best], LEAST_PHEROMONE) - pheromone)
+            pheromone += COLONY.evaporation * (np.maximum(regions[best], COLONY.least_pheromone) - pheromone)
             yield shortest

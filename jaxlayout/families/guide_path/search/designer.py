@@ -15,6 +15,7 @@ from jaxlayout.families.guide_path.search.batching import Batches, Kernel
 from jaxlayout.families.guide_path.search.kernels.batches import neighbour, placement
 from jaxlayout.families.guide_path.search.kernels.region import Region, Tally
 from jaxlayout.families.guide_path.search.kernels.site import DeviceScale
+from jaxlayout.families.guide_path.search.tuning import DESCENT
 from jaxlayout.kernels.arrays import NEVER
 from jaxlayout.kernels.padding import padded, real, whole
 from jaxlayout.model.arrays import Floats, Indices
@@ -23,14 +24,6 @@ from jaxlayout.model.method_options import StationSearch
 # One call holds all 1- and 2-cell neighbours of up to 127 cells.
 NEIGHBOURS = Kernel(neighbour, 8192, lambda bucket: bucket**2 / 16)
 PLACEMENTS = Kernel(placement, 256, lambda bucket: 30 * bucket**3)
-# Thorough placing cools every loop's stations a little, and those of the few best loops at length.
-BRIEF_COOLINGS = 1
-FINALISTS = 4
-FINAL_COOLINGS = 40
-# How many of its neighbours, the best by the approximation, a screened descent costs in full.
-SHORTLIST = 16
-# `insh` leaves the rest of its time for the stations.
-MOVING_SHARE = 0.8
 # The neighbours of `nsh` grow with the cube of the cells, and are all held at once.
 MAX_NSH_CELLS = 128
 
@@ -133,17 +126,17 @@ class Designer:
 
     def placed(self, loops: Loops) -> Design | None:
         """The cheapest of the loops, with stations placed on each."""
-        loops, best = self._place(loops, BRIEF_COOLINGS if self.thorough else 0)
+        loops, best = self._place(loops, DESCENT.brief_coolings if self.thorough else 0)
         if self.thorough and not self.late:
             # These coolings begin with the brief ones, so no finalist gets worse.
-            _, final = self._place(loops.best(FINALISTS), FINAL_COOLINGS)
+            _, final = self._place(loops.best(DESCENT.finalists), DESCENT.final_coolings)
             best = min(filter(None, (best, final)), key=lambda design: design.cost, default=None)
         return best
 
     def insh(self, inside: Mask, moves: int | None) -> bool:
         """Moves to the best 1- or 2-cell neighbour by the approximation. True if at last none is better."""
         made, converged = 0, False
-        with self.within(MOVING_SHARE):
+        with self.within(DESCENT.moving_share):
             while made != moves and not converged and not self.late:
                 scores = (loops := self.neighbours(inside, 2)).scores
                 # The first two scores are those of the loop itself.
@@ -167,7 +160,7 @@ class Designer:
         """Like `insh`, but the approximation only draws up a shortlist, and the true cost decides."""
         made, cost = 0, math.inf
         while made != moves and not self.late:
-            _, best = self._place(self.neighbours(inside, 2).best(SHORTLIST), BRIEF_COOLINGS)
+            _, best = self._place(self.neighbours(inside, 2).best(DESCENT.shortlist), DESCENT.brief_coolings)
             if best is None or best.cost >= cost:
                 break
             inside, cost, made = best.loop.inside, best.cost, made + 1

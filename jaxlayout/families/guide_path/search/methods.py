@@ -26,23 +26,13 @@ from jaxlayout.families.guide_path.search.designer import MAX_NSH_CELLS, Designe
 from jaxlayout.families.guide_path.search.genetic import LoopGeneticSearch
 from jaxlayout.families.guide_path.search.kernels.site import site_of
 from jaxlayout.families.guide_path.search.space import GuidePathSpace
+from jaxlayout.families.guide_path.search.tuning import GUIDE_PATH
 from jaxlayout.kernels.padding import padded
 from jaxlayout.methods.offspring import in_short_steps
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.method_options import Anneal, Genetic, Insh, Method, Nsh, ShortestLoop
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import StopReason
-
-# Up to this size a proof needs no head start from the heuristics, and `auto` tries one of so many nodes.
-QUICK_PROOF_CELLS = 12
-QUICK_PROOF_CORNERS = 64
-QUICK_PROOF_NODES = 20_000
-# Up to this size `auto` and `exact` run `nsh` too.
-QUICK_NSH_CELLS = 40
-# Shares of the time left: for the shortest loop as a step and as the aim, and for the descents of `auto`.
-COLONY_SHARE = 0.3
-AIMED_COLONY_SHARE = 0.7
-DESCENT_SHARE = 0.3
 
 
 def encode(problem: GuidePath, home: Mask, start: GuidePathLayout | None = None) -> Encoding:
@@ -95,10 +85,13 @@ class _Solve:
         problem, run = self.problem, self.run
         if obstacle := existence.plain_obstacle(problem):
             return run.prove_infeasible(obstacle)
-        is_small = problem.size <= QUICK_PROOF_CELLS and len(problem._floor.points) <= QUICK_PROOF_CORNERS
+        is_small = (
+            problem.size <= GUIDE_PATH.quick_proof_cells
+            and len(problem._floor.points) <= GUIDE_PATH.quick_proof_corners
+        )
         if is_small and self.method.name == "exact":
             self._exact()
-        elif not (is_small and self.method.name == "auto" and self._prove(QUICK_PROOF_NODES)):
+        elif not (is_small and self.method.name == "auto" and self._prove(GUIDE_PATH.quick_proof_nodes)):
             self._search()
         if self.has_no_loop:
             return run.prove_infeasible(existence.conflict(problem, run))
@@ -165,10 +158,10 @@ class _Solve:
             if not (designer.insh if isinstance(self.method, Insh) else designer.nsh)(centre, budget):
                 self._stop_short()
         elif self.method.name in ("auto", "exact"):
-            with designer.within(DESCENT_SHARE):
+            with designer.within(GUIDE_PATH.descent_share):
                 designer.insh(centre, budget)
                 designer.screened_descent(centre, budget)
-                if self.problem.size <= QUICK_NSH_CELLS and not designer.late:
+                if self.problem.size <= GUIDE_PATH.quick_nsh_cells and not designer.late:
                     designer.nsh(centre, budget)
                     designer.screened_descent(self._best_cells(), budget)
 
@@ -184,7 +177,7 @@ class _Solve:
         problem, run, is_aim = self.problem, self.run, isinstance(self.method, ShortestLoop)
         budget = run.options.iterations if is_aim else None
         inside, cut_short = None, False
-        with designer.within(AIMED_COLONY_SHARE if is_aim else COLONY_SHARE):
+        with designer.within(GUIDE_PATH.aimed_colony_share if is_aim else GUIDE_PATH.colony_share):
             for count, so_far in enumerate(generations(designer.batches, ants, run.options.seed), 1):
                 inside, run.iterations = so_far, count if is_aim else 0
                 if cut_short := designer.late or (budget is not None and count >= budget):

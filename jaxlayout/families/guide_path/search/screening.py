@@ -15,9 +15,8 @@ from jaxlayout.families.guide_path.search.batching import Batches
 from jaxlayout.families.guide_path.search.colony import generations
 from jaxlayout.families.guide_path.search.designer import MAX_NSH_CELLS, Designer, Loops
 from jaxlayout.families.guide_path.search.kernels.site import site_of
+from jaxlayout.families.guide_path.search.tuning import SCREENING
 from jaxlayout.model.method_options import StationSearch
-
-ANTS, GENERATIONS, NEIGHBOURS = 32, 3, 256
 
 
 def _is_loop(problem: GuidePath, inside: Mask) -> bool:
@@ -29,7 +28,7 @@ def _is_loop(problem: GuidePath, inside: Mask) -> bool:
 
 
 def _short_loop(problem: GuidePath, batches: Batches) -> Mask | None:
-    found = list(islice(generations(batches, ANTS, batches.run.options.seed), GENERATIONS))
+    found = list(islice(generations(batches, SCREENING.ants, batches.run.options.seed), SCREENING.generations))
     if found and found[-1] is not None:
         return found[-1]
     loop = existence.quick_loop(problem._floor, problem._served)
@@ -51,4 +50,4 @@ def offer_quick_design(problem: GuidePath, run: Run, guess: Mask | None, least_c
         designer.placed(Loops.both_ways(inside[None]))
         designer.screened_descent(inside, None)
         if widely and problem.size <= MAX_NSH_CELLS and not designer.late:
-            designer.nsh(inside, NEIGHBOURS)
+            designer.nsh(inside, SCREENING.neighbours)

@@ -13,22 +13,12 @@ from jaxlayout.families.guide_path.search.kernels.ants import grown
 from jaxlayout.families.guide_path.search.kernels.region import Region, effect, flipped, mended, region_of, reshaped
 from jaxlayout.families.guide_path.search.kernels.route import Route, is_whole, trace
 from jaxlayout.families.guide_path.search.kernels.site import FloorArrays
-from jaxlayout.families.guide_path.search.kernels.stations import TILT, Stations, resettled, stations_at, strain
+from jaxlayout.families.guide_path.search.kernels.stations import Stations, resettled, stations_at, strain
+from jaxlayout.families.guide_path.search.tuning import GUIDE_PATH_SPACE, STATIONS
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, choose, pytree, repeat, take, when
 from jaxlayout.kernels.space import Space
-
-# Further flips that a move may try, to make a feasible loop of its first.
-MENDING_TRIES = 12
-# The loop is turned round about once in so many sweeps.
-SWEEPS_PER_REVERSAL = 8
-# The barrier is this many cells' share of the cost.
-BARRIER_CELLS = 0.5
-# Stations are kept cooler than the loop, or their noise would drown the differences between loops.
-STATION_HEAT = 0.3
-# How a random loop is shaken, and how a child is repaired: sweeps and heat of `reshaped`.
-SHAKING = 10, 0.25
-REPAIR = 4, 0.05
+from jaxlayout.kernels.tuning import SpaceTuning
 
 
 class GuidePathWalker(NamedTuple):
@@ -44,7 +34,7 @@ class GuidePathWalker(NamedTuple):
 
     @property
     def energy(self) -> Array:
-        return self.route.length * strain(self.route, self.stations.loads, TILT)
+        return self.route.length * strain(self.route, self.stations.loads, STATIONS.tilt)
 
 
 def _assembled(region: Region, route: Route, stations: Stations, clockwise: Array) -> GuidePathWalker:
@@ -55,6 +45,7 @@ def _assembled(region: Region, route: Route, stations: Stations, clockwise: Arra
 
 @pytree
 class GuidePathSpace(Space[GuidePathWalker]):
+    tuning: ClassVar[SpaceTuning] = GUIDE_PATH_SPACE
     breeds_in_turn: ClassVar[bool] = True
 
     site: FloorArrays
@@ -74,7 +65,7 @@ class GuidePathSpace(Space[GuidePathWalker]):
             cold = jnp.float32(0)
             return when(
                 at(cells, station >> 1),
-                lambda old: resettled(self.site, route, jnp.uint32(0), old, station, cold, TILT),
+                lambda old: resettled(self.site, route, jnp.uint32(0), old, station, cold, STATIONS.tilt),
                 old,
             )
 
@@ -99,7 +90,7 @@ class GuidePathSpace(Space[GuidePathWalker]):
     def random(self, key: Array) -> Array:
         growing, shaking, turning = randomness.split(key, 3)
         region = grown(self.site, jnp.zeros(self.site.bucket, jnp.float32), growing)
-        region = reshaped(self.site, shaking, region, *SHAKING)
+        region = reshaped(self.site, shaking, region, *GUIDE_PATH_SPACE.shaking)
         inside = jnp.where(region.tally.faults == 0, region.inside, self.home)
         return self._completed(inside, turning & 1 == 1, jnp.zeros((2, len(inside)), jnp.int32), jnp.bool_(False))
 
@@ -123,7 +114,9 @@ class GuidePathSpace(Space[GuidePathWalker]):
             return when(wanted, lambda region: flipped(self.site, region, cell, change), region)
 
         region = repeat(randomness.below(stopping, 2 * self.size), step, region_of(self.site, first[0]))
-        region = when(region.tally.faults > 0, lambda old: reshaped(self.site, repairing, old, *REPAIR), region)
+        region = when(
+            region.tally.faults > 0, lambda old: reshaped(self.site, repairing, old, *GUIDE_PATH_SPACE.repair), region
+        )
         inside = jnp.where(region.tally.faults == 0, region.inside, first[0])
         from_second = (randomness.split(mixing, len(inside)) & 1 == 1) & (first[3] == second[3])
         arcs = jnp.where(from_second[None, :], second[1:3], first[1:3])
@@ -141,15 +134,17 @@ class GuidePathSpace(Space[GuidePathWalker]):
     def wander(self, key: Array, walker: GuidePathWalker, item: Array, temperature: Array) -> GuidePathWalker:
         """Redraws the cell's stations, then tries a loop that differs in this cell, or a reversal."""
         placing, turning, mending, testing = randomness.split(key, 4)
-        site, heat = self.site, STATION_HEAT * temperature / walker.route.length
+        site, heat = self.site, GUIDE_PATH_SPACE.station_heat * temperature / walker.route.length
 
         def redraw(station: Array, old: Stations) -> Stations:
-            return resettled(site, walker.route, randomness.fold(placing, station), old, station, heat, TILT)
+            return resettled(site, walker.route, randomness.fold(placing, station), old, station, heat, STATIONS.tilt)
 
         stations = repeat(2 * item + 2, redraw, walker.stations, first=2 * item)
         walker = _assembled(walker.region, walker.route, stations, walker.clockwise)
-        turns = randomness.below(turning, SWEEPS_PER_REVERSAL * self.size) == 0
-        region = when(~turns, lambda old: mended(site, mending, old, item, MENDING_TRIES), walker.region)
+        turns = randomness.below(turning, GUIDE_PATH_SPACE.sweeps_per_reversal * self.size) == 0
+        region = when(
+            ~turns, lambda old: mended(site, mending, old, item, GUIDE_PATH_SPACE.mending_tries), walker.region
+        )
 
         def attempt(old: GuidePathWalker) -> GuidePathWalker:
             clockwise = old.clockwise ^ turns
@@ -166,4 +161,4 @@ class GuidePathSpace(Space[GuidePathWalker]):
         return when(region.tally.defects == 0, attempt, walker)
 
     def barrier(self, key: Array, walker: GuidePathWalker) -> Array:
-        return BARRIER_CELLS * walker.cost / self.size.astype(jnp.float32)
+        return GUIDE_PATH_SPACE.barrier_cells * walker.cost / self.size.astype(jnp.float32)

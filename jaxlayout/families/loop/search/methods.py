@@ -6,7 +6,8 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.loop.problem import Loop, LoopLayout
 from jaxlayout.families.loop.search.space import loop_space
 from jaxlayout.families.loop.search.stages import Stages, avoidable_cost, by_net_outflow, stages_of
-from jaxlayout.families.loop.search.vectorised_space import LEAST_SIZE, vectorised
+from jaxlayout.families.loop.search.tuning import VECTORISED_LOOP
+from jaxlayout.families.loop.search.vectorised_space import vectorised
 from jaxlayout.kernels.padding import padded_permutation
 from jaxlayout.methods import subsets
 from jaxlayout.methods.plans import shared_plan
@@ -15,7 +16,7 @@ from jaxlayout.model.options import SolveOptions
 
 def encode(stages: Stages, options: SolveOptions) -> Encoding:
     space, unit = loop_space(stages.joint_chart())
-    if options.method.name == "auto" and space.size >= LEAST_SIZE:
+    if options.method.name == "auto" and space.size >= VECTORISED_LOOP.least_size:
         space = vectorised(space)
     start = stages.joint_order(options.start) if isinstance(options.start, LoopLayout) else None
     return Encoding(

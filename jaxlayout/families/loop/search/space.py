@@ -5,10 +5,12 @@ from typing import ClassVar
 import jax.numpy as jnp
 from jax import Array
 
+from jaxlayout.families.loop.search.tuning import LOOP
 from jaxlayout.kernels.arrays import at, inverse, product, pytree, slots, take
 from jaxlayout.kernels.order import OrderSpace, reinserted_in_place
 from jaxlayout.kernels.padding import bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.space import PlainWalker
+from jaxlayout.kernels.tuning import SpaceTuning
 from jaxlayout.model.arrays import Floats
 
 # Above this size, running sums are faster than products with a triangular matrix.
@@ -17,9 +19,7 @@ SUMMING_BUCKET = 512
 
 @pytree
 class LoopSpace(OrderSpace[PlainWalker]):
-    heats: ClassVar[tuple[float, float]] = (0.3, 3.0)
-    cooling: ClassVar[float] = 0.03
-    effort: ClassVar[float] = 0.33
+    tuning: ClassVar[SpaceTuning] = LOOP
 
     net: Array  # [facility, facility]
     """flow[i, j] − flow[j, i]. What goes both ways costs the same in any order."""

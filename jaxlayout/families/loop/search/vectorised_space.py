@@ -12,20 +12,18 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.families.loop.search.space import LoopSpace
+from jaxlayout.families.loop.search.tuning import VECTORISED_LOOP
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, put, pytree, ranks, repeat, when
 from jaxlayout.kernels.native import unfused
 from jaxlayout.kernels.order import positions_of
 from jaxlayout.kernels.padding import padded
 from jaxlayout.kernels.space import PlainWalker
+from jaxlayout.kernels.tuning import SpaceTuning
 from jaxlayout.kernels.vectorised import COLUMNS
 
-# A smaller loop would leave most columns idle.
-LEAST_SIZE = 33
 # A turn of a pass takes so many positions, which keeps its sums in registers. It divides every bucket.
 UNROLLED = 4
-# The stretch that a child takes from its second parent, as shares of the loop.
-SHORTEST, LONGEST = 0.05, 0.35
 
 
 def _window(values: Array, first: Array) -> Array:
@@ -43,11 +41,8 @@ _stored = unfused(lambda *arrays: arrays)
 class VectorisedLoopSpace(LoopSpace):
     """Gap g lies before position g. A strip is 64 facilities in a row, and the last overlaps the one before."""
 
-    cooling: ClassVar[float] = 0.3
-    effort: ClassVar[float] = 0.1
-    generations: ClassVar[float] = 100
+    tuning: ClassVar[SpaceTuning] = VECTORISED_LOOP
     stride: ClassVar[int] = COLUMNS
-    haste: ClassVar[float] = 4
 
     strips: Array  # [strip · facility, column]
     """What it costs the column's facility to pass that one from left to right."""
@@ -57,7 +52,14 @@ class VectorisedLoopSpace(LoopSpace):
         placing, sizing = randomness.split(key, 2)
         ours, theirs = positions_of(first), positions_of(second)
         centre = randomness.uniform(placing) * self.size
-        reach = (SHORTEST + (LONGEST - SHORTEST) * randomness.uniform(sizing)) * self.size / 2
+        reach = (
+            (
+                VECTORISED_LOOP.shortest
+                + (VECTORISED_LOOP.longest - VECTORISED_LOOP.shortest) * randomness.uniform(sizing)
+            )
+            * self.size
+            / 2
+        )
         is_inside = (jnp.abs(ours - centre) < reach) | (jnp.abs(theirs - centre) < reach)
         return positions_of(ranks(jnp.where(is_inside, theirs, ours)))
 

@@ -6,7 +6,7 @@ the breakout method (Morris, 1993). Prices only steer. In the cost, one broken r
 method ranks all valid layouts before all others.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,24 +16,14 @@ from jax import Array, lax
 from jaxlayout.families.plant.fields import NOWHERE
 from jaxlayout.families.plant.search.assignment import Constraints
 from jaxlayout.families.plant.search.space import PlantSpace, picked
+from jaxlayout.families.plant.search.tuning import CONSTRAINED
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, first_true, near_min, put, pytree, repeat, slots, static, take, when
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import padded, padded_permutation, real, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
+from jaxlayout.kernels.tuning import SpaceTuning
 
-# A price begins at this multiple of what a facility's cost varies by, and stays within a factor of that.
-FIRST_PRICE = 3.0
-PRICE_RANGE = 1e4
-# In one sweep, the logarithm of a price rises by this while its rule is broken.
-RISE = 1.0
-# A facility at fault is warmer than the others by this share of its price.
-WARMTH = 0.1
-# A step that weighs the whole table counts as this share of a sweep.
-TABLE_STEP = 0.2
-# A random layout is the anchor after so many tries of a swap per facility.
-SHUFFLES = 4
-REPAIR_SWEEPS = 40
 # Above every rank of a distance.
 FAR = 2**30
 
@@ -65,6 +55,8 @@ class ConstrainedWalker(NamedTuple):
 @pytree
 class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
     """Distances and their limits are ranks, so that the device and the host agree on each rule exactly."""
+
+    tuning: ClassVar[SpaceTuning] = CONSTRAINED
 
     plant: PlantSpace
     forbidden: Array  # [facility, location]
@@ -125,7 +117,7 @@ class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
             barred = take(self.forbidden.reshape(-1), jnp.stack([i, j]) * self.bucket + take(trial, jnp.stack([i, j])))
             return jnp.where((barred.sum() == 0) & (self._excess(trial) <= 0), trial, genome)
 
-        return repeat(SHUFFLES * self.size, shuffle, self.anchor)
+        return repeat(CONSTRAINED.shuffles * self.size, shuffle, self.anchor)
 
     def mutate(self, key: Array, genome: Array) -> Array:
         """A swap. If that is a move too many, up to two moved facilities go home."""
@@ -182,7 +174,9 @@ class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
         return at(prices, i) * mine + prices * theirs + walker.move_price * excess
 
     def apply(self, walker: ConstrainedWalker, i: Array, j: Array, change: Array) -> ConstrainedWalker:
-        return self._repriced(self._swapped(walker, i, j, self.plant.change(walker.plain, i, j)), real(TABLE_STEP))
+        return self._repriced(
+            self._swapped(walker, i, j, self.plant.change(walker.plain, i, j)), real(CONSTRAINED.table_step)
+        )
 
     def _swapped(self, walker: ConstrainedWalker, i: Array, j: Array, plain_change: Array) -> ConstrainedWalker:
         here, there = at(walker.genome, i), at(walker.genome, j)
@@ -212,7 +206,7 @@ class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
         tolls = self._tolls(walker, item)
         tolls = jnp.where((temperature == 0) & walker.is_valid & (tolls > 0), NEVER, tolls)
         # Warmth lets a facility at fault roam, where no single move would mend its rules.
-        temperature += jnp.where(at(walker.own, item) > 0, WARMTH * at(walker.prices, item), 0)
+        temperature += jnp.where(at(walker.own, item) > 0, CONSTRAINED.warmth * at(walker.prices, item), 0)
         plain = self.plant.changes(walker.plain, item)
         with_staying = jnp.where(slots(self.bucket) == item, 0, plain + tolls)
         j = near_min(with_staying - temperature * randomness.gumbel(key, self.bucket))
@@ -222,11 +216,13 @@ class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
 
     def _repriced(self, walker: ConstrainedWalker, sweeps: Array) -> ConstrainedWalker:
         # Prices fall only while all rules are kept, and so slowly that this is much of the time.
-        fall = jnp.where(walker.clashing == 0, RISE / self.size.astype(jnp.float32), 0)
-        prices = walker.prices * (1 + sweeps * jnp.where(walker.own > 0, RISE, -fall))
+        fall = jnp.where(walker.clashing == 0, CONSTRAINED.rise / self.size.astype(jnp.float32), 0)
+        prices = walker.prices * (1 + sweeps * jnp.where(walker.own > 0, CONSTRAINED.rise, -fall))
         # This one settles at the worth of the last move, so that one move can give way to another.
-        move_price = walker.move_price * (1 + sweeps * jnp.where(walker.excess > 0, RISE, -RISE))
-        low, high = self.first_price / PRICE_RANGE, self.first_price * PRICE_RANGE
+        move_price = walker.move_price * (
+            1 + sweeps * jnp.where(walker.excess > 0, CONSTRAINED.rise, -CONSTRAINED.rise)
+        )
+        low, high = self.first_price / CONSTRAINED.price_range, self.first_price * CONSTRAINED.price_range
         return walker._replace(prices=jnp.clip(prices, low, high), move_price=jnp.clip(move_price, low, high))
 
     def barrier(self, key: Array, walker: ConstrainedWalker) -> Array:
@@ -242,7 +238,7 @@ class ConstrainedSpace(PermutationSpace[ConstrainedWalker]):
         """Descends until the rules are kept, since a network only leans towards them."""
 
         def goes_on(state: tuple[Array, ConstrainedWalker]) -> Array:
-            return ~state[1].is_valid & (state[0] < REPAIR_SWEEPS * self.size)
+            return ~state[1].is_valid & (state[0] < CONSTRAINED.repair_sweeps * self.size)
 
         def descend(state: tuple[Array, ConstrainedWalker]) -> tuple[Array, ConstrainedWalker]:
             step, walker = state
@@ -284,7 +280,7 @@ def constrained_space(plant: PlantSpace, limits: Constraints) -> ConstrainedSpac
         homes=padded(homes, bucket, dtype=np.int32),
         least_staying=whole(limits.least_staying),
         anchor=padded(padded_permutation(limits.anchor, bucket), bucket, dtype=np.int32),
-        first_price=real(FIRST_PRICE * usual or 1),
+        first_price=real(CONSTRAINED.first_price * usual or 1),
         fine=real(2 * widest or 1),
     )
 

@@ -8,13 +8,9 @@ and Pich, 2006). One drawing is laid over the other at many angles, and the chea
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxlayout.families.plant.search.tuning import EMBEDDING
 from jaxlayout.model.arrays import Floats, Indices
 
-# Smaller plants are easy without, and larger ones would take too much of the budget.
-LEAST_SIZE, MOST_LOCATIONS = 32, 1000
-MOST_MEAN_PARTNERS = 10
-PIVOTS = 200
-ANGLES = 24
 # A graph that is still not crossed after so many hops is taken to fall apart.
 MOST_HOPS = 100
 # Cuts lean a little, so that points in a line are split alike in both drawings.
@@ -25,7 +21,10 @@ def _drawing(linked: NDArray[np.bool_]) -> Floats:
     """[axis, node]"""
     size = len(linked)
     nodes, partners = np.nonzero(linked | np.eye(size, dtype=bool))
-    firsts, pivots = np.searchsorted(nodes, np.arange(size)), np.arange(0, size, 1 if size <= PIVOTS else size // 48)
+    firsts, pivots = (
+        np.searchsorted(nodes, np.arange(size)),
+        np.arange(0, size, 1 if size <= EMBEDDING.pivots else size // 48),
+    )
     # Each node has a bit for each pivot that has reached it.
     reached = np.packbits(np.arange(size)[:, None] == pivots[None, :], axis=1)
     hops = np.zeros((len(pivots), size))
@@ -70,15 +69,19 @@ def _matches(drawings: Floats, floor: Floats) -> Indices:
 def embedded_layouts(weight: Floats, distance: Floats, count: int) -> list[Indices]:
     """Up to `count` layouts, the cheapest first, or none for a plant that isn't sparse. Both matrices are symmetric."""
     size, pairs = len(weight), int(np.count_nonzero(weight > 0))
-    if size < LEAST_SIZE or len(distance) > MOST_LOCATIONS or not size <= pairs <= MOST_MEAN_PARTNERS * size:
+    if (
+        size < EMBEDDING.least_size
+        or len(distance) > EMBEDDING.most_locations
+        or not size <= pairs <= EMBEDDING.most_mean_partners * size
+    ):
         return []
     central = np.sort(np.argsort(distance.sum(axis=1), kind="stable")[:size])
     distance = distance[np.ix_(central, central)]
     # Where many locations are equally near, the floor has no shape to draw.
-    if (neighbours := _neighbours(distance, max(pairs, 3 * size))).sum() > 4 * MOST_MEAN_PARTNERS * size:
+    if (neighbours := _neighbours(distance, max(pairs, 3 * size))).sum() > 4 * EMBEDDING.most_mean_partners * size:
         return []
     (x, y), floor = _drawing(weight > 0), _drawing(neighbours)
-    turns = np.exp(2j * np.pi * np.arange(ANGLES) / ANGLES)[:, None]
+    turns = np.exp(2j * np.pi * np.arange(EMBEDDING.angles) / EMBEDDING.angles)[:, None]
     turned = np.concatenate([turns * (x + 1j * y), turns * (x - 1j * y)])
     layouts = _matches(np.stack([turned.real, turned.imag], axis=1), floor)
     one, other = np.nonzero(weight)

@@ -12,33 +12,24 @@ import numpy as np
 from jax import Array
 
 from jaxlayout.families.plant.search.space import PlantSpace
+from jaxlayout.families.plant.search.tuning import GROUPED
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, pytree, ranks, slots, take, when
 from jaxlayout.kernels.padding import padded
+from jaxlayout.kernels.tuning import SpaceTuning
 from jaxlayout.model.arrays import Floats
-
-LEAST_SIZE, SAMPLE_SIZE = 48, 32
-# A matrix is nothing like a floor if this share of its ways is longer than a detour through a random third place.
-SHORTCUTS = 0.12
-EXCHANGING_SHARE = 0.4
-# A move counts as this power of its unlikeness. With a high one, layouts whose top groups agree crowd each other out.
-MOVE_POWER = 0.125
-# A group holds those whose unlikeness to one location is below a share of the mean, drawn between these.
-NARROWEST, WIDEST = 0.01, 0.15
 
 
 def is_unlike_a_floor(matrix: Floats) -> bool:
-    some = np.linspace(0, len(matrix) - 1, SAMPLE_SIZE).astype(int)
+    some = np.linspace(0, len(matrix) - 1, GROUPED.sample_size).astype(int)
     ways = matrix[np.ix_(some, some)]
     ways = ways + ways.T
-    return bool((ways[:, :, None] > 1.001 * (ways[:, None, :] + ways[None, :, :])).mean() > SHORTCUTS)
+    return bool((ways[:, :, None] > 1.001 * (ways[:, None, :] + ways[None, :, :])).mean() > GROUPED.shortcuts)
 
 
 @pytree
 class GroupedSpace(PlantSpace):
-    heats: ClassVar[tuple[float, float]] = (1.5, 10.0)
-    cooling: ClassVar[float] = 0.1
-    effort: ClassVar[float] = 0.05
+    tuning: ClassVar[SpaceTuning] = GROUPED
 
     unlikeness: Array  # [location, location]
     """How differently two see the others, as a share of the mean."""
@@ -49,7 +40,7 @@ class GroupedSpace(PlantSpace):
     def distance(self, first: Array, second: Array) -> Array:
         """A move within a group counts for less, so the pool keeps several arrangements of the groups."""
         moves = take(self.unlikeness.reshape(-1), first * self.bucket + second)
-        return (moves**MOVE_POWER).sum() / self.size
+        return (moves**GROUPED.move_power).sum() / self.size
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         crossing, choosing, one, other, width = randomness.split(key, 5)
@@ -58,7 +49,7 @@ class GroupedSpace(PlantSpace):
         def group(key: Array) -> tuple[Array, Array]:
             """The rank of each location, and how many belong."""
             unlike = jnp.where(is_real, self.remoteness(randomness.below(key, self.length)), NEVER)
-            reach = NARROWEST * (WIDEST / NARROWEST) ** randomness.uniform(width)
+            reach = GROUPED.narrowest * (GROUPED.widest / GROUPED.narrowest) ** randomness.uniform(width)
             return ranks(unlike), (unlike <= reach).sum(dtype=jnp.int32)
 
         def exchange(child: Array) -> Array:
@@ -69,7 +60,7 @@ class GroupedSpace(PlantSpace):
             return jnp.where((leaves & arrives).any(), child, moved)
 
         child = super().recombine(crossing, first, second)
-        return when(randomness.uniform(choosing) < EXCHANGING_SHARE, lambda _: exchange(first), child)
+        return when(randomness.uniform(choosing) < GROUPED.exchanging_share, lambda _: exchange(first), child)
 
 
 def grouped(space: PlantSpace) -> GroupedSpace:

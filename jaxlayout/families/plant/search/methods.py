@@ -17,25 +17,16 @@ from jaxlayout.families.plant.search.constrained_space import constrained_space
 from jaxlayout.families.plant.search.embedding import embedded_layouts
 from jaxlayout.families.plant.search.exact import LARGEST_ASSIGNMENT, branch_and_bound
 from jaxlayout.families.plant.search.freedom import NoLayoutError, has_rules
-from jaxlayout.families.plant.search.grouped_space import LEAST_SIZE, grouped, is_unlike_a_floor
-from jaxlayout.families.plant.search.rugged_space import SIZES, RuggedSpace, has_few_ties
+from jaxlayout.families.plant.search.grouped_space import grouped, is_unlike_a_floor
+from jaxlayout.families.plant.search.rugged_space import RuggedSpace, has_few_ties
 from jaxlayout.families.plant.search.space import PlantSpace, plant_space
 from jaxlayout.families.plant.search.starts import construct
-from jaxlayout.families.plant.search.vectorised_space import MOST_LOCATIONS, vectorised_plant_space
+from jaxlayout.families.plant.search.tuning import EMBEDDING, GROUPED, PLANT, RUGGED
+from jaxlayout.families.plant.search.vectorised_space import vectorised_plant_space
 from jaxlayout.kernels.padding import padded_permutation, unit_of, whole
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.options import Construction, SolveOptions
-
-# `auto` proves the optimum when there are at most this many layouts.
-QUICK_PROOF = math.factorial(9)
-SAMPLE_SIZE = 128
-SPARSER = 0.9
-GUESSES = 4
-# Below this ruggedness, a matrix is made of a few blocks.
-ORDERLY = 0.1
-# Above this, it is as good as random.
-RUGGED = 0.7
 
 
 def _start(assignment: Assignment, options: SolveOptions) -> Indices | None:
@@ -55,7 +46,10 @@ def _randomness(matrix: Floats) -> float:
 
     It is the effective rank of the centred matrix, against that of a random one, which is half its size.
     """
-    sample = matrix[:SAMPLE_SIZE, :SAMPLE_SIZE] + matrix[:SAMPLE_SIZE, :SAMPLE_SIZE].T
+    sample = (
+        matrix[: PLANT.ruggedness_sample, : PLANT.ruggedness_sample]
+        + matrix[: PLANT.ruggedness_sample, : PLANT.ruggedness_sample].T
+    )
     sample = sample / unit_of(sample)
     np.fill_diagonal(sample, sample.mean())
     sample = sample - sample.mean(axis=0) - sample.mean(axis=1, keepdims=True) + sample.mean()
@@ -68,14 +62,17 @@ def _looks_turned(assignment: Assignment) -> bool:
     """Whether the distances are the sparser matrix, as flows usually are. Many files swap the two."""
     if assignment.limits or len(assignment.terms) > 1 or assignment.weight.shape != assignment.distance.shape:
         return False
-    return bool(np.count_nonzero(assignment.distance) < SPARSER * np.count_nonzero(assignment.weight))
+    return bool(np.count_nonzero(assignment.distance) < PLANT.sparser * np.count_nonzero(assignment.weight))
 
 
 def _guesses(space: PlantSpace) -> Guesses:
     """As many places for a dense plant as for a sparse one, so that both share a program."""
     size, length = int(space.size), int(space.length)
     weight, distance = np.asarray(space.weights[0])[:size, :size], np.asarray(space.distances[0])[:length, :length]
-    genomes, layouts = np.zeros((GUESSES, space.bucket), np.int32), embedded_layouts(weight, distance, GUESSES)
+    genomes, layouts = (
+        np.zeros((EMBEDDING.guesses, space.bucket), np.int32),
+        embedded_layouts(weight, distance, EMBEDDING.guesses),
+    )
     for row, places in enumerate(layouts):
         genomes[row] = padded_permutation(places, space.bucket)
     return Guesses(genomes, whole(len(layouts)))
@@ -84,10 +81,19 @@ def _guesses(space: PlantSpace) -> Guesses:
 def _suited(space: PlantSpace, weight: Floats, distance: Floats, ruggedness: float) -> PlantSpace:
     """The form of the space in which the memetic search does best."""
     matrices = weight, distance
-    if ruggedness < ORDERLY and len(weight) >= LEAST_SIZE and all(map(is_unlike_a_floor, matrices)):
+    if (
+        ruggedness < GROUPED.most_ruggedness
+        and len(weight) >= GROUPED.least_size
+        and all(map(is_unlike_a_floor, matrices))
+    ):
         return grouped(space)
     is_full = weight.shape == distance.shape
-    if ruggedness > RUGGED and is_full and len(weight) in SIZES and all(map(has_few_ties, matrices)):
+    if (
+        ruggedness > RUGGED.least_ruggedness
+        and is_full
+        and len(weight) in RUGGED.sizes
+        and all(map(has_few_ties, matrices))
+    ):
         return RuggedSpace(**vars(space))
     return space
 
@@ -143,12 +149,16 @@ def _proof(assignment: Assignment, options: SolveOptions, node_limit: int | None
 
 def _is_quick_to_prove(assignment: Assignment) -> bool:
     facilities, locations = assignment.linear.shape
-    return facilities <= 9 and math.perm(locations, facilities) <= QUICK_PROOF
+    return facilities <= PLANT.proved_facilities and math.perm(locations, facilities) <= PLANT.proved_layouts
 
 
 def vectorised_plan(plant: Plant) -> VectorisedPlan | None:
     """Not for a plant with rules, nor for one whose search would begin with today's layout."""
-    if not 9 < plant.size <= MOST_LOCATIONS or has_rules(plant) or (plant._rules.current != NOWHERE).any():
+    if (
+        not PLANT.proved_facilities < plant.size <= PLANT.vectorised_locations
+        or has_rules(plant)
+        or (plant._rules.current != NOWHERE).any()
+    ):
         return None
     assignment = reduce_plant(plant)
     if len(assignment.terms) > 1 or _is_quick_to_prove(assignment):

@@ -11,22 +11,17 @@ import numpy as np
 from jax import Array
 
 from jaxlayout.families.plant.search.space import SwapTableSpace, SwapTableWalker
+from jaxlayout.families.plant.search.tuning import RUGGED
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, near_min, pytree, repeat, slots
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import VECTOR_WIDTH
+from jaxlayout.kernels.tuning import SpaceTuning
 from jaxlayout.model.arrays import Floats
-
-# A swap is barred for so many moves.
-TENURE = 3
-# Smaller plants are easy either way, and past the last a move costs too many plain steps.
-SIZES = range(17, 257)
-# With more equal entries than this share, many swaps change nothing, and the walker would circle among those.
-MOST_TIES = 0.25
 
 
 def has_few_ties(matrix: Floats) -> bool:
-    return bool(np.unique(matrix, return_counts=True)[1].max() <= MOST_TIES * matrix.size)
+    return bool(np.unique(matrix, return_counts=True)[1].max() <= RUGGED.most_ties * matrix.size)
 
 
 class BarredWalker(NamedTuple):
@@ -42,10 +37,7 @@ class BarredWalker(NamedTuple):
 
 @pytree
 class RuggedSpace(SwapTableSpace):
-    heats: ClassVar[tuple[float, float]] = (0.12, 0.3)
-    cooling: ClassVar[float] = 0.7
-    effort: ClassVar[float] = 0.8
-    lockstep_items: ClassVar[int] = 1
+    tuning: ClassVar[SpaceTuning] = RUGGED
     stride: ClassVar[int] = 8
 
     def walker(self, genome: Array) -> Any:
@@ -78,4 +70,4 @@ class RuggedSpace(SwapTableSpace):
         moved: SwapTableWalker = self.apply(SwapTableWalker(*walker[:5]), i, j, at(changes, j))
         has_moved = (everyone == i) | (everyone == j)
         partners = jnp.where(has_moved, i + j - everyone, walker.partners)
-        return BarredWalker(*moved, partners, jnp.where(has_moved, TENURE, walker.barred_for - 1))
+        return BarredWalker(*moved, partners, jnp.where(has_moved, RUGGED.tenure, walker.barred_for - 1))

@@ -15,11 +15,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxlayout.families.plant.search.tuning import PLANT
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, inverse, product, put, pytree, repeat, slots, static, take, when
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.padding import VECTOR_WIDTH, bucket_size, padded, tamed, unit_of, whole
 from jaxlayout.kernels.permutation import PermutationSpace, swapped
+from jaxlayout.kernels.tuning import SpaceTuning
 from jaxlayout.model.arrays import Floats
 
 # Updating a row on its own costs about this many rows of a whole update.
@@ -48,7 +50,7 @@ class PlantSpace(PermutationSpace[PlantWalker]):
     The first terms are symmetric. An antisymmetric one follows only when flow and distance are both asymmetric.
     """
 
-    lockstep_items: ClassVar[int] = 8
+    tuning: ClassVar[SpaceTuning] = PLANT
 
     weights: tuple[Array, ...]  # [term][facility, facility]
     distances: tuple[Array, ...]  # [term][location, location]

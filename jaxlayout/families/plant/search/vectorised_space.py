@@ -11,9 +11,6 @@ from jaxlayout.kernels.padding import padded, tamed, unit_of, whole
 from jaxlayout.kernels.vectorised import VectorisedSpace, exchanged
 from jaxlayout.model.arrays import Floats
 
-# Past this, the columns' tables leave the cache, and one chain after the other is as fast.
-MOST_LOCATIONS = 16
-
 
 class Tables(NamedTuple):
     """The bits of floats. Of the distances, only one triangle is kept up to date."""

@@ -8,16 +8,9 @@ import numpy as np
 
 from jaxlayout.engine.run import ROUNDING, Run
 from jaxlayout.families.rack.search.packing import Packing
+from jaxlayout.families.rack.search.tuning import PUBLISHED_ANNEAL
 from jaxlayout.model.arrays import Floats, Indices
 from jaxlayout.model.solution import StopReason
-
-# Table 11
-FIRST_ACCEPTANCE = 0.5
-COOLING_RATIO = 0.9
-EPOCH_SHARE = 0.2
-FROZEN_SHARE = 0.05
-# A small rack's epoch has one or two moves, too few to tell a share of 5% from none.
-LEAST_SAMPLE = 100
 
 
 def traffic(packing: Packing) -> tuple[Floats, Floats]:
@@ -101,7 +94,7 @@ def anneal_as_published(packing: Packing, order: Indices, run: Run) -> None:
     """Section 4.3 with Table 11. An iteration is one random swap."""
     rng = np.random.default_rng(run.options.seed)
     pairs = list(itertools.combinations(range(len(order)), 2))
-    epoch = math.ceil(EPOCH_SHARE * len(pairs))
+    epoch = math.ceil(PUBLISHED_ANNEAL.epoch_share * len(pairs))
 
     def neighbour() -> tuple[Indices, float]:
         run.evaluations += 1
@@ -109,11 +102,11 @@ def anneal_as_published(packing: Packing, order: Indices, run: Run) -> None:
         return swapped, packing.cost(swapped)
 
     cost = packing.cost(order)
-    changes = [neighbour()[1] - cost for _ in range(LEAST_SAMPLE)]
+    changes = [neighbour()[1] - cost for _ in range(PUBLISHED_ANNEAL.least_sample)]
     rises = [change for change in changes if 0 < change < math.inf]
-    temperature = -float(np.mean(rises or [0])) / math.log(FIRST_ACCEPTANCE)
-    accepted: deque[bool] = deque(maxlen=max(epoch, LEAST_SAMPLE))
-    while len(accepted) < LEAST_SAMPLE or np.mean(accepted) >= FROZEN_SHARE:
+    temperature = -float(np.mean(rises or [0])) / math.log(PUBLISHED_ANNEAL.first_acceptance)
+    accepted: deque[bool] = deque(maxlen=max(epoch, PUBLISHED_ANNEAL.least_sample))
+    while len(accepted) < PUBLISHED_ANNEAL.least_sample or np.mean(accepted) >= PUBLISHED_ANNEAL.frozen_share:
         for _ in range(epoch):
             if not _goes_on(run):
                 return
@@ -126,4 +119,4 @@ def anneal_as_published(packing: Packing, order: Indices, run: Run) -> None:
                 order, cost = swapped, new_cost
                 if cost < run.best_cost:
                     _offer(packing, order, run)
-        temperature *= COOLING_RATIO
+        temperature *= PUBLISHED_ANNEAL.cooling_ratio

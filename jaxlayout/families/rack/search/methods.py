@@ -10,14 +10,12 @@ from jaxlayout.families.rack.search import exact, heuristics
 from jaxlayout.families.rack.search.fitting import find_fit
 from jaxlayout.families.rack.search.packing import Packing, reduce_rack
 from jaxlayout.families.rack.search.space import rack_space
+from jaxlayout.families.rack.search.tuning import RACK
 from jaxlayout.kernels.padding import padded_permutation
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.arrays import Indices
 from jaxlayout.model.method_options import Anneal, Cooling
 from jaxlayout.model.options import Construction, SolveOptions
-
-# `auto` proves the optimum up to this many machines, or the lesser number when the budget is tight.
-QUICK_PROOF, INSTANT_PROOF = 12, 8
 
 
 def _first_layout(packing: Packing, options: SolveOptions, fitting: Indices) -> RackLayout | None:
@@ -56,8 +54,8 @@ def _plan(rack: Rack, options: SolveOptions) -> Plan | Procedure:
         return lambda run: run.prove_infeasible(impossible)
     if method.name == "exact" and rack.size > exact.MAX_MACHINES:
         raise LimitExceededError("method", f"exact takes up to {exact.MAX_MACHINES} machines, not {rack.size}")
-    has_time = options.iterations is None and (options.time_limit or 10) >= 3
-    is_quick = rack.size <= (QUICK_PROOF if has_time else INSTANT_PROOF)
+    has_time = options.iterations is None and (options.time_limit or 10) >= RACK.ample_seconds
+    is_quick = rack.size <= (RACK.proved_machines if has_time else RACK.instant_machines)
     proves = method.name == "exact" or rack.size < 2 or (method.name == "auto" and is_quick)
     published = isinstance(method, Anneal) and method.cooling is Cooling.PUBLISHED
     if not (proves or published or method.name == "interchange"):

@@ -13,11 +13,13 @@ import numpy as np
 from jax import Array, lax
 
 from jaxlayout.families.rack.search.packing import Packing
+from jaxlayout.families.rack.search.tuning import RACK
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, near_min, prefix_sums, pytree, slots, take, when
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.order import OrderSpace, PulledWalker, pulls_of, reinserted_with_pulls
 from jaxlayout.kernels.padding import bucket_size, padded, real, unit_of, whole
+from jaxlayout.kernels.tuning import SpaceTuning
 
 # In lock-step, so many offsets on each side of the guess are tried at once.
 OFFSET_REACH = 8
@@ -26,7 +28,7 @@ OFFSET_REACH = 8
 @pytree
 class RackSpace(OrderSpace[PulledWalker]):
     reversible: ClassVar[bool] = True
-    heats: ClassVar[tuple[float, float]] = (0.2, 3.0)
+    tuning: ClassVar[SpaceTuning] = RACK
 
     weight: Array  # [machine, machine]
     """The direct flow, both ways together. This and the next five are the fields of `Packing`."""

@@ -18,22 +18,11 @@ from jaxlayout.families.transfer_line.search.kernels import boards
 from jaxlayout.families.transfer_line.search.kernels.frames import Frame, draw_box, frame_of
 from jaxlayout.families.transfer_line.search.kernels.growth import Grower, area_of
 from jaxlayout.families.transfer_line.search.space import LineSpace
+from jaxlayout.families.transfer_line.search.tuning import BEAM
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, put, pytree, slots, static, take, when
 from jaxlayout.model.method_options import Beam
 
-# By default the boards of a beam have about this many words in all, which fit in a core's cache.
-BEAM_WORDS = 2**15
-LEAST_WIDTH, MOST_WIDTH = 16, 1024
-FRAME_TRIES = 8
-# A frame's area lies this share of the way from the best layout's to the least, on a logarithmic scale.
-# The share is halved by a round that fails, and doubled by one that succeeds.
-LEAST_DARING, MOST_DARING = 0.01, 0.6
-# The ranges of a round's weights, in cells of room: for a side of the room's perimeter, for covering a
-# cell one step further from the end, for straying from the end, and for chance. The last, cut to between
-# 0 and 1, is how far a line competes only with those at the same cell, which keeps unlikely routes alive.
-LOW_WEIGHTS = (0.3, 0.0, 0.0, 0.5, -1.0)
-HIGH_WEIGHTS = (1.0, 0.15, 2.0, 3.0, 1.5)
 # What a line pays for being cut off from the end. A machine in several parts may still get there.
 CUT_OFF = 1e5
 
@@ -71,7 +60,7 @@ class BeamSearch(Search[BeamState]):
     @classmethod
     def from_options(cls, options: Beam, space: LineSpace) -> Self:
         words = space.grower.cells // WORD_BITS
-        fitting = int(np.clip(2 ** round(np.log2(BEAM_WORDS / words)), LEAST_WIDTH, MOST_WIDTH))
+        fitting = int(np.clip(2 ** round(np.log2(BEAM.words / words)), BEAM.least_width, BEAM.most_width))
         return cls(width=options.width or fitting, words=words, bucket=space.grower.bucket)
 
     def init(self, space: LineSpace, key: Array, start: Array, warm: Array) -> BeamState:
@@ -79,8 +68,8 @@ class BeamSearch(Search[BeamState]):
         line = grower.follow(start)
         frame = Frame(start[-1], line.board, jnp.zeros((self.bucket, self.words), jnp.uint32), jnp.bool_(False))
         best, box = Best(start, grower.fitness(line)), grower.box(start, line.heads)
-        weights = jnp.zeros(len(LOW_WEIGHTS), jnp.float32)
-        return BeamState(self._seedlings(grower, frame), frame, weights, jnp.float32(2 * MOST_DARING), best, box)
+        weights = jnp.zeros(len(BEAM.low_weights), jnp.float32)
+        return BeamState(self._seedlings(grower, frame), frame, weights, jnp.float32(2 * BEAM.most_daring), best, box)
 
     def _seedlings(self, grower: Grower, frame: Frame) -> Lines:
         return Lines(
@@ -96,8 +85,8 @@ class BeamSearch(Search[BeamState]):
         grower, found = space.grower, state.best.cost <= space.grower.cells
         ceiling = jnp.where(found, state.best.cost - 1, space.window.prod())
         # Until there is a layout, every other round has the whole floor.
-        daring = jnp.maximum(state.daring / 2, LEAST_DARING)
-        share = jnp.where(found, daring, (clock.round % 2) * MOST_DARING * randomness.uniform(key))
+        daring = jnp.maximum(state.daring / 2, BEAM.least_daring)
+        share = jnp.where(found, daring, (clock.round % 2) * BEAM.most_daring * randomness.uniform(key))
 
         def draw(tried: tuple[Array, Frame]) -> tuple[Array, Frame]:
             tries = tried[0]
@@ -105,15 +94,15 @@ class BeamSearch(Search[BeamState]):
             finish = grower.any_finish(turning)
             core = at(grower.cores, finish)
             least = jnp.minimum(jnp.maximum(space.occupied, area_of(core)), ceiling)
-            area = jnp.round(ceiling * (least / ceiling) ** (share * (1 - tries / FRAME_TRIES))).astype(jnp.int32)
+            area = jnp.round(ceiling * (least / ceiling) ** (share * (1 - tries / BEAM.frame_tries))).astype(jnp.int32)
             stays_near = found & (randomness.uniform(choosing) < 0.5 - share)
             box = draw_box(space, drawing, core, area, state.best_box, stays_near)
             frame = frame_of(grower, finish, box)
             return tries + 1, frame._replace(usable=frame.usable & (area_of(box) <= ceiling))
 
         untried = jnp.int32(0), state.frame._replace(usable=jnp.bool_(False))
-        _, frame = lax.while_loop(lambda tried: (tried[0] < FRAME_TRIES) & ~tried[1].usable, draw, untried)
-        low, high = jnp.array(LOW_WEIGHTS, jnp.float32), jnp.array(HIGH_WEIGHTS, jnp.float32)
+        _, frame = lax.while_loop(lambda tried: (tried[0] < BEAM.frame_tries) & ~tried[1].usable, draw, untried)
+        low, high = jnp.array(BEAM.low_weights, jnp.float32), jnp.array(BEAM.high_weights, jnp.float32)
         weights = low + (high - low) * randomness.uniform(randomness.split(randomness.fold(key, 0), len(low)))
         return state._replace(lines=self._seedlings(grower, frame), frame=frame, weights=weights, daring=daring)
 
@@ -132,7 +121,7 @@ class BeamSearch(Search[BeamState]):
             best=state.best.or_better(Best(genome, areas.min().astype(jnp.float32))),
             best_box=jnp.where(better, at(lines.boxes, winner, axis=1), state.best_box),
             # The next round halves it.
-            daring=jnp.where(better, 2 * jnp.minimum(2 * state.daring, MOST_DARING), state.daring),
+            daring=jnp.where(better, 2 * jnp.minimum(2 * state.daring, BEAM.most_daring), state.daring),
         )
 
     def _extended(self, grower: Grower, frame: Frame, lines: Lines, element: Array) -> Lines:

@@ -10,13 +10,7 @@ from jaxlayout.engine.run import Run
 from jaxlayout.families.transfer_line import TransferLineLayout
 from jaxlayout.families.transfer_line.search.elements import Elements
 from jaxlayout.families.transfer_line.search.impossible import NO_WAY
-from jaxlayout.families.transfer_line.search.kernels.growth import BERTH, BERTH_WEIGHT, NOISE
-
-# A systematic search can spend long under one early mistake. So a random dive first looks for any layout,
-# within so many nodes and so many more per element.
-DIVE_NODES, DIVE_NODES_PER_ELEMENT = 3_000, 10
-# After this many nodes without getting further, it backs up by at least LEAST_RETREAT elements.
-PATIENCE, LEAST_RETREAT = 30, 6
+from jaxlayout.families.transfer_line.search.tuning import GROWTH, PROOF
 
 
 class Node(NamedTuple):
@@ -38,7 +32,7 @@ class Tree:
         self.elements, self.dice = elements, dice
         self._extents = [piece.extents.tolist() for piece in elements.pieces]
         self._spreads = elements.spreads.tolist()
-        self._berths = (BERTH * elements.spans**0.5).tolist()
+        self._berths = (GROWTH.berth * elements.spans**0.5).tolist()
         self.stack: list[Node] = []
 
     def walk(self, to_beat: Callable[[], float]) -> Iterator[TransferLineLayout | None]:
@@ -90,13 +84,13 @@ class Tree:
             away = math.dist(
                 divmod(head, self.elements.pitch), divmod(self.elements.goals[finish], self.elements.pitch)
             )
-            steering = away**2 / (self._spreads[depth] + 1) + BERTH_WEIGHT * max(self._berths[depth] - away, 0)
-            order = NOISE * self.dice.random() + (steering if depth else 0)
+            steering = away**2 / (self._spreads[depth] + 1) + GROWTH.berth_weight * max(self._berths[depth] - away, 0)
+            order = GROWTH.noise * self.dice.random() + (steering if depth else 0)
         return Node(order, area, depth, angle, finish, head, box)
 
 
 def dive_nodes(elements: Elements) -> int:
-    return DIVE_NODES + DIVE_NODES_PER_ELEMENT * len(elements.kinds)
+    return PROOF.dive_nodes + PROOF.dive_nodes_per_element * len(elements.kinds)
 
 
 def _dive(elements: Elements, seed: int) -> Iterator[TransferLineLayout | None]:
@@ -111,8 +105,8 @@ def _dive(elements: Elements, seed: int) -> Iterator[TransferLineLayout | None]:
                 return
             depth = tree.stack[-1].depth if tree.stack else 0
             deepest, waited = (depth, 0) if depth > deepest else (deepest, waited + 1)
-            if waited == PATIENCE:
-                deepest, waited, retreated = deepest - int(LEAST_RETREAT * dice.paretovariate(1)), 0, True
+            if waited == PROOF.patience:
+                deepest, waited, retreated = deepest - int(PROOF.least_retreat * dice.paretovariate(1)), 0, True
                 tree.stack = [node for node in tree.stack if node.depth <= deepest]
 
 

@@ -17,18 +17,13 @@ from jaxlayout.families.transfer_line.search.genetic import LineGeneticSearch
 from jaxlayout.families.transfer_line.search.impossible import elements_or_reason
 from jaxlayout.families.transfer_line.search.kernels.arrays import line_space
 from jaxlayout.families.transfer_line.search.space import LineSpace
+from jaxlayout.families.transfer_line.search.tuning import PROOF
 from jaxlayout.methods.offspring import in_short_steps
 from jaxlayout.methods.plans import shared_plan
 from jaxlayout.model.base import Layout
 from jaxlayout.model.method_options import Beam, Genetic, Method
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import StopReason
-
-# `auto` first tries for a proof on a line of up to so many elements. On a longer one it only dives.
-SHORT_LINE = 24
-PROOF_NODES = 150_000
-# Under a time limit it gets no more than this, which leaves the beam about three quarters of the time.
-NODES_PER_SECOND = 20_000
 
 
 def encode(elements: Elements, start: Layout | None = None, seed: int = 0) -> Encoding:
@@ -77,8 +72,8 @@ def _exact(elements: Elements, options: SolveOptions) -> Procedure:
 
 def _auto(elements: Elements, options: SolveOptions) -> Procedure:
     def prove_or_search(run: Run) -> None:
-        nodes = PROOF_NODES if elements.line.size <= SHORT_LINE else dive_nodes(elements)
-        branch_and_bound(elements, run, min(nodes, NODES_PER_SECOND * run.time_limit))
+        nodes = PROOF.proof_nodes if elements.line.size <= PROOF.short_line else dive_nodes(elements)
+        branch_and_bound(elements, run, min(nodes, PROOF.nodes_per_second * run.time_limit))
         _prove_by_bound(elements, run)
         if run.should_stop():
             return

@@ -4,24 +4,17 @@ Where the paper loops until an operator succeeds, these try a few times and then
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxlayout.families.transfer_line.search.kernels.growth import ANY, Grower, Growth, first_allowed
+from jaxlayout.families.transfer_line.search.tuning import LINE
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import Index, Tree, at, choose, put, pytree, repeat, slots, take, when
 from jaxlayout.kernels.space import Space
-
-GROWTH_TRIES = 12
-CROSSOVER_TRIES = 3
-MUTATION_TRIES = 4
-LONGEST_STRETCH = 16
-# One annealing step in so many regrows the whole rest of the line, which can also turn the last machine.
-TAIL_ODDS = 64
-# Most moves leave the area as it is. So annealing also weighs how widely the elements are scattered.
-SCATTER_WEIGHT = 4.0
+from jaxlayout.kernels.tuning import SpaceTuning
 
 
 class LineWalker(NamedTuple):
@@ -36,6 +29,8 @@ class LineWalker(NamedTuple):
 
 @pytree
 class LineSpace(Space[LineWalker]):
+    tuning: ClassVar[SpaceTuning] = LINE
+
     grower: Grower
     occupied: Array
     window: Array  # [2]
@@ -67,7 +62,7 @@ class LineSpace(Space[LineWalker]):
     def random(self, key: Array) -> Array:
         zeros = jnp.zeros(self.grower.bucket + 1, jnp.int32)
         unborn = Growth(zeros, zeros[1:], self.grower.vacant[0], self.size)
-        return self._grown_on(key, unborn, GROWTH_TRIES).genome
+        return self._grown_on(key, unborn, LINE.growth_tries).genome
 
     def crossed(self, first: Array, second: Array, cut: Array) -> Growth:
         """§V.2: after the cut, the second parent's angle, else the first's plus 0°, 90°, 180° or 270°."""
@@ -83,7 +78,7 @@ class LineSpace(Space[LineWalker]):
             is_new = (child.missing == 0) & (child.genome != first).any() & (child.genome != second).any()
             return jnp.where(is_new, child.genome, genome), is_new
 
-        return _tried(CROSSOVER_TRIES, again, first)
+        return _tried(LINE.crossover_tries, again, first)
 
     def mutate(self, key: Array, genome: Array) -> Array:
         """§V.3: swaps the angles of two elements, if the line is a layout afterwards.
@@ -102,8 +97,8 @@ class LineSpace(Space[LineWalker]):
             return jnp.where(is_new, swapped, kept), is_new
 
         line = self.grower.follow(genome)
-        swaps = jnp.where(line.missing == 0, MUTATION_TRIES, 0)
-        return _tried(swaps, again, self._grown_on(~key, line, MUTATION_TRIES).genome)
+        swaps = jnp.where(line.missing == 0, LINE.mutation_tries, 0)
+        return _tried(swaps, again, self._grown_on(~key, line, LINE.mutation_tries).genome)
 
     def walker(self, genome: Array) -> LineWalker:
         return self._weighed(self.grower.follow(genome))
@@ -119,7 +114,7 @@ class LineSpace(Space[LineWalker]):
         # The area of an evenly filled rectangle with the same variances.
         scatter = jnp.where(line.missing == 0, 12 * jnp.sqrt(variance(x) * variance(y)), self.grower.cells)
         cost = self.grower.fitness(line)
-        return LineWalker(line, cost, cost + SCATTER_WEIGHT * scatter)
+        return LineWalker(line, cost, cost + LINE.scatter_weight * scatter)
 
     def _restretched(self, key: Array, line: Growth, first: Array, stop: Array) -> Growth:
         """Regrows the elements from `first` to before `stop`, between the same two cells."""
@@ -150,8 +145,8 @@ class LineSpace(Space[LineWalker]):
     def wander(self, key: Array, walker: LineWalker, item: Array, temperature: Array) -> LineWalker:
         choosing, sizing, growing, testing = randomness.split(key, 4)
         line = walker.line
-        stop = jnp.minimum(item + 2 + randomness.below(sizing, LONGEST_STRETCH - 1), self.size)
-        regrows_tail = (line.missing > 0) | (randomness.below(choosing, TAIL_ODDS) == 0)
+        stop = jnp.minimum(item + 2 + randomness.below(sizing, LINE.longest_stretch - 1), self.size)
+        regrows_tail = (line.missing > 0) | (randomness.below(choosing, LINE.tail_odds) == 0)
         care = jnp.where(line.missing > 0, 1, randomness.uniform(sizing) ** 2)
         other = lax.cond(
             regrows_tail,

@@ -9,12 +9,9 @@ from jaxlayout.families.floor_plan.search.free.space import FreeSpace
 from jaxlayout.families.floor_plan.search.impossible import may_stay
 from jaxlayout.families.floor_plan.search.scaled import ScaledProblem, points_bucket
 from jaxlayout.families.floor_plan.search.site import FAR, Blocks, centred
+from jaxlayout.families.floor_plan.search.tuning import FREE
 from jaxlayout.kernels.padding import padded, real, whole
 from jaxlayout.model.arrays import Floats, Mask
-
-# What can't give way pushes harder, so that the others settle around it.
-RIGID_FORCE, STANDING_FORCE = 2.0, 5.0
-REFINING_WARMTH = 0.12
 
 
 class Free:
@@ -88,8 +85,8 @@ class Free:
             clearances=padded(clearances, bucket, bucket),
             forces=padded(
                 np.r_[
-                    scaled.forces * np.where(needs.soft[scaled.free], 1, RIGID_FORCE),
-                    np.full(len(self.standing), STANDING_FORCE * scaled.forces.mean()),
+                    scaled.forces * np.where(needs.soft[scaled.free], 1, FREE.rigid_force),
+                    np.full(len(self.standing), FREE.standing_force * scaled.forces.mean()),
                 ],
                 bucket,
             ),
@@ -99,7 +96,7 @@ class Free:
                 *(padded(each, bucket) for each in self.genome(self.homes if seeds is None else seeds).view(np.float32))
             ),
             seeded=padded(seeded, bucket),
-            warmth=real(1 if seeds is None else REFINING_WARMTH),
+            warmth=real(1 if seeds is None else FREE.refining_warmth),
             homes=Blocks(*(padded(each, bucket) for each in self._rows(self.homes))),
             has_home=padded(self.has_home[scaled.free], bucket),
             move_costs=padded((needs.move_cost * problem._scale / scaled.unit)[scaled.free], bucket),

@@ -15,19 +15,14 @@ from jax import Array, lax
 
 from jaxlayout.families.floor_plan.search.free.proposals import BESIDE, JUMP, RESLICE, SWAP, BlockBounds, proposals
 from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, Site, larger, smaller
+from jaxlayout.families.floor_plan.search.tuning import FREE
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, either, near_min, pytree, repeat, slots, summed, when
 from jaxlayout.kernels.space import Space
+from jaxlayout.kernels.tuning import SpaceTuning
 
 # More than any move could gain.
 EXTRA_MOVE = 1e3
-# A fault's price while annealing, by `Site.price`; in a mutation; and when plans are compared.
-PRICE, PRICE_RISE, HIGHEST_PRICE = 0.085, 1.55, 40.0
-MUTATING_PRICE, FINAL_PRICE = 10.0, 200.0
-AREA_SHARE, DEPTH_SHARE = 0.9, 0.12
-# How often each kind of move is made, from NUDGE to RESLICE.
-KIND_SHARES = (0.28, 0.05, 0.15, 0.3, 0.22)
-CROSSING_REACH = 0.75
 
 
 class FreeWalker(NamedTuple):
@@ -51,9 +46,7 @@ def _differ(one: Blocks, other: Blocks) -> Array:
 
 @pytree
 class FreeSpace(Space[FreeWalker]):
-    heats: ClassVar[tuple[float, float]] = (0.22, 0.8)
-    cooling: ClassVar[float] = 0.022
-    effort: ClassVar[float] = 2.0
+    tuning: ClassVar[SpaceTuning] = FREE
     breeds_in_turn: ClassVar[bool] = True
 
     site: Site
@@ -87,7 +80,7 @@ class FreeSpace(Space[FreeWalker]):
         width = smaller(across, margin + 2 * smaller(one.half_width, other.half_width))
         height = smaller(up, margin + 2 * smaller(one.half_height, other.half_height))
         # The shared area spreads the blocks evenly, and the depth drives a small one out of a large one.
-        overlap = AREA_SHARE / self.site.typical_side * width * height + DEPTH_SHARE * smaller(across, up)
+        overlap = FREE.area_share / self.site.typical_side * width * height + FREE.depth_share * smaller(across, up)
         return weight * distance + price * overlap
 
     def _has_left(self, item: Array, blocks: Blocks) -> Array:
@@ -116,7 +109,7 @@ class FreeSpace(Space[FreeWalker]):
         return (_differ(blocks, self.homes) * self.has_home).sum()
 
     def _total(self, blocks: Blocks) -> Array:
-        price = jnp.float32(FINAL_PRICE)
+        price = jnp.float32(FREE.final_price)
 
         def add(item: Array, totals: tuple[Array, Array]) -> tuple[Array, Array]:
             block, prices = blocks.row(item), price * (at(self.forces, item) + self.forces) / 2
@@ -152,7 +145,7 @@ class FreeSpace(Space[FreeWalker]):
     def _step(self, key: Array, blocks: Blocks, item: Array, temperature: Array, price: Array) -> Blocks:
         choosing, pairing, drawing, noise = randomness.split(key, 4)
         site = self.site
-        kind = (randomness.uniform(choosing) > np.cumsum(KIND_SHARES[:-1], dtype=np.float32)).sum(dtype=jnp.int32)
+        kind = (randomness.uniform(choosing) > np.cumsum(FREE.kind_shares[:-1], dtype=np.float32)).sum(dtype=jnp.int32)
         partner = either(kind > JUMP, lambda: self._partner(pairing, blocks, item, kind), lambda: item)
         is_pair = (kind >= SWAP) & (partner != item)
         second = jnp.where(is_pair, partner, item)
@@ -215,7 +208,7 @@ class FreeSpace(Space[FreeWalker]):
         )
 
     def wander(self, key: Array, walker: FreeWalker, item: Array, temperature: Array) -> FreeWalker:
-        price = self.site.price(temperature, PRICE, PRICE_RISE, HIGHEST_PRICE)
+        price = self.site.price(temperature, FREE.price, FREE.price_rise, FREE.highest_price)
         blocks = self._step(key, walker.blocks, item, temperature, price)
         ends_sweep = item == self.size - 1
         return when(
@@ -241,14 +234,16 @@ class FreeSpace(Space[FreeWalker]):
         """The best of one step's moves. A blind one would nearly always overlap."""
         picking, stepping = randomness.split(key, 2)
         item = randomness.below(picking, self.size)
-        return genome_of(self._step(stepping, blocks_in(genome), item, jnp.float32(0), jnp.float32(MUTATING_PRICE)))
+        return genome_of(
+            self._step(stepping, blocks_in(genome), item, jnp.float32(0), jnp.float32(FREE.mutating_price))
+        )
 
     def recombine(self, key: Array, first: Array, second: Array) -> Array:
         """The departments that `second` has near some spot take their blocks from it."""
         centre, edge = (randomness.below(each, self.size) for each in randomness.split(key, 2))
         blocks = blocks_in(second)
         away = larger(jnp.abs(blocks.x - at(blocks.x, centre)), jnp.abs(blocks.y - at(blocks.y, centre)))
-        return jnp.where((away <= CROSSING_REACH * at(away, edge))[None, :], second, first)
+        return jnp.where((away <= FREE.crossing_reach * at(away, edge))[None, :], second, first)
 
     def distance(self, first: Array, second: Array) -> Array:
         one, other = blocks_in(first), blocks_in(second)

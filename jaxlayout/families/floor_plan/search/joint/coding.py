@@ -14,20 +14,13 @@ from jaxlayout.families.floor_plan.search.scaled import ScaledProblem, points_bu
 from jaxlayout.families.floor_plan.search.site import Blocks, centred
 from jaxlayout.families.floor_plan.search.slicing.coding import NO_SPARE, Slicing
 from jaxlayout.families.floor_plan.search.slicing.space import SHARES
+from jaxlayout.families.floor_plan.search.tuning import JOINT_SPACE
 from jaxlayout.kernels.padding import padded, real, whole
 from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.flow import Flow
 
 MARKERS = 2
-# Empty leaves for each void or fixed block to lie in, and the most of them.
-COVERS, MOST_COVERS = 2, 16
 STANDING_PLACES = 512
-# In sides of a usual department: the loop's least width, a station's least wall, and the steep part of a detour.
-LEAST_WIDTH, LEAST_CONTACT, STEEP_LENGTH = 0.2, 0.1, 0.3
-# Against a unit of the loop's length, what a unit of detour costs, and a unit of a fault.
-DETOUR_PRICE, FORCE = 4.0, 8.0
-# The scale of the temperatures, in sides of a usual department.
-WARMTH = 3.0
 
 
 class JointCoding:
@@ -53,14 +46,14 @@ class JointCoding:
         if not (slicing.spare or problem._needs.on_wall.any()):
             # One strip along the top, in place of a sliver beside every block.
             slicing.floor = slicing.floor * [1, own / total]
-        empty = MARKERS + min(COVERS * (len(self.voids) + int(stays.sum())), MOST_COVERS)
+        empty = MARKERS + min(JOINT_SPACE.covers * (len(self.voids) + int(stays.sum())), JOINT_SPACE.most_covers)
         slicing.areas = np.r_[slicing.areas, np.zeros(empty)]
         slicing.leaves = np.r_[: scaled.movable, problem.size : len(slicing.areas)]
         slicing.bucket = points_bucket(len(slicing.areas) + 2)
         self.marker = len(slicing.areas) - MARKERS
         self.side = float(np.sqrt(problem._needs.area[: scaled.movable]).mean() / scaled.length)
         self.least_side = float(problem._needs.least_sides.min() / scaled.length)
-        self.least_half = min(LEAST_WIDTH * self.side, self.least_side) / 2
+        self.least_half = min(JOINT_SPACE.least_width * self.side, self.least_side) / 2
         self.unit = peak * scaled.length
 
     def space(self) -> JointSpace:
@@ -69,17 +62,17 @@ class JointCoding:
         trips, standing = np.argwhere(chart), centred(np.vstack([scaled.inward(self.voids), scaled.anchors()]))
         inherited: dict[str, Any] = {each.name: getattr(tree, each.name) for each in fields(tree)}
         inherited |= {
-            "site": replace(tree.site, typical_cost=real(WARMTH * self.side)),
-            "forces": padded(np.full(bucket, FORCE), bucket),
+            "site": replace(tree.site, typical_cost=real(JOINT_SPACE.warmth * self.side)),
+            "forces": padded(np.full(bucket, JOINT_SPACE.force), bucket),
             "group_count": whole(0),
         }
         return JointSpace(
             **inherited,
             marker=whole(self.marker),
             least_half=real(self.least_half),
-            least_contact=real(min(LEAST_CONTACT * self.side, self.least_side / 2)),
-            detour_price=real(DETOUR_PRICE),
-            steep_length=real(STEEP_LENGTH * self.side),
+            least_contact=real(min(JOINT_SPACE.least_contact * self.side, self.least_side / 2)),
+            detour_price=real(JOINT_SPACE.detour_price),
+            steep_length=real(JOINT_SPACE.steep_length * self.side),
             standing=padded(standing, STANDING_PLACES, 4),
             void_count=whole(len(self.voids)),
             standing_count=whole(len(standing)),

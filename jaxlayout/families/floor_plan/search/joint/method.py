@@ -24,12 +24,13 @@ from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
 from jaxlayout.families.floor_plan.search.joint.coding import JointCoding
 from jaxlayout.families.floor_plan.search.site import CANDIDATES
 from jaxlayout.families.floor_plan.search.sizing import exact_blocks, is_full, settled
+from jaxlayout.families.floor_plan.search.tuning import JOINT
 from jaxlayout.families.floor_plan.travel.loop_cells import cells_of, guide_path_on
 from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
 from jaxlayout.families.guide_path.outlines import coordinates
 from jaxlayout.families.guide_path.search.existence import quick_loop
-from jaxlayout.families.guide_path.search.methods import QUICK_PROOF_CELLS, QUICK_PROOF_NODES
 from jaxlayout.families.guide_path.search.screening import offer_quick_design
+from jaxlayout.families.guide_path.search.tuning import GUIDE_PATH
 from jaxlayout.kernels.arrays import NEVER
 from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.base import Evaluation, Problem
@@ -38,15 +39,7 @@ from jaxlayout.model.method_options import Auto, Exact
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Status, StopReason
 
-# Each step's share of the time that is left when it begins.
-DIRECT_SHARE, FIRST_LOOP_SHARE, JOINT_SHARE, RING_SHARE, DECIDING_SHARE = 0.06, 0.15, 0.88, 0.7, 0.8
-# The most plans of the joint search that are costed in full, and those under an iteration budget.
-FINALISTS, COUNTED_FINALISTS = 96, 6
-# Where the joint search has no valid plan, so many searches pull the departments into a ring.
-RINGS = 4
 SIZING_SECONDS = 0.2
-# Up to this size the host proves a plan's loop as fast as the kernels find one, and needs no compiling.
-PROVED_CELLS = 9
 
 
 class _Step(Stage):
@@ -67,7 +60,7 @@ class _Finalists(Shortlist):
     """The genomes of a search's populations."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, FINALISTS)
+        super().__init__(problem, JOINT.finalists)
         self._found: dict[float, Genome] = {}
         self._finding = threading.Lock()
 
@@ -80,7 +73,7 @@ class _Finalists(Shortlist):
                 if cost < NEVER:
                     rivals = genome.copy(), self._found.get(cost := float(f"{cost:.4g}"), genome.copy())
                     self._found[cost] = min(rivals, key=lambda each: each.tobytes())
-            self._found = dict(sorted(self._found.items(), key=lambda each: each[0])[:FINALISTS])
+            self._found = dict(sorted(self._found.items(), key=lambda each: each[0])[: JOINT.finalists])
 
     def genomes(self) -> list[Genome]:
         with self._finding:
@@ -117,8 +110,8 @@ class _Design:
             self.run.offer(replace(self.problem._layout(blocks), loop=found.layout, cells=path.cells))
 
     def _lay_loop(self, blocks: Floats, path: GuidePath, within: Run, guess: Mask | None, *, widely: bool) -> None:
-        if path.size <= (QUICK_PROOF_CELLS if widely else PROVED_CELLS):
-            step = self._solved(1.0, path, within, method=Exact(), iterations=QUICK_PROOF_NODES)
+        if path.size <= (GUIDE_PATH.quick_proof_cells if widely else JOINT.proved_cells):
+            step = self._solved(1.0, path, within, method=Exact(), iterations=GUIDE_PATH.quick_proof_nodes)
         else:
             with self._step(1.0, path, within) as step:
                 offer_quick_design(path, step, guess, self.usual_cells, widely=widely)
@@ -153,7 +146,7 @@ class _Design:
                 tried.add(genome.tobytes())
                 self._try_genome(coding, genome, within)
 
-        with self._step(JOINT_SHARE, problem) as step:
+        with self._step(JOINT.joint_share, problem) as step:
             step.shortlist = finalists
             encoding = Encoding(
                 space=coding.space(),
@@ -163,15 +156,15 @@ class _Design:
                 decode=lambda genome: None if self.is_counted else try_once(genome, step),
             )
             run_plan(self.cooled(encoding), step)
-        with self._step(DECIDING_SHARE, problem) as step:
-            for genome in finalists.genomes()[: COUNTED_FINALISTS if self.is_counted else None]:
+        with self._step(JOINT.deciding_share, problem) as step:
+            for genome in finalists.genomes()[: JOINT.counted_finalists if self.is_counted else None]:
                 try_once(genome, step)
 
     def _search_rings(self) -> None:
         """Plans for direct trips that also go from each pickup of the best loop to the next."""
         problem, run = self.problem, self.run
-        with self._step(RING_SHARE, problem) as step:
-            for done in range(RINGS):
+        with self._step(JOINT.ring_share, problem) as step:
+            for done in range(JOINT.rings):
                 if step.should_stop() or not run.best or not (loop := self._best().loop):
                     return
                 along = {each.start: number for number, each in enumerate(loop.stretches)}
@@ -179,10 +172,12 @@ class _Design:
                     problem._names.find("", each.cell)
                     for each in sorted(loop.stations, key=lambda each: along[each.pickup])
                 ]
-                chart = problem._chart / RINGS
+                chart = problem._chart / JOINT.rings
                 chart[order, np.roll(order, -1)] += loop.peak_load or 0
                 ring = replace(self.direct, flow=Flow(matrix=chart))
-                found = self._solved(0.8 / (RINGS - done), ring, step, seed=(run.options.seed + done + 1) % 2**31).best
+                found = self._solved(
+                    0.8 / (JOINT.rings - done), ring, step, seed=(run.options.seed + done + 1) % 2**31
+                ).best
                 if found and isinstance(found.layout, FloorPlanLayout):
                     self._cost_in_full(problem._blocks(found.layout), step)
 
@@ -202,13 +197,13 @@ class _Design:
 
     def _search_plans(self, blocks: Floats) -> None:
         problem, run = self.problem, self.run
-        with self._step(FIRST_LOOP_SHARE, problem) as step:
+        with self._step(JOINT.first_loop_share, problem) as step:
             self._cost_in_full(blocks, step)
         held = problem._leaving_counts() & ~problem._moved(blocks)
         if run.best_cost > 0 and (~held & ~problem._needs.fixed).sum() > 1 and problem._chart.any():
             self._search_jointly(held)
         if run.best is None:
-            self._search_loop(blocks, RING_SHARE)
+            self._search_loop(blocks, JOINT.ring_share)
         if run.best_cost > 0 and not self.has_tree:
             self._search_rings()
         if 0 < run.best_cost < np.inf and not run.should_stop():
@@ -226,9 +221,9 @@ class _Design:
         problem, run = self.problem, self.run
         start = run.options.start
         plain = problem._layout(problem._blocks(start)) if isinstance(start, FloorPlanLayout) else None
-        first = self._solved(DIRECT_SHARE, self.direct, start=plain)
+        first = self._solved(JOINT.direct_share, self.direct, start=plain)
         if first.best is None and first.finish().status is not Status.INFEASIBLE:
-            first = self._solved(RING_SHARE, self.direct)
+            first = self._solved(JOINT.ring_share, self.direct)
         if not isinstance(layout := first.best and first.best.layout, FloorPlanLayout):
             outcome = first.finish()
             return (run.prove_infeasible if outcome.status is Status.INFEASIBLE else run.explain)(outcome.message)

@@ -19,6 +19,7 @@ from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, larger
 from jaxlayout.families.floor_plan.search.slicing.cells import resting
 from jaxlayout.families.floor_plan.search.slicing.space import SlicingSpace, TreeWalker
 from jaxlayout.families.floor_plan.search.slicing.trees import TINY
+from jaxlayout.families.floor_plan.search.tuning import JOINT_SPACE
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, near_min, pytree, repeat, slots
 from jaxlayout.kernels.native import unfused
@@ -29,12 +30,6 @@ GENES = 1 << 2 * STATION_BITS
 FIRST_GENE = 0b111100
 # Among the sides that a block touches, each step from the preferred one counts as this much of a miss.
 PREFERENCE = 1e-4
-# One step in so many moves stations.
-STATION_TURN = 5
-# Most moves leave the peak load as it is. The mean load has this weight, which tilts those plateaus.
-TILT = 0.1
-# Even a slight miss needs a real detour: its price rises this much faster at first.
-STEEPNESS = 4.0
 UNROLLED = 4
 
 
@@ -167,14 +162,14 @@ class JointSpace(SlicingSpace):
             return larger(loads[0], load), loads[1] + load
 
         peak, total = repeat(self.points, after_pickup, (none, none))
-        return (1 - TILT) * peak + TILT * total / self.points.astype(jnp.float32)
+        return (1 - JOINT_SPACE.tilt) * peak + JOINT_SPACE.tilt * total / self.points.astype(jnp.float32)
 
     def _travel(self, blocks: Blocks, loop: Blocks, item: Array, genes: Array) -> Array:
         """The cost of the loop, when `item` has `genes` in place of its own."""
         turn = (1 - 2 * (at(self.genes, self.marker) & 1)).astype(jnp.float32)
 
         def priced(length: Array) -> Array:
-            return length + smaller(STEEPNESS * length, self.steep_length)
+            return length + smaller(JOINT_SPACE.steepness * length, self.steep_length)
 
         @unfused
         def weigh(block: Blocks, loop: Blocks, gene: Array, turn: Array, is_served: Array) -> tuple[Array, ...]:
@@ -234,7 +229,7 @@ class JointSpace(SlicingSpace):
         choosing, stepping = randomness.split(key, 2)
         space = self._given(walker.genome)
         result: TreeWalker = lax.cond(
-            randomness.below(choosing, STATION_TURN) == 0,
+            randomness.below(choosing, JOINT_SPACE.station_turn) == 0,
             lambda: space._restationed(stepping, walker, temperature),
             lambda: SlicingSpace.wander(space, stepping, walker, item, temperature),
         )

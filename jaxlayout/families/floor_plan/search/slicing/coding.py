@@ -9,16 +9,13 @@ from jaxlayout.families.floor_plan.boxes import grown
 from jaxlayout.families.floor_plan.search.scaled import ScaledProblem, points_bucket
 from jaxlayout.families.floor_plan.search.site import FAR, centred
 from jaxlayout.families.floor_plan.search.slicing.space import SHARES, SlicingSpace
+from jaxlayout.families.floor_plan.search.tuning import SLICING
 from jaxlayout.kernels.padding import padded, real, whole
 from jaxlayout.model.arrays import Floats, Indices
 
 # Less spare floor than this share is spread over all cells alike.
 NO_SPARE = 1e-3
-# Empty leaves for each department, where there is spare floor.
-FILLERS = 0.33
 PARTNERS = 4
-# In sides of a usual department.
-MENDABLE = 0.1
 # The perimeter of a usual block, over the root of its area.
 USUAL_PERIMETER = 4.2
 
@@ -58,7 +55,7 @@ class Slicing:
         soft = areas + self.margin * USUAL_PERIMETER * np.sqrt(areas) + 4 * self.margin**2
         own, total = np.where(needs.soft, soft, self.least_sides.prod(axis=1)), np.diff(self.floor, axis=0).prod()
         self.spare = float(total - own.sum()) if own.sum() < (1 - NO_SPARE) * total else 0.0
-        fillers = math.ceil(FILLERS * scaled.movable) if self.spare else 0
+        fillers = math.ceil(SLICING.fillers * scaled.movable) if self.spare else 0
         self.areas = np.r_[own, np.zeros(len(problem._doors) + fillers)]
         self.leaves = np.r_[: scaled.movable, len(scaled.order) : len(self.areas)]
         self.bucket = points_bucket(len(self.areas))
@@ -93,7 +90,7 @@ class Slicing:
             links=padded(links, group_places, 1 + PARTNERS, dtype=np.int32),
             link_weights=padded(weights, group_places, PARTNERS),
             group_count=whole(len(links)),
-            mendable=real(MENDABLE * float(site.typical_side) * is_lenient),
+            mendable=real(SLICING.mendable * float(site.typical_side) * is_lenient),
         )
 
     def boxes(self, genome: Indices) -> Floats:

@@ -16,25 +16,18 @@ from jaxlayout.families.floor_plan.search.site import CANDIDATES, Blocks, Site, 
 from jaxlayout.families.floor_plan.search.slicing import trees
 from jaxlayout.families.floor_plan.search.slicing.cells import after_moves, resting
 from jaxlayout.families.floor_plan.search.slicing.trees import LEND, REGRAFT, SWAP, Balance, TreeGeometry, TreeMove
+from jaxlayout.families.floor_plan.search.tuning import SLICING
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, choose, near_min, pytree, repeat, slots, summed, take, when
 from jaxlayout.kernels.form import is_lockstep
 from jaxlayout.kernels.native import unfused
 from jaxlayout.kernels.space import Space
+from jaxlayout.kernels.tuning import SpaceTuning
 
 # The spare floor is lent in so many shares.
 SHARES = 4096
 # A fault shorter than this is rounding.
 ROUNDING = 2e-6
-# A fault's price while annealing, by `Site.price`, and when plans are compared.
-PRICE, PRICE_RISE = 1.25, 0.45
-MILDEST, STRICTEST = 3.0, 30.0
-# Half of the targets are among so many nodes around the subtree.
-NEAR_NODES = 20
-# Of sixteen moves, so many lend spare floor where they can, and so many of the rest are swaps.
-LENDINGS, SWAPS = 6, 4
-# So many candidates of a leaf's step swap it with another leaf.
-LEAF_SWAPS = 32
 
 
 class TreeWalker(NamedTuple):
@@ -47,9 +40,7 @@ class TreeWalker(NamedTuple):
 
 @pytree
 class SlicingSpace(Space[TreeWalker]):
-    heats: ClassVar[tuple[float, float]] = (0.03, 0.17)
-    cooling: ClassVar[float] = 0.11
-    effort: ClassVar[float] = 0.27
+    tuning: ClassVar[SpaceTuning] = SLICING
     breeds_in_turn: ClassVar[bool] = True
 
     site: Site
@@ -140,8 +131,8 @@ class SlicingSpace(Space[TreeWalker]):
         return summed(self.group_count, add_links, none, most=len(self.links)), fault
 
     def _merit(self, handling: Array, fault: Array) -> Array:
-        beyond = STRICTEST * (fault - self.mendable) + self.site.typical_cost * self.site.movable
-        return handling + MILDEST * fault + jnp.where(fault > self.mendable, beyond, 0)
+        beyond = SLICING.strictest * (fault - self.mendable) + self.site.typical_cost * self.site.movable
+        return handling + SLICING.mildest * fault + jnp.where(fault > self.mendable, beyond, 0)
 
     def walker(self, genome: Array) -> TreeWalker:
         shape = self._shape(genome)
@@ -158,13 +149,13 @@ class SlicingSpace(Space[TreeWalker]):
         """A random move for each key. Half of them stay near in the tree, and so on the floor."""
         # Each choice reads bits of its own from one random number.
         bits, draw = randomness.fold(keys, 0).astype(jnp.int32), randomness.uniform(keys)
-        reach = jnp.where(bits & 64 == 0, self.nodes, smaller(self.nodes, NEAR_NODES))
+        reach = jnp.where(bits & 64 == 0, self.nodes, smaller(self.nodes, SLICING.near_nodes))
         first = jnp.clip(node - reach // 2, 0, self.nodes - reach)
         target = first + (draw * reach.astype(jnp.float32)).astype(jnp.int32)
         leaf = at(genome[0], node)
         held = at(genome[1], larger(leaf, 0)) * (leaf >= 0)
-        lends = (held > 0) & (take(genome[0], target) >= 0) & ((bits >> 7) & 15 < LENDINGS)
-        kind = jnp.where(lends, LEND, jnp.where((bits >> 24) & 15 < SWAPS, SWAP, REGRAFT))
+        lends = (held > 0) & (take(genome[0], target) >= 0) & ((bits >> 7) & 15 < SLICING.lendings)
+        kind = jnp.where(lends, LEND, jnp.where((bits >> 24) & 15 < SLICING.swaps, SWAP, REGRAFT))
         part = (held * (((bits >> 11) & 15) + 17)) >> (5 + ((bits >> 15) & 7) * 3 // 4)
         amount = jnp.where((bits >> 18) & 3 == 0, held, larger(part, 1)) * lends
         return TreeMove(kind, target, bits & 3, ((bits >> 2) & 7) * ((bits >> 20) & 3 != 0), amount)
@@ -193,7 +184,7 @@ class SlicingSpace(Space[TreeWalker]):
         moves = unfused(self._drawn)(randomness.split(drawing, CANDIDATES), genome, node)
         # Where areas are alike, exchanging two leaves is the move that disturbs the others least.
         leaves = take(self.leaves, randomness.below(randomness.split(pairing, CANDIDATES), self.site.movable))
-        exchanges = (slots(CANDIDATES) < LEAF_SWAPS) & (end == node + 1)
+        exchanges = (slots(CANDIDATES) < SLICING.leaf_swaps) & (end == node + 1)
         moves = choose(
             exchanges,
             moves._replace(kind=jnp.int32(SWAP), target=take(shape.nodes, leaves), amount=jnp.int32(0)),
@@ -203,7 +194,7 @@ class SlicingSpace(Space[TreeWalker]):
         lent = self.spare / SHARES * moves.amount.astype(jnp.float32)
         handling, fault = self._weighed(after_moves(genome[0], shape, self.leaves, self.size, node, moves, lent))
 
-        price = self.site.price(temperature, PRICE, PRICE_RISE, STRICTEST)
+        price = self.site.price(temperature, SLICING.price, SLICING.price_rise, SLICING.strictest)
         changes = handling - walker.handling + price * (fault - walker.fault)
         # Candidate 0 stands for staying put.
         candidate = near_min(

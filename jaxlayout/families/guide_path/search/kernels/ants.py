@@ -5,14 +5,9 @@ from jax import Array, lax
 
 from jaxlayout.families.guide_path.search.kernels.region import Region, effect, empty, flip, reshaped
 from jaxlayout.families.guide_path.search.kernels.site import FloorArrays
+from jaxlayout.families.guide_path.search.tuning import COLONY
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, first_min, repeat, slots, when
-
-# An ant's appetite, as logarithms of odds: for each cell newly reached, and against a cell's worth of length.
-REACH_APPEAL = 1.0
-LENGTH_DREAD = 4.0
-# How it then shortens its loop: the sweeps and the heat of `reshaped`.
-SHORTENING = 15, 0.12
 
 
 def grown(site: FloorArrays, trail: Array, key: Array) -> Region:
@@ -27,8 +22,8 @@ def grown(site: FloorArrays, trail: Array, key: Array) -> Region:
         def weigh(cell: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
             def compare(best: tuple[Array, Array]) -> tuple[Array, Array]:
                 change = effect(site, region, cell)
-                appeal = at(trail, cell) + at(noise, cell) - REACH_APPEAL * change.faults.astype(jnp.float32)
-                appeal -= LENGTH_DREAD * jnp.abs(change.length) / site.cell_length
+                appeal = at(trail, cell) + at(noise, cell) - COLONY.reach_appeal * change.faults.astype(jnp.float32)
+                appeal -= COLONY.length_dread * jnp.abs(change.length) / site.cell_length
                 return choose(change.keeps_shape & (appeal > best[0]), (appeal, cell), best)
 
             return when((at(region.inside, cell) == 0) & (at(region.contact, cell) > 0), compare, best)
@@ -45,5 +40,5 @@ def grown(site: FloorArrays, trail: Array, key: Array) -> Region:
 def ant(site: FloorArrays, trail: Array, key: Array) -> tuple[Array, Array, Array]:
     """A region, its length and its faults. `trail` is the logarithm of each cell's pheromone."""
     growing, shortening = randomness.split(key, 2)
-    region = reshaped(site, shortening, grown(site, trail, growing), *SHORTENING)
+    region = reshaped(site, shortening, grown(site, trail, growing), *COLONY.shortening)
     return region.inside, region.tally.length, region.tally.faults

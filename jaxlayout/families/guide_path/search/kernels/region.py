@@ -10,11 +10,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxlayout.families.guide_path.search.kernels.site import FloorArrays, traced_once
+from jaxlayout.families.guide_path.search.tuning import REGION
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, repeat, slots, when
-
-# While a region is reshaped, the price of a fault rises between these multiples of `FloorArrays.cell_length`.
-FIRST_PRICE, LAST_PRICE = 0.25, 3.0
 
 
 class Tally(NamedTuple):
@@ -113,7 +111,7 @@ def reshaped(site: FloorArrays, key: Array, region: Region, sweeps: Array | int,
         choosing, testing = randomness.split(randomness.fold(key, index), 2)
         cell = randomness.below(choosing, site.size)
         progress = index.astype(jnp.float32) / jnp.float32(steps)
-        price = FIRST_PRICE + (LAST_PRICE - FIRST_PRICE) * progress**4
+        price = REGION.first_price + (REGION.last_price - REGION.first_price) * progress**4
         change = effect(site, region, cell)
         worse = change.length / site.cell_length + price * change.faults.astype(jnp.float32)
         accepted = change.keeps_shape & randomness.accepts(testing, worse, heat * (1 - progress))

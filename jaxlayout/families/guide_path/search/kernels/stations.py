@@ -7,16 +7,12 @@ from jax import Array, lax
 
 from jaxlayout.families.guide_path.search.kernels.route import Route
 from jaxlayout.families.guide_path.search.kernels.site import FloorArrays, traced_once
+from jaxlayout.families.guide_path.search.tuning import STATIONS
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, choose, put, repeat, slots, when
 
-# Most moves leave the peak as it is. Giving the mean load this weight tilts those plateaus.
-TILT = 0.1
 # A smaller gain, as a share of the peak, may be rounding.
 LEAST_GAIN = 1e-5
-# The thorough search cools this many sweeps at a time, from a share of a mean cell's flow.
-COOLING_SWEEPS = 10
-HEAT = 0.15
 
 
 class Stations(NamedTuple):
@@ -123,16 +119,16 @@ def annealed(site: FloorArrays, route: Route, key: Array, start: Stations, cooli
     def cool(cooling: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
         # Coolings differ in heat and in tilt, since no one setting suits all flows.
         heating, tilting, moving = randomness.split(randomness.fold(key, cooling), 3)
-        hot = HEAT * mean_flow * 10 ** (2 * randomness.uniform(heating) - 1)
+        hot = STATIONS.heat * mean_flow * 10 ** (2 * randomness.uniform(heating) - 1)
         first_tilt = randomness.uniform(tilting)
 
         def step(index: Array, carry: tuple[Stations, Array, Array]) -> tuple[Stations, Array, Array]:
-            left = jnp.maximum(1 - (index // count).astype(jnp.float32) / (COOLING_SWEEPS - 2), 0)
-            heat, tilt = hot * left**2, first_tilt * left + TILT / 10 * (1 - left)
+            left = jnp.maximum(1 - (index // count).astype(jnp.float32) / (STATIONS.cooling_sweeps - 2), 0)
+            heat, tilt = hot * left**2, first_tilt * left + STATIONS.tilt / 10 * (1 - left)
             new = resettled(site, route, randomness.fold(moving, index), carry[0], index % count, heat, tilt)
             better = new.peak < carry[2] * (1 - LEAST_GAIN)
             return new, *when(better, lambda _: (new.places, new.peak), carry[1:])
 
-        return repeat(COOLING_SWEEPS * count, step, (stations_at(site, best[0]), *best))[1:]
+        return repeat(STATIONS.cooling_sweeps * count, step, (stations_at(site, best[0]), *best))[1:]
 
     return repeat(coolings, cool, (start.places, start.peak))

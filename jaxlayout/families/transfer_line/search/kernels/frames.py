@@ -8,12 +8,9 @@ from jax import Array, lax
 from jaxlayout.families.transfer_line.search.kernels import boards
 from jaxlayout.families.transfer_line.search.kernels.growth import Grower
 from jaxlayout.families.transfer_line.search.space import LineSpace
+from jaxlayout.families.transfer_line.search.tuning import BEAM
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import at, slots
-
-CANDIDATES = 12
-# A frame's free cells count up to this share more or less, so that it is not always the roomiest.
-ROOM_NOISE = 0.04
 
 
 class Frame(NamedTuple):
@@ -27,7 +24,7 @@ class Frame(NamedTuple):
 
 def draw_box(space: LineSpace, key: Array, core: Array, area: Array, near: Array, stays_near: Array) -> Array:
     """A roomy box of at most `area` around `core`, which if `stays_near` is much like the box `near`."""
-    keys = randomness.split(key, 5 * CANDIDATES).reshape(5, CANDIDATES)
+    keys = randomness.split(key, 5 * BEAM.frame_candidates).reshape(5, BEAM.frame_candidates)
     columns, rows = space.window
     least_width, least_height = core[2] - core[0] + 1, core[3] - core[1] + 1
     narrowest = jnp.clip(area // rows, least_width, columns)
@@ -49,7 +46,7 @@ def draw_box(space: LineSpace, key: Array, core: Array, area: Array, near: Array
     right, bottom, before = left + width, top + height, space.free_before
     free = before[bottom, right] - before[top, right] - before[bottom, left] + before[top, left]
     # Cells along the edges are the hardest to use.
-    room = (free - (width + height) / 2) * (1 + ROOM_NOISE * (2 * randomness.uniform(keys[3]) - 1))
+    room = (free - (width + height) / 2) * (1 + BEAM.room_noise * (2 * randomness.uniform(keys[3]) - 1))
     return at(jnp.stack([left, top, right - 1, bottom - 1], axis=1), jnp.argmax(room))
 
 

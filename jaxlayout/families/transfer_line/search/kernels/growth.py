@@ -10,18 +10,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxlayout.families.transfer_line.search.kernels import boards
+from jaxlayout.families.transfer_line.search.tuning import GROWTH
 from jaxlayout.kernels import randomness
 from jaxlayout.kernels.arrays import NEVER, at, pytree, repeat, slots, static, take
 
 # In place of an angle: no preference.
 ANY = -1
-# The range of a growing line's random preference among angles, against its pull to the end.
-NOISE = 3.0
-# A line that comes near its end early walls it in. So it keeps this multiple of the root of its remaining
-# span away, and each cell nearer counts as much as BERTH_WEIGHT.
-BERTH, BERTH_WEIGHT = 2.0, 2.0
-# What counts against an angle that leaves the next element no way on, and each way fewer than three.
-DEAD_END, NARROWING = 1000.0, 2.0
 
 
 class Growth(NamedTuple):
@@ -116,7 +110,7 @@ class Grower:
 
     def steering(self, key: Array, element: Array, head: Array, target: Array, spread: Array) -> Array:
         """A random rank for each angle. A walk that is bound to end at `target` leans to it by this much."""
-        noise = ((key >> 8 * jnp.arange(4, dtype=jnp.uint32)) & 255).astype(jnp.float32) * (NOISE / 256)
+        noise = ((key >> 8 * jnp.arange(4, dtype=jnp.uint32)) & 255).astype(jnp.float32) * (GROWTH.noise / 256)
         return noise + self.squared_distance(self.onward(element, head, slots(4)), target) / (spread + 1)
 
     def _foresight(self, element: Array, finish: Array, head: Array, board: Array) -> Array:
@@ -126,9 +120,9 @@ class Grower:
         exits = at(self.exits, at(self.kinds, element))
         ways = lax.population_count(self._open_angles(following, finish, heads, board) & exits)
         away = jnp.sqrt(self.squared_distance(heads, take(self.goals, finish)))
-        berth = BERTH * jnp.sqrt(at(self.spans, element + 1).astype(jnp.float32))
-        cramped = jnp.where(ways == 0, DEAD_END, NARROWING * jnp.maximum(3 - ways, 0))
-        return cramped + BERTH_WEIGHT * jnp.maximum(berth - away, 0)
+        berth = GROWTH.berth * jnp.sqrt(at(self.spans, element + 1).astype(jnp.float32))
+        cramped = jnp.where(ways == 0, GROWTH.dead_end, GROWTH.narrowing * jnp.maximum(3 - ways, 0))
+        return cramped + GROWTH.berth_weight * jnp.maximum(berth - away, 0)
 
     def _lay(self, finish: Array, pick: Callable[[Array, Array, Array], tuple[Array, Array]]) -> Growth:
         """Lays each element at the angle that `pick` gives, until one is not allowed."""
