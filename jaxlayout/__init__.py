@@ -9,14 +9,18 @@ from jaxlayout.api import enable_compile_cache, evaluate, solve, solve_batch, tr
 from jaxlayout.batch.items import BatchResult
 from jaxlayout.errors import ClusterError, InputWarning, InvalidInputError, JaxlayoutError, LimitExceededError
 from jaxlayout.families.floor_plan import (
+    AisleStretch,
     Block,
     Department,
     Door,
     FloorObstacle,
     FloorPlanLayout,
     FloorPlanProblem,
+    MainAisle,
     Rectangle,
     Transport,
+    Vehicle,
+    VehicleFigures,
 )
 from jaxlayout.families.guide_path import Cell, GuidePath, GuidePathLayout, Station, Stretch, Wall
 from jaxlayout.families.loop.fastening import Fastening, FasteningRating
@@ -72,6 +76,7 @@ __version__ = _version("jaxlayout")
 
 __all__ = [
     "Aisle",
+    "AisleStretch",
     "Anneal",
     "Auto",
     "BatchResult",
@@ -117,6 +122,7 @@ __all__ = [
     "LoopFacility",
     "LoopLayout",
     "MachineLoad",
+    "MainAisle",
     "Maintenance",
     "MaintenanceModel",
     "Method",
@@ -159,6 +165,8 @@ __all__ = [
     "TransferLineLayout",
     "Transport",
     "Units",
+    "Vehicle",
+    "VehicleFigures",
     "Wall",
     "enable_compile_cache",
     "evaluate",

@@ -41,7 +41,7 @@ def checked_aisles(given: object) -> tuple[Aisle, ...]:
     return tuple(aisles)
 
 
-def _sparse() -> Any:
+def sparse() -> Any:
     # SciPy takes a while to import, and the client's package does without it.
     try:
         import scipy.sparse.csgraph
@@ -51,8 +51,8 @@ def _sparse() -> Any:
 
 
 def _components(count: int, pairs: Indices, connection: str = "weak") -> Indices:
-    graph = _sparse().csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return np.asarray(_sparse().csgraph.connected_components(graph, connection=connection)[1])
+    graph = sparse().csr_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
+    return np.asarray(sparse().csgraph.connected_components(graph, connection=connection)[1])
 
 
 def _near_pairs(shapes: Any, tolerance: float) -> Indices:
@@ -137,8 +137,8 @@ class Network:
 
     def _shortest(self, sources: Indices) -> tuple[Floats, Indices]:
         """[source, node]: the distance, and the node before."""
-        graph = _sparse().csr_matrix((self.lengths, tuple(self.arcs.T)), shape=(len(self.points),) * 2)
-        distances, before = _sparse().csgraph.dijkstra(graph, indices=sources, return_predecessors=True)
+        graph = sparse().csr_matrix((self.lengths, tuple(self.arcs.T)), shape=(len(self.points),) * 2)
+        distances, before = sparse().csgraph.dijkstra(graph, indices=sources, return_predecessors=True)
         return distances, before
 
     def distances(self) -> Floats:

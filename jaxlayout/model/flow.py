@@ -1,7 +1,7 @@
 """Material flow between facilities: links, a from-to chart and part routings, which add up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -56,6 +56,11 @@ class Flow(Record):
 def is_priced(flow: Flow | None) -> bool:
     trips: Sequence[Link | Part] = (*flow.links, *flow.parts) if flow else ()
     return any(each.unit_cost is not None for each in trips)
+
+
+def unpriced(flow: Flow) -> Flow:
+    links = [replace(each, unit_cost=None) for each in flow.links]
+    return replace(flow, links=links, parts=[replace(each, unit_cost=None) for each in flow.parts])
 
 
 def checked_flow(flow: Flow | ArrayLike | None, names: checks.Names) -> tuple[Flow, Floats]:

@@ -17,10 +17,10 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 10):
-    from typing import TypeAlias as _TypeAlias
+if sys.version_info >= (3, 11):
+    from typing import TypeAlias as _TypeAlias, Never as _Never
 else:
-    from typing_extensions import TypeAlias as _TypeAlias
+    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -38,6 +38,8 @@ class _TransportEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Transport.V
     """On a one-way AGV loop along the walls, which is designed with the blocks. The cost is that of a guide path.
     Doors, `clearance`, `maintenance` and unit costs are refused.
     """
+    TRANSPORT_AISLES: _Transport.ValueType  # 3
+    """Along the free floor, by a square vehicle of side `aisle_width` that moves along x and y."""
 
 class Transport(_Transport, metaclass=_TransportEnumTypeWrapper):
     """How loads travel in a floor plan."""
@@ -50,6 +52,8 @@ TRANSPORT_LOOP: Transport.ValueType  # 2
 """On a one-way AGV loop along the walls, which is designed with the blocks. The cost is that of a guide path.
 Doors, `clearance`, `maintenance` and unit costs are refused.
 """
+TRANSPORT_AISLES: Transport.ValueType  # 3
+"""Along the free floor, by a square vehicle of side `aisle_width` that moves along x and y."""
 Global___Transport: _TypeAlias = Transport  # noqa: Y015
 
 @_typing.final
@@ -72,6 +76,12 @@ class FloorPlanProblem(_message.Message):
     SEPARATIONS_FIELD_NUMBER: _builtins.int
     MAX_MOVES_FIELD_NUMBER: _builtins.int
     TRANSPORT_FIELD_NUMBER: _builtins.int
+    AISLE_WIDTH_FIELD_NUMBER: _builtins.int
+    REACH_FIELD_NUMBER: _builtins.int
+    MAIN_AISLES_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    GRID_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
     width: _builtins.float
     """With `height`, a rectangular building whose lower left corner is (0, 0)."""
     height: _builtins.float
@@ -86,6 +96,12 @@ class FloorPlanProblem(_message.Message):
     """At most so many of the departments that have a `current` end elsewhere."""
     transport: Global___Transport.ValueType
     """How loads travel, and so what a plan costs."""
+    aisle_width: _builtins.float
+    """The clear width that a vehicle needs. Required with TRANSPORT_AISLES."""
+    reach: _builtins.float
+    """How far from a block a vehicle may stand and still serve it. Half of `aisle_width` when unset."""
+    grid: _builtins.float
+    """A block's corners lie on multiples of this, from (0, 0). An area is then a minimum."""
     @_builtins.property
     def outline(self) -> _containers.RepeatedCompositeFieldContainer[_geometry_pb2.Point]:
         """The corners of any rectilinear building, in place of `width` and `height`."""
@@ -114,6 +130,18 @@ class FloorPlanProblem(_message.Message):
     def separations(self) -> _containers.RepeatedCompositeFieldContainer[_separation_pb2.Separation]:
         """Bounds on the gap between two blocks' nearest points, in the plan's metric."""
 
+    @_builtins.property
+    def main_aisles(self) -> _containers.RepeatedCompositeFieldContainer[Global___MainAisle]:
+        """Floor that stays free: no block may cover it, and vehicles drive on it."""
+
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rectangle]:
+        """A department with an area may stand around them. A footprint or a vehicle may not."""
+
+    @_builtins.property
+    def vehicle(self) -> Global___Vehicle:
+        """Adds the vehicles' hours and the fleet to a result. It doesn't change the cost."""
+
     def __init__(
         self,
         *,
@@ -131,19 +159,35 @@ class FloorPlanProblem(_message.Message):
         separations: _abc.Iterable[_separation_pb2.Separation] | None = ...,
         max_moves: _builtins.int | None = ...,
         transport: Global___Transport.ValueType = ...,
+        aisle_width: _builtins.float | None = ...,
+        reach: _builtins.float | None = ...,
+        main_aisles: _abc.Iterable[Global___MainAisle] | None = ...,
+        columns: _abc.Iterable[Global___Rectangle] | None = ...,
+        grid: _builtins.float | None = ...,
+        vehicle: Global___Vehicle | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_width", b"_width", "flow", b"flow", "height", b"height", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "width", b"width"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_aisle_width", b"_aisle_width", "_grid", b"_grid", "_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_reach", b"_reach", "_width", b"_width", "aisle_width", b"aisle_width", "flow", b"flow", "grid", b"grid", "height", b"height", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "reach", b"reach", "vehicle", b"vehicle", "width", b"width"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_width", b"_width", "clearance", b"clearance", "departments", b"departments", "doors", b"doors", "flow", b"flow", "height", b"height", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "metric", b"metric", "obstacles", b"obstacles", "outline", b"outline", "separations", b"separations", "transport", b"transport", "width", b"width"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aisle_width", b"_aisle_width", "_grid", b"_grid", "_height", b"_height", "_max_aspect", b"_max_aspect", "_max_moves", b"_max_moves", "_reach", b"_reach", "_width", b"_width", "aisle_width", b"aisle_width", "clearance", b"clearance", "columns", b"columns", "departments", b"departments", "doors", b"doors", "flow", b"flow", "grid", b"grid", "height", b"height", "main_aisles", b"main_aisles", "maintenance", b"maintenance", "max_aspect", b"max_aspect", "max_moves", b"max_moves", "metric", b"metric", "obstacles", b"obstacles", "outline", b"outline", "reach", b"reach", "separations", b"separations", "transport", b"transport", "vehicle", b"vehicle", "width", b"width"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__aisle_width: _TypeAlias = _typing.Literal["aisle_width"]  # noqa: Y015
+    _WhichOneofArgType__aisle_width: _TypeAlias = _typing.Literal["_aisle_width", b"_aisle_width"]  # noqa: Y015
+    _WhichOneofReturnType__grid: _TypeAlias = _typing.Literal["grid"]  # noqa: Y015
+    _WhichOneofArgType__grid: _TypeAlias = _typing.Literal["_grid", b"_grid"]  # noqa: Y015
     _WhichOneofReturnType__height: _TypeAlias = _typing.Literal["height"]  # noqa: Y015
     _WhichOneofArgType__height: _TypeAlias = _typing.Literal["_height", b"_height"]  # noqa: Y015
     _WhichOneofReturnType__max_aspect: _TypeAlias = _typing.Literal["max_aspect"]  # noqa: Y015
     _WhichOneofArgType__max_aspect: _TypeAlias = _typing.Literal["_max_aspect", b"_max_aspect"]  # noqa: Y015
     _WhichOneofReturnType__max_moves: _TypeAlias = _typing.Literal["max_moves"]  # noqa: Y015
     _WhichOneofArgType__max_moves: _TypeAlias = _typing.Literal["_max_moves", b"_max_moves"]  # noqa: Y015
+    _WhichOneofReturnType__reach: _TypeAlias = _typing.Literal["reach"]  # noqa: Y015
+    _WhichOneofArgType__reach: _TypeAlias = _typing.Literal["_reach", b"_reach"]  # noqa: Y015
     _WhichOneofReturnType__width: _TypeAlias = _typing.Literal["width"]  # noqa: Y015
     _WhichOneofArgType__width: _TypeAlias = _typing.Literal["_width", b"_width"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__aisle_width) -> _WhichOneofReturnType__aisle_width | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__grid) -> _WhichOneofReturnType__grid | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__height) -> _WhichOneofReturnType__height | None: ...
     @_typing.overload
@@ -151,9 +195,178 @@ class FloorPlanProblem(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_moves) -> _WhichOneofReturnType__max_moves | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reach) -> _WhichOneofReturnType__reach | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__width) -> _WhichOneofReturnType__width | None: ...
 
 Global___FloorPlanProblem: _TypeAlias = FloorPlanProblem  # noqa: Y015
+
+@_typing.final
+class MainAisle(_message.Message):
+    """A rectangle that no block may cover, and that vehicles drive on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    WIDTH_FIELD_NUMBER: _builtins.int
+    HEIGHT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Optional."""
+    x: _builtins.float
+    """The left side. Required."""
+    y: _builtins.float
+    """The lower side. Required."""
+    width: _builtins.float
+    """Along x. Required."""
+    height: _builtins.float
+    """Along y. Required."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        x: _builtins.float | None = ...,
+        y: _builtins.float | None = ...,
+        width: _builtins.float | None = ...,
+        height: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_width", b"_width", "_x", b"_x", "_y", b"_y", "height", b"height", "width", b"width", "x", b"x", "y", b"y"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_height", b"_height", "_width", b"_width", "_x", b"_x", "_y", b"_y", "height", b"height", "name", b"name", "width", b"width", "x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__height: _TypeAlias = _typing.Literal["height"]  # noqa: Y015
+    _WhichOneofArgType__height: _TypeAlias = _typing.Literal["_height", b"_height"]  # noqa: Y015
+    _WhichOneofReturnType__width: _TypeAlias = _typing.Literal["width"]  # noqa: Y015
+    _WhichOneofArgType__width: _TypeAlias = _typing.Literal["_width", b"_width"]  # noqa: Y015
+    _WhichOneofReturnType__x: _TypeAlias = _typing.Literal["x"]  # noqa: Y015
+    _WhichOneofArgType__x: _TypeAlias = _typing.Literal["_x", b"_x"]  # noqa: Y015
+    _WhichOneofReturnType__y: _TypeAlias = _typing.Literal["y"]  # noqa: Y015
+    _WhichOneofArgType__y: _TypeAlias = _typing.Literal["_y", b"_y"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__height) -> _WhichOneofReturnType__height | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__width) -> _WhichOneofReturnType__width | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__x) -> _WhichOneofReturnType__x | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__y) -> _WhichOneofReturnType__y | None: ...
+
+Global___MainAisle: _TypeAlias = MainAisle  # noqa: Y015
+
+@_typing.final
+class Vehicle(_message.Message):
+    """What carries the loads, one at a time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SPEED_FIELD_NUMBER: _builtins.int
+    HANDLING_TIME_FIELD_NUMBER: _builtins.int
+    HOURS_FIELD_NUMBER: _builtins.int
+    speed: _builtins.float
+    """In the problem's unit of length per second. Required."""
+    handling_time: _builtins.float
+    """Seconds to pick one load up and to set it down, together. 0 when unset."""
+    hours: _builtins.float
+    """The hours that one vehicle works in a period. Without them, the fleet is not worked out."""
+    def __init__(
+        self,
+        *,
+        speed: _builtins.float | None = ...,
+        handling_time: _builtins.float | None = ...,
+        hours: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_time", b"_handling_time", "_hours", b"_hours", "_speed", b"_speed", "handling_time", b"handling_time", "hours", b"hours", "speed", b"speed"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_time", b"_handling_time", "_hours", b"_hours", "_speed", b"_speed", "handling_time", b"handling_time", "hours", b"hours", "speed", b"speed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__handling_time: _TypeAlias = _typing.Literal["handling_time"]  # noqa: Y015
+    _WhichOneofArgType__handling_time: _TypeAlias = _typing.Literal["_handling_time", b"_handling_time"]  # noqa: Y015
+    _WhichOneofReturnType__hours: _TypeAlias = _typing.Literal["hours"]  # noqa: Y015
+    _WhichOneofArgType__hours: _TypeAlias = _typing.Literal["_hours", b"_hours"]  # noqa: Y015
+    _WhichOneofReturnType__speed: _TypeAlias = _typing.Literal["speed"]  # noqa: Y015
+    _WhichOneofArgType__speed: _TypeAlias = _typing.Literal["_speed", b"_speed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__handling_time) -> _WhichOneofReturnType__handling_time | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__hours) -> _WhichOneofReturnType__hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__speed) -> _WhichOneofReturnType__speed | None: ...
+
+Global___Vehicle: _TypeAlias = Vehicle  # noqa: Y015
+
+@_typing.final
+class AisleStretch(_message.Message):
+    """A straight stretch that is driven."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POINTS_FIELD_NUMBER: _builtins.int
+    LOAD_FIELD_NUMBER: _builtins.int
+    load: _builtins.float
+    """The loads that pass in a period, both ways together. Unit costs don't count."""
+    @_builtins.property
+    def points(self) -> _containers.RepeatedCompositeFieldContainer[_geometry_pb2.Point]:
+        """The two ends of its centre line."""
+
+    def __init__(
+        self,
+        *,
+        points: _abc.Iterable[_geometry_pb2.Point] | None = ...,
+        load: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["load", b"load", "points", b"points"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AisleStretch: _TypeAlias = AisleStretch  # noqa: Y015
+
+@_typing.final
+class VehicleFigures(_message.Message):
+    """The vehicles' work in a period. Empty travel depends on the dispatching, so it is given for two rules."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOADED_HOURS_FIELD_NUMBER: _builtins.int
+    LEAST_EMPTY_HOURS_FIELD_NUMBER: _builtins.int
+    FIRST_COME_EMPTY_HOURS_FIELD_NUMBER: _builtins.int
+    LEAST_FLEET_FIELD_NUMBER: _builtins.int
+    FIRST_COME_FLEET_FIELD_NUMBER: _builtins.int
+    loaded_hours: _builtins.float
+    """Driving with a load, picking it up and setting it down."""
+    least_empty_hours: _builtins.float
+    """The least empty travel that brings vehicles to where more loads leave than arrive."""
+    first_come_empty_hours: _builtins.float
+    """Empty travel when calls are served in the order in which they come."""
+    least_fleet: _builtins.int
+    """The vehicles needed with the least empty travel. Set when the vehicle has `hours`."""
+    first_come_fleet: _builtins.int
+    """The vehicles needed when calls are served in their order. Set when the vehicle has `hours`."""
+    def __init__(
+        self,
+        *,
+        loaded_hours: _builtins.float = ...,
+        least_empty_hours: _builtins.float = ...,
+        first_come_empty_hours: _builtins.float = ...,
+        least_fleet: _builtins.int | None = ...,
+        first_come_fleet: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_first_come_fleet", b"_first_come_fleet", "_least_fleet", b"_least_fleet", "first_come_fleet", b"first_come_fleet", "least_fleet", b"least_fleet"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_first_come_fleet", b"_first_come_fleet", "_least_fleet", b"_least_fleet", "first_come_empty_hours", b"first_come_empty_hours", "first_come_fleet", b"first_come_fleet", "least_empty_hours", b"least_empty_hours", "least_fleet", b"least_fleet", "loaded_hours", b"loaded_hours"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__first_come_fleet: _TypeAlias = _typing.Literal["first_come_fleet"]  # noqa: Y015
+    _WhichOneofArgType__first_come_fleet: _TypeAlias = _typing.Literal["_first_come_fleet", b"_first_come_fleet"]  # noqa: Y015
+    _WhichOneofReturnType__least_fleet: _TypeAlias = _typing.Literal["least_fleet"]  # noqa: Y015
+    _WhichOneofArgType__least_fleet: _TypeAlias = _typing.Literal["_least_fleet", b"_least_fleet"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__first_come_fleet) -> _WhichOneofReturnType__first_come_fleet | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__least_fleet) -> _WhichOneofReturnType__least_fleet | None: ...
+
+Global___VehicleFigures: _TypeAlias = VehicleFigures  # noqa: Y015
 
 @_typing.final
 class Rectangle(_message.Message):
@@ -206,7 +419,7 @@ Global___Rectangle: _TypeAlias = Rectangle  # noqa: Y015
 
 @_typing.final
 class FloorObstacle(_message.Message):
-    """Stairs, offices, a main aisle: a rectangle that no block may cover."""
+    """Stairs, offices: a rectangle that neither a block nor a vehicle may cover."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -403,6 +616,8 @@ class FloorPlanLayout(_message.Message):
     UNMET_RATINGS_FIELD_NUMBER: _builtins.int
     LOOP_FIELD_NUMBER: _builtins.int
     CELLS_FIELD_NUMBER: _builtins.int
+    AISLES_FIELD_NUMBER: _builtins.int
+    VEHICLES_FIELD_NUMBER: _builtins.int
     handling_cost: _builtins.float
     """Flow times distance, in the problem's units."""
     maintainability: _builtins.float
@@ -429,6 +644,14 @@ class FloorPlanLayout(_message.Message):
         Without them, the spare floor is cut as for a guide path on the finished plan.
         """
 
+    @_builtins.property
+    def aisles(self) -> _containers.RepeatedCompositeFieldContainer[Global___AisleStretch]:
+        """With TRANSPORT_AISLES: the stretches that the loads are driven along."""
+
+    @_builtins.property
+    def vehicles(self) -> Global___VehicleFigures:
+        """Set when the problem has a `vehicle`."""
+
     def __init__(
         self,
         *,
@@ -440,10 +663,12 @@ class FloorPlanLayout(_message.Message):
         unmet_ratings: _abc.Iterable[_plant_pb2.Rating] | None = ...,
         loop: _guide_path_pb2.GuidePathLayout | None = ...,
         cells: _abc.Iterable[_guide_path_pb2.Cell] | None = ...,
+        aisles: _abc.Iterable[Global___AisleStretch] | None = ...,
+        vehicles: Global___VehicleFigures | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "handling_cost", b"handling_cost", "loop", b"loop", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "handling_cost", b"handling_cost", "loop", b"loop", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost", "vehicles", b"vehicles"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "blocks", b"blocks", "cells", b"cells", "handling_cost", b"handling_cost", "loop", b"loop", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost", "unmet_ratings", b"unmet_ratings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost", "_maintainability", b"_maintainability", "_moves", b"_moves", "_moving_cost", b"_moving_cost", "aisles", b"aisles", "blocks", b"blocks", "cells", b"cells", "handling_cost", b"handling_cost", "loop", b"loop", "maintainability", b"maintainability", "moves", b"moves", "moving_cost", b"moving_cost", "unmet_ratings", b"unmet_ratings", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__handling_cost: _TypeAlias = _typing.Literal["handling_cost"]  # noqa: Y015
     _WhichOneofArgType__handling_cost: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost"]  # noqa: Y015

@@ -10,8 +10,13 @@ from jaxlayout.families.floor_plan.boxes import TOLERANCE, boxes_of, gaps, neare
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.families.floor_plan.needs import area_of, aspect_limit
 from jaxlayout.families.floor_plan.records import Department, Rectangle
-from jaxlayout.model.arrays import Floats
+from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.checks import shown
+
+# A department may stay on a current block that is so far off its area, since tables round their figures.
+STAYING_SLACK = 0.01
+# An area has the rounding of both of its sides.
+AREA_SLACK = 2 * TOLERANCE
 
 
 class Fault(NamedTuple):
@@ -40,19 +45,55 @@ def own_faults(problem: FloorPlanFields, blocks: Floats) -> Iterator[Fault]:
     outdoors |= (gaps(boxes[:, None], building.outside).max(axis=2) < -tolerance).any(axis=1)
     covers = gaps(boxes[:, None], building.obstacles).max(axis=2) < -tolerance
     off_wall = problem._needs.on_wall & (building.off_wall(boxes).min(axis=1) > tolerance)
+    stays = ~np.isnan(problem._needs.current[:, 0]) & ~problem._moved(blocks)
+    off_grid = _off_grid(problem, boxes) & ~stays & ~problem._needs.fixed
     for number, (department, block) in enumerate(zip(problem.departments, blocks.tolist(), strict=True)):
         if math.isnan(block[0]):
             continue
-        broken = list(_shape_faults(department, Rectangle(*block), problem._default_aspect, tolerance))
+        broken = list(_shape_faults(problem, department, Rectangle(*block), stays[number]))
+        if off_grid[number]:
+            broken.append(f"has a corner off the grid of {problem.grid:g}: it is {described(Rectangle(*block))}")
         broken += ["reaches outside the building"] * bool(outdoors[number])
         for row in np.flatnonzero(covers[number]).tolist():
-            obstacle = problem.obstacles[row]
-            broken.append(f"covers the obstacle {shown(obstacle.name) if obstacle.name else row + 1}")
+            broken.append(f"covers {obstacle_name(problem, row)}")
+        if department.width:
+            hit = np.flatnonzero(gaps(boxes[number], problem._columns).max(axis=1) < -tolerance)
+            broken += [f"is a footprint, and covers {column_name(problem, row)}" for row in hit.tolist()]
         broken += ["has no whole side on an outside wall"] * bool(off_wall[number])
         yield from (Fault((number,), f"{shown(department.name)} {words}") for words in broken)
 
 
-def _shape_faults(department: Department, block: Rectangle, default_aspect: float, tolerance: float) -> Iterator[str]:
+def obstacle_name(problem: FloorPlanFields, row: int) -> str:
+    """Of a row of the building's obstacles, which end with the main aisles."""
+    count = len(problem.obstacles)
+    kind, number = ("obstacle", row) if row < count else ("main aisle", row - count)
+    name = problem.obstacles[row].name if row < count else problem.main_aisles[number].name
+    return f"the {kind} {shown(name) if name else number + 1}"
+
+
+def column_name(problem: FloorPlanFields, row: int) -> str:
+    return f"the column at ({problem.columns[row].x:g}, {problem.columns[row].y:g})"
+
+
+def _off_grid(problem: FloorPlanFields, boxes: Floats) -> Mask:
+    if problem.grid is None:
+        return np.zeros(len(boxes), dtype=bool)
+    off = np.abs(boxes - problem.grid * np.round(boxes / problem.grid)) > problem._building.tolerance
+    return np.asarray(off[:, :2].any(axis=1) | (off[:, 2:].any(axis=1) & problem._needs.soft))
+
+
+def _area_faults(area: float, short: float, long: float, grid: float | None, stays: bool) -> Iterator[str]:
+    if abs(short * long / area - 1) <= AREA_SLACK + STAYING_SLACK * stays:
+        return
+    if grid is None or short * long < area:
+        yield f"needs an area of {area:.9g}, and has {short * long:.9g}"
+    elif max(short - grid, 0) * max(long - grid, 0) >= area * (1 - 1e-9):
+        yield f"needs an area of {area:.9g}, and at {short:g} × {long:g} is a whole step of the grid too long each way"
+
+
+def _shape_faults(problem: FloorPlanFields, department: Department, block: Rectangle, stays: bool) -> Iterator[str]:
+    default_aspect, tolerance = problem._default_aspect, problem._building.tolerance
+
     def box(rectangle: Rectangle) -> Floats:
         return np.array([rectangle.x, rectangle.y, rectangle.x + rectangle.width, rectangle.y + rectangle.height])
 
@@ -68,8 +109,7 @@ def _shape_faults(department: Department, block: Rectangle, default_aspect: floa
         elif department.upright and not straight:
             yield "is upright, and may not turn"
     else:
-        if abs(short * long / area_of(department) - 1) > TOLERANCE:
-            yield f"needs an area of {area_of(department):.9g}, and has {short * long:.9g}"
+        yield from _area_faults(area_of(department), short, long, problem.grid, stays)
         if long / short > (limit := aspect_limit(department, default_aspect)) * (1 + TOLERANCE):
             yield f"is {long / short:.7g} times as long as wide, and its max_aspect is {limit:g}"
         if department.min_side and short < department.min_side * (1 - TOLERANCE):

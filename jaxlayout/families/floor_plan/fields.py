@@ -1,5 +1,6 @@
 """What a floor plan is made of: the fields that a caller gives, and the arrays that are derived from them."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
@@ -16,13 +17,16 @@ from jaxlayout.families.floor_plan.records import (
     Door,
     FloorObstacle,
     FloorPlanLayout,
+    MainAisle,
+    Rectangle,
     Transport,
+    Vehicle,
     checked_sides,
 )
 from jaxlayout.model import checks
 from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.base import Problem
-from jaxlayout.model.flow import Flow
+from jaxlayout.model.flow import Flow, checked_flow, is_priced, unpriced
 from jaxlayout.model.geometry import Metric, Point, distances_between, way
 from jaxlayout.model.maintenance import (
     Maintenance,
@@ -51,12 +55,19 @@ class FloorPlanFields(Problem):
     separations: Sequence[Separation] = ()
     max_moves: int | None = None
     transport: Transport = Transport.DIRECT
+    aisle_width: float | None = None
+    reach: float | None = None
+    main_aisles: Sequence[MainAisle] = ()
+    columns: Sequence[Rectangle] = ()
+    grid: float | None = None
+    vehicle: Vehicle | None = None
 
     if TYPE_CHECKING:
         # Derived by validation, for the solver's use. A point is a department's centre, or after those a door.
         _names: ClassVar[checks.Names]
         _point_names: ClassVar[checks.Names]
-        _building: ClassVar[Building]
+        _building: ClassVar[Building]  # As blocks see it: its obstacles end with the main aisles.
+        _columns: ClassVar[Floats]  # [column, box]
         _needs: ClassVar[Needs]
         _doors: ClassVar[Floats]  # [door, axis]
         _chart: ClassVar[Floats]  # [point, point]
@@ -72,6 +83,24 @@ class FloorPlanFields(Problem):
     @property
     def _default_aspect(self) -> float:
         return self.max_aspect or DEFAULT_ASPECT
+
+    @property
+    def _main_aisles(self) -> Floats:
+        return self._building.obstacles[len(self.obstacles) :]
+
+    @property
+    def _barriers(self) -> Floats:
+        """The boxes that stop a vehicle wherever the blocks are: obstacles, columns, and then what is outdoors."""
+        return np.vstack([self._building.obstacles[: len(self.obstacles)], self._columns, self._building.outside])
+
+    @functools.cached_property
+    def _loads(self) -> Floats:
+        """[point, point]: the chart without unit costs."""
+        return (
+            checked_flow(unpriced(self.flow), self._point_names)[1]
+            if self.flow and is_priced(self.flow)
+            else self._chart
+        )
 
     @property
     def _scale(self) -> float:

@@ -1,17 +1,17 @@
 """The floor plan problem: its validation, and the check and cost of a layout."""
 
 import functools
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
 from jaxlayout.errors import InvalidInputError, inside
-from jaxlayout.families.floor_plan.boxes import boxes_of
+from jaxlayout.families.floor_plan.boxes import boxes_of, sides_of
 from jaxlayout.families.floor_plan.building import MAX_CORNERS, MAX_OBSTACLES, Building, checked_outline
 from jaxlayout.families.floor_plan.comparing import are_neighbours, really_differ
-from jaxlayout.families.floor_plan.faults import faults
+from jaxlayout.families.floor_plan.faults import Fault, faults
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.families.floor_plan.needs import Needs, area_of, checked_aspect, checked_department, checked_size
 from jaxlayout.families.floor_plan.records import (
@@ -20,13 +20,17 @@ from jaxlayout.families.floor_plan.records import (
     Door,
     FloorObstacle,
     FloorPlanLayout,
+    MainAisle,
+    Rectangle,
     Transport,
     checked_sides,
 )
 from jaxlayout.families.floor_plan.travel.base import Travel, Trips
 from jaxlayout.families.floor_plan.travel.direct import DirectTravel
+from jaxlayout.families.floor_plan.travel.driven import DrivenTravel
 from jaxlayout.families.floor_plan.travel.loop import LoopTravel
 from jaxlayout.families.floor_plan.travel.loop_cells import cells_of, guide_path_on
+from jaxlayout.families.floor_plan.travel.vehicles import checked_vehicle, vehicle_figures
 from jaxlayout.families.guide_path import GuidePath
 from jaxlayout.model import checks
 from jaxlayout.model.arrays import Floats
@@ -47,12 +51,37 @@ from jaxlayout.model.solution import Solution
 
 MAX_DOORS = 64
 MAX_SEPARATIONS = 1024
-TRAVELS: dict[Transport, Travel] = {Transport.DIRECT: DirectTravel(), Transport.LOOP: LoopTravel()}
+MAX_MAIN_AISLES, MAX_COLUMNS = 64, 1024
+# As shares of the building's longer side. Positions hold to a millionth of it.
+FINEST_GRID, NARROWEST_AISLE = 4e-6, 5e-4
+TRAVELS: dict[Transport, Travel] = {
+    Transport.DIRECT: DirectTravel(),
+    Transport.LOOP: LoopTravel(),
+    Transport.AISLES: DrivenTravel(),
+}
+
+Area = TypeVar("Area", FloorObstacle, MainAisle, Rectangle)
+
+
+def _checked_areas(field: str, given: object, kind: type[Area], most: int) -> tuple[tuple[Area, ...], Floats]:
+    """The records, and their boxes."""
+    records = checks.records(field, given, kind)
+    checks.within_limit(field, len(records), most)
+    blocks = np.empty((len(records), 4))
+    for row, each in enumerate(records):
+        with inside(f"{field}[{row}]"):
+            if isinstance(each, Rectangle):
+                blocks[row] = checked_sides(each)
+                continue
+            with checks.naming(field.removesuffix("s").replace("_", " "), each.name):
+                checks.instance("name", each.name, str)
+                blocks[row] = checked_sides(each)
+    return records, boxes_of(blocks)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FloorPlanProblem(FloorPlanFields):
-    """Departments to place in a building, so that flow times the distance between their centres is least.
+    """Departments to place in a building, so that flow times distance is least.
 
     Give the building as `width` and `height`, or as an `outline`. A tuple may stand for any record in a list,
     such as ("Paint", 450) for a department with an area.
@@ -92,6 +121,7 @@ class FloorPlanProblem(FloorPlanFields):
                 departments[row] = checked_department(each)
         self._set(departments=tuple(departments), max_aspect=checked_aspect(self.max_aspect), _names=names)
         self._validate_building()
+        self._validate_lengths()
         self._validate_doors()
         has_only_ratings = self.flow is None and self.maintenance is not None
         flow, chart = checked_flow(Flow() if has_only_ratings else self.flow, self._point_names)
@@ -128,15 +158,22 @@ class FloorPlanProblem(FloorPlanFields):
             need = f"the departments need an area of {sum(map(area_of, self.departments)):.10g}"
             fault = f"the building is missing: give a width and a height, or an outline; {need}"
             raise InvalidInputError("height" if width else "width", fault)
-        obstacles = checks.records("obstacles", self.obstacles, FloorObstacle)
-        checks.within_limit("obstacles", len(obstacles), MAX_OBSTACLES)
-        blocks = np.empty((len(obstacles), 4))
-        for row, each in enumerate(obstacles):
-            with inside(f"obstacles[{row}]"), checks.naming("obstacle", each.name):
-                checks.instance("name", each.name, str)
-                blocks[row] = checked_sides(each)
-        building = Building(corners, boxes_of(blocks))
+        obstacles, lost = _checked_areas("obstacles", self.obstacles, FloorObstacle, MAX_OBSTACLES)
+        main_aisles, kept_free = _checked_areas("main_aisles", self.main_aisles, MainAisle, MAX_MAIN_AISLES)
+        columns, posts = _checked_areas("columns", self.columns, Rectangle, MAX_COLUMNS)
+        building = Building(corners, np.vstack([lost, kept_free]))
         self._set(width=width, height=height, outline=outline, obstacles=obstacles, _building=building)
+        self._set(main_aisles=main_aisles, columns=columns, _columns=posts)
+
+    def _validate_lengths(self) -> None:
+        grid, width = checked_size("grid", self.grid), checked_size("aisle_width", self.aisle_width)
+        reach = None if self.reach is None else checks.number("reach", self.reach)
+        longer, shorter = self._building.longer_side, float(sides_of(self._building.bounds).min())
+        for field, length, least in (("grid", grid, FINEST_GRID), ("aisle_width", width, NARROWEST_AISLE)):
+            if length is not None and not least * longer <= length <= shorter:
+                limits = f"from {least * longer:.6g} to {shorter:g} in a building of {longer:g} × {shorter:g}"
+                raise InvalidInputError(field, f"must be {limits}, got {length:g}; is it in the building's unit?")
+        self._set(grid=grid, aisle_width=width, reach=reach, vehicle=checked_vehicle(self.vehicle))
 
     def _validate_doors(self) -> None:
         doors = checks.records("doors", self.doors, Door)
@@ -159,15 +196,22 @@ class FloorPlanProblem(FloorPlanFields):
 
     def _evaluate(self, layout: FloorPlanLayout) -> Evaluation:
         blocks = self._blocks(layout)
-        for fault in faults(self, blocks):
-            listed = [each.department for each in checks.records("blocks", layout.blocks, Block)]
-            row = f"[{listed.index(self._names[fault.departments[0]])}]" if fault.departments else ""
-            raise InvalidInputError(f"blocks{row}", fault.words)
-        return self._costed(blocks, self._travel.trips(self, blocks, layout))
+
+        def refuse(broken: Iterable[Fault]) -> None:
+            for fault in broken:
+                listed = [each.department for each in checks.records("blocks", layout.blocks, Block)]
+                row = f"[{listed.index(self._names[fault.departments[0]])}]" if fault.departments else ""
+                raise InvalidInputError(f"blocks{row}", fault.words)
+
+        refuse(faults(self, blocks))
+        refuse((trips := self._travel.trips(self, blocks, layout)).faults)
+        return self._costed(blocks, trips)
 
     def _costed(self, blocks: Floats, trips: Trips) -> Evaluation:
         """Whatever rules they break. An absent block's flows and ratings cost nothing."""
         layout, costs = trips.layout, {}
+        if self.vehicle and trips.ways is not None:
+            layout = replace(layout, vehicles=vehicle_figures(self.vehicle, self._loads, trips.ways))
         if self.maintenance is not None:
             between = self._between(blocks)
             costs["maintenance"] = float(np.nansum(self._weights()["maintenance"] * between))
@@ -198,8 +242,9 @@ class FloorPlanProblem(FloorPlanFields):
         blocks = self._blocks(layout, whole=False)
         blocks[[self._names.find("leave_out", name) for name in leave_out]] = np.nan
         absent = tuple(self._names[number] for number in np.flatnonzero(np.isnan(blocks[:, 0])).tolist())
-        costed = self._costed(blocks, self._travel.trips(self, blocks, layout))
-        return Review(costed, tuple(fault.words for fault in faults(self, blocks)), absent)
+        trips = self._travel.trips(self, blocks, layout)
+        broken = (*faults(self, blocks), *trips.faults)
+        return Review(self._costed(blocks, trips), tuple(fault.words for fault in broken), absent)
 
     def _movable(self) -> int:
         return sum(each.current is not None for each in self.departments)

@@ -8,6 +8,7 @@ from typing import ClassVar
 from jaxlayout.errors import inside
 from jaxlayout.families.guide_path import Cell, GuidePathLayout
 from jaxlayout.model import checks
+from jaxlayout.model.geometry import Point
 from jaxlayout.model.maintenance import Rating
 from jaxlayout.model.planned import PlannedLayout
 
@@ -17,6 +18,7 @@ class Transport(StrEnum):
 
     DIRECT = "direct"
     LOOP = "loop"
+    AISLES = "aisles"
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,33 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class FloorObstacle:
-    """Stairs, offices, a main aisle: floor that no block may cover. Its name may be empty."""
+    """Stairs, offices: floor that neither a block nor a vehicle may cover. Its name may be empty."""
 
     name: str
     x: float
     y: float
     width: float
     height: float
+
+
+@dataclass(frozen=True)
+class MainAisle:
+    """Floor that no block may cover, and that vehicles drive on. Its name may be empty."""
+
+    name: str
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """`speed` is per second, `handling_time` the seconds to pick up and set down a load, and `hours` per period."""
+
+    speed: float
+    handling_time: float | None = None
+    hours: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +105,25 @@ class Block:
 
 
 @dataclass(frozen=True)
+class AisleStretch:
+    """The centre line of a straight stretch that is driven, and the loads that pass, both ways together."""
+
+    points: Sequence[Point]
+    load: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class VehicleFigures:
+    """The vehicles' hours in a period, and the fleet: with the least empty travel, and first come, first served."""
+
+    loaded_hours: float = 0.0
+    least_empty_hours: float = 0.0
+    first_come_empty_hours: float = 0.0
+    least_fleet: int | None = None
+    first_come_fleet: int | None = None
+
+
+@dataclass(frozen=True)
 class FloorPlanLayout(PlannedLayout):
     """The block of each department, and perhaps a `loop` with its `cells`. Evaluating fills in the rest."""
 
@@ -96,9 +137,11 @@ class FloorPlanLayout(PlannedLayout):
     unmet_ratings: Sequence[Rating] = ()
     loop: GuidePathLayout | None = None
     cells: Sequence[Cell] = field(default=(), repr=False)
+    aisles: Sequence[AisleStretch] = field(default=(), repr=False)
+    vehicles: VehicleFigures | None = None
 
 
-def checked_sides(record: Rectangle | FloorObstacle | Block) -> tuple[float, float, float, float]:
+def checked_sides(record: Rectangle | FloorObstacle | MainAisle | Block) -> tuple[float, float, float, float]:
     """Its x, y, width and height."""
     x, y = checks.signed("x", record.x), checks.signed("y", record.y)
     return x, y, checks.positive("width", record.width), checks.positive("height", record.height)

@@ -1,12 +1,13 @@
 """What a floor plan asks of its transport."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from jaxlayout.families.floor_plan.faults import Fault
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.families.floor_plan.records import FloorPlanLayout
 from jaxlayout.model.arrays import Floats
@@ -23,13 +24,17 @@ class Trips(NamedTuple):
     cost: float
     terms: Mapping[str, float]
     """The parts of that cost, by name."""
+    ways: Floats | None = None
+    """[point, point]: how far a load goes, where that is one number. NaN for an absent block."""
+    faults: Iterable[Fault] = ()
+    """The trips that can't be made. Finding the words takes time, so it waits until they are read."""
 
     @classmethod
     def along(cls, problem: FloorPlanFields, blocks: Floats, ways: Floats) -> "Trips":
         """Each load goes its way, [point, point]. One of NaN costs nothing."""
         layout = replace(problem._layout(blocks), handling_cost=float(np.nansum(problem._chart * ways)))
         cost = float(np.nansum(problem._chart * problem._scale * ways))
-        return cls(layout, cost, {"handling": cost})
+        return cls(layout, cost, {"handling": cost}, ways)
 
 
 class Travel(ABC):

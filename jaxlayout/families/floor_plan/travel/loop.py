@@ -38,6 +38,12 @@ class LoopTravel(Travel):
             "doors": "it serves only blocks, so make each dock a fixed department",
             "clearance": "it runs along the walls that blocks share",
             "maintenance": "its cost is travel alone",
+            "aisle_width": "it has no width",
+            "reach": "it has no width",
+            "main_aisles": "it runs along the walls of blocks",
+            "columns": "it runs along the walls of blocks, whatever stands there",
+            "grid": "its blocks share their walls exactly",
+            "vehicle": "its cost is already the vehicles' travel",
         }
         for field, reason in reasons.items():
             if getattr(problem, field):
