@@ -3,7 +3,7 @@
 Blocks may overlap and break rules, at a price that rises as the search cools, so they first sort themselves like a
 fluid and then push each other clear. A genome is [4, thing], the bits of `Blocks`. The things are the points, and then
 the voids. A step weighs many new blocks for one department, or for two at once. What overlap is left at the end, the
-host's sizing removes. The other coding is in kernels/slicing.py.
+host's sizing removes. The other coding is in slicing/space.py.
 """
 
 from collections.abc import Callable
