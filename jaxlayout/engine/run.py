@@ -75,6 +75,7 @@ class Run:
         self._lower_bound: float | None = None
         self._proved: Status | None = None
         self._message = ""
+        self._notes: list[str] = []
         if options.start is not None:
             with inside("start"):
                 self._keep(check_layout(problem, options.start), ())
@@ -179,6 +180,11 @@ class Run:
         """Says why no layout was found, where the method knows more than that."""
         self._message = message
 
+    def note(self, text: str) -> None:
+        """Adds a sentence to the solution's notes, once."""
+        if text not in self._notes:
+            self._notes.append(text)
+
     def finish(self) -> Solution:
         self.stop(StopReason.COMPLETED)
         solution = self._solution(self._stop_reason)
@@ -220,6 +226,7 @@ class Run:
                 lower_bound=self._lower_bound,
                 statistics=statistics,
                 message=self._message or "No valid layout was found. One may exist: try a larger budget.",
+                notes=tuple(self._notes),
             )
         optimal = self._proved is Status.OPTIMAL
         bound = self.best.cost if optimal else self._lower_bound
@@ -231,5 +238,6 @@ class Run:
             lower_bound=None if bound is None else min(bound, self.best.cost),
             layout=self.best.layout,
             breakdown=self.best.breakdown,
+            notes=(*self.problem._notes(), *self._notes),
             statistics=statistics,
         )

@@ -153,6 +153,10 @@ class Problem(Record, _Declared):
         """Whether the cost is a score that mixes handling with ratings, and so is in no unit of the user's."""
         return False
 
+    def _notes(self) -> tuple[str, ...]:
+        """Sentences that go with the cost of any of its layouts: what that leaves out, and which fields are idle."""
+        return ()
+
     def _today(self) -> Layout | None:
         """The layout of the problem's own `current` fields, unchecked and without the new facilities."""
         return None

@@ -80,6 +80,8 @@ class Solution:
     message: str = ""
     alternatives: Sequence["Solution"] = field(default=(), repr=False)
     """Other layouts that really differ from this one and from each other, cheapest first."""
+    notes: Sequence[str] = ()
+    """What a reader must know before relying on the result, such as what the cost leaves out."""
     problem: Problem | None = field(default=None, repr=False, compare=False)
     """Set by `solve` and `evaluate`, so that the solution can be drawn. It is no part of the message."""
 
@@ -95,5 +97,11 @@ def evaluated(problem: Problem, evaluation: Evaluation) -> Solution:
     """A checked layout as a solution, with no search behind it."""
     layout, cost, breakdown = evaluation
     return Solution(
-        name=problem.name, status=Status.FEASIBLE, cost=cost, layout=layout, breakdown=breakdown, problem=problem
+        name=problem.name,
+        status=Status.FEASIBLE,
+        cost=cost,
+        layout=layout,
+        breakdown=breakdown,
+        notes=problem._notes(),
+        problem=problem,
     )

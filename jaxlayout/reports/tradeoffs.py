@@ -55,6 +55,10 @@ def tradeoff_table(tradeoff: Tradeoff) -> Table:
     return Table(f"Trade-off over {tradeoff.over}", header, [[row[name] for name in header] for row in rows])
 
 
+def tradeoff_notes(tradeoff: Tradeoff) -> list[str]:
+    return list(dict.fromkeys(note for point in tradeoff.points for note in point.notes))
+
+
 def tradeoff_json(tradeoff: Tradeoff) -> str:
     fields = {"name": tradeoff.problem.name, "over": tradeoff.over.value, "message": tradeoff.message}
     points = [json.loads(to_json(each)) for each in tradeoff.points]
@@ -99,8 +103,8 @@ def _html(tradeoff: Tradeoff) -> bytes:
             for each in studies
             if each.after
         ]
-    table = tradeoff_table(tradeoff)
-    return render("tradeoff.html", tradeoff.problem, message=tradeoff.message, table=table, **shown).encode()
+    shown |= {"table": tradeoff_table(tradeoff), "notes": tradeoff_notes(tradeoff)}
+    return render("tradeoff.html", tradeoff.problem, message=tradeoff.message, **shown).encode()
 
 
 def _xlsx(tradeoff: Tradeoff) -> bytes:

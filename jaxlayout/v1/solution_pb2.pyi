@@ -117,6 +117,7 @@ class Solution(_message.Message):
     STATISTICS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     PLANT_FIELD_NUMBER: _builtins.int
     LOOP_FIELD_NUMBER: _builtins.int
     RACK_FIELD_NUMBER: _builtins.int
@@ -147,6 +148,10 @@ class Solution(_message.Message):
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Solution]:
         """Other layouts that really differ from this one and from each other, cheapest first, if the options asked."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a reader must know before relying on the result, such as what the cost leaves out. Sentences for people."""
 
     @_builtins.property
     def plant(self) -> _plant_pb2.PlantLayout:
@@ -188,6 +193,7 @@ class Solution(_message.Message):
         statistics: Global___Statistics | None = ...,
         message: _builtins.str = ...,
         alternatives: _abc.Iterable[Global___Solution] | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
         plant: _plant_pb2.PlantLayout | None = ...,
         loop: _loop_pb2.LoopLayout | None = ...,
         rack: _rack_pb2.RackLayout | None = ...,
@@ -198,7 +204,7 @@ class Solution(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "cost", b"cost", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "transfer_line", b"transfer_line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "alternatives", b"alternatives", "breakdown", b"breakdown", "cost", b"cost", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "message", b"message", "name", b"name", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "status", b"status", "stop_reason", b"stop_reason", "transfer_line", b"transfer_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "_lower_bound", b"_lower_bound", "alternatives", b"alternatives", "breakdown", b"breakdown", "cost", b"cost", "family", b"family", "floor_plan", b"floor_plan", "guide_path", b"guide_path", "loop", b"loop", "lower_bound", b"lower_bound", "message", b"message", "name", b"name", "notes", b"notes", "plant", b"plant", "rack", b"rack", "row", b"row", "statistics", b"statistics", "status", b"status", "stop_reason", b"stop_reason", "transfer_line", b"transfer_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015

@@ -8,7 +8,7 @@ from typer import Option
 
 import jaxlayout
 from jaxlayout.reports.terminal import print_account, print_tables
-from jaxlayout.reports.tradeoffs import check_tradeoff_target, tradeoff_json, tradeoff_table
+from jaxlayout.reports.tradeoffs import check_tradeoff_target, tradeoff_json, tradeoff_notes, tradeoff_table
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.file_flags import ReadFlags, Writing
 from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
@@ -43,7 +43,8 @@ def tradeoff(
             typer.echo(tradeoff_json(curve))
         else:
             print_account(problem)
-            print_tables([tradeoff_table(curve)], [("Note", curve.message)] if curve.message else [])
+            notes = [("Note", each) for each in (curve.message, *tradeoff_notes(curve)) if each]
+            print_tables([tradeoff_table(curve)], notes)
         for target in writing.targets:
             jaxlayout.export_tradeoff(curve, target)
         if not curve.points:

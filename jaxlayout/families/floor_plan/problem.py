@@ -112,6 +112,9 @@ class FloorPlanProblem(FloorPlanFields):
     def _move_limit(self) -> int | None:
         return self.max_moves
 
+    def _notes(self) -> tuple[str, ...]:
+        return tuple(self._travel.notes(self))
+
     def _validate(self) -> None:
         departments = list(checks.records("departments", self.departments, Department))
         checks.within_limit("departments", len(departments), self.max_size)

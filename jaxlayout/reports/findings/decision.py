@@ -35,8 +35,9 @@ def decide(study: Study) -> Decision:
     if study.after is None:
         is_proved = study.solution.status is Status.INFEASIBLE
         sentence = "No layout can meet all the rules." if is_proved else "No layout was found, though one may exist."
-        return Decision(sentence, [], [study.solution.message] * bool(study.solution.message), [])
+        return Decision(sentence, [], list(filter(None, (study.solution.message, *study.solution.notes))), [])
     decision = _change(study) if study.comparison else _fresh(study, study.after)
+    decision.remarks[:0] = study.solution.notes
     if study.measures.caveat:
         decision.remarks.append(study.measures.caveat)
     if study.problem._is_rated():

@@ -41,7 +41,9 @@ class Study:
             raise InvalidInputError(
                 "solution.cost", f"is {solution.cost}, and in this problem its layout costs {after.cost}"
             )
-        solution = replace(solution, layout=after.layout, breakdown=after.breakdown)
+        # A saved solution may be older than the problem's notes.
+        notes = tuple(dict.fromkeys((*problem._notes(), *solution.notes)))
+        solution = replace(solution, layout=after.layout, breakdown=after.breakdown, notes=notes)
         return cls(problem, solution, after, compare(problem, before, after.layout))
 
     def scene(self, evaluation: Evaluation | None) -> Scene:

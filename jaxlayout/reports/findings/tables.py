@@ -165,4 +165,5 @@ def summary(
         if run.networks:
             lines.append(("Networks", f"{run.networks.count}, {run.networks.converged_share:.0%} converged unaided"))
     lines.append(("Reason", solution.message or None))
+    lines += [("Note", note) for note in solution.notes]
     return [line for line in lines if line[1] is not None]

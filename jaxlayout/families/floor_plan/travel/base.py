@@ -51,6 +51,10 @@ class Travel(ABC):
     def validate(self, problem: FloorPlanFields) -> None:
         """Refuses the fields that it can't honour."""
 
+    def notes(self, problem: FloorPlanFields) -> Iterable[str]:
+        """What its cost leaves out, and the given fields that it doesn't use."""
+        return ()
+
     @abstractmethod
     def trips(self, problem: FloorPlanFields, blocks: Floats, given: FloorPlanLayout) -> Trips:
         """`given` is the layout that `blocks` came from, in which a block of NaN is absent."""

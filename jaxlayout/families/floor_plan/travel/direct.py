@@ -1,5 +1,7 @@
 """Loads go straight from centre to centre, whatever stands between."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
@@ -20,6 +22,14 @@ class DirectTravel(Travel):
 
     def validate(self, problem: FloorPlanFields) -> None:
         """It honours every field."""
+
+    def notes(self, problem: FloorPlanFields) -> Iterator[str]:
+        yield (
+            "The ways are straight lines between centres, through blocks and walls, so a vehicle may have to go "
+            "further, or find no way. For driven ways, set transport to aisles and aisle_width to the width it needs."
+        )
+        if idle := [field for field in ("aisle_width", "reach") if getattr(problem, field) is not None]:
+            yield f"The given {' and '.join(idle)} {'are' if idle[1:] else 'is'} not used under direct transport."
 
     def trips(self, problem: FloorPlanFields, blocks: Floats, given: FloorPlanLayout) -> Trips:
         return straight_trips(problem, blocks)

@@ -1,5 +1,6 @@
 """A vehicle drives the loads along the free floor."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,10 @@ class DrivenTravel(Travel):
                 "aisle_width", "is required with aisles as the transport: the clear width that a vehicle needs"
             )
         check_empty_building(problem)
+
+    def notes(self, problem: FloorPlanFields) -> Iterator[str]:
+        if problem.metric is not Metric.RECTILINEAR:
+            yield f"Vehicles drive along x and y. The {problem.metric} metric counts only for ratings and separations."
 
     def trips(self, problem: FloorPlanFields, blocks: Floats, given: FloorPlanLayout) -> Trips:
         routes = Ways(problem, blocks).routes()
