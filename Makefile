@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 DATA ?=
 ONLY ?=
 
-.PHONY: demo test lint format generate record bench bench-gpu gpu-check
+.PHONY: demo test test-quick lint format generate record bench bench-gpu gpu-check
 
 # Each stamp stands for an environment with that extra installed.
 $(VENV)/.installed-%: pyproject.toml
@@ -19,6 +19,10 @@ demo: $(VENV)/.installed-base
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# For use while working: tests/conftest.py says what it holds.
+test-quick: $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m quick
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -128,6 +128,7 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow
 def test_a_template_solves_to_the_cost_of_its_json_twin(family, tmp_path):
     jaxlayout.write_template(family, tmp_path / "book.xlsx")
     (tmp_path / "twin.json").write_text(template_json(family))

@@ -9,7 +9,10 @@ import jaxlayout
 from tests.support.browser import BROWSER, CTRL, SHIFT, opened_tab
 from tests.support.reports import FAMILIES, HOSTILE, PAPER_HEIGHT, evaluated, long_names, measured
 
-pytestmark = pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium or Chrome")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium or Chrome"),
+]
 
 USUAL = ["Inspection", "Assembly", "Heat treatment", "組立ライン", "Сварочный участок", "Συναρμολόγηση"]
 NAMES = {

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import psutil
 
+from tests.support.forks import run_forked
+
 JAXLAYOUT = [sys.executable, "-m", "jaxlayout_client"]
 SERVER = [sys.executable, "-m", "jaxlayout_server"]
 
@@ -75,15 +77,12 @@ def refusal_to_start(*flags, env=None):
 
 
 def run_command(*arguments, env=None, cwd=None, input=None):
-    result = subprocess.run(
-        [*JAXLAYOUT, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        timeout=300,
-        env={**os.environ, **(env or {})},
-        cwd=cwd,
-        input=input,
-    )
+    words, settings = [*map(str, arguments)], {"env": os.environ | (env or {}), "cwd": cwd, "input": input}
+    if all(name.startswith("JAXLAYOUT_") for name in env or ()):
+        result = run_forked(words, timeout=300, **settings)
+    else:
+        # Other libraries read their variables when they are imported.
+        result = subprocess.run([*JAXLAYOUT, *words], capture_output=True, text=True, timeout=300, **settings)
     assert "Traceback" not in result.stderr, result.stderr
     return result
 
