@@ -7,6 +7,7 @@ import pytest
 import jaxlayout
 from jaxlayout import InvalidInputError, LimitExceededError, PlantLayout, StopReason
 from jaxlayout_client import AsyncClient, Client, DeadlineExceededError, ServerUnavailableError
+from tests.support.costs import independent_cost
 from tests.support.plants import random_plant
 from tests.support.processes import wait_until
 
@@ -33,7 +34,7 @@ def test_a_stream_improves_and_ends_with_the_result(client):
 def test_cancelling_keeps_the_best_so_far(client):
     cancel = threading.Event()
     result = client.solve(PLANT, time_limit=600, cancel=cancel, on_progress=lambda _: cancel.set())
-    assert (result.stop_reason, result.cost) == (StopReason.CANCELLED, jaxlayout.evaluate(PLANT, result).cost)
+    assert (result.stop_reason, result.cost) == (StopReason.CANCELLED, independent_cost(PLANT, result.layout))
 
 
 def test_server_info(client):

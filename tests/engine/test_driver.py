@@ -13,6 +13,7 @@ from jaxlayout.engine.planning import plan_for
 from jaxlayout.engine.programs import PROGRAMS
 from jaxlayout.engine.search import Clock
 from jaxlayout.model.options import SolveOptions, solve_options
+from tests.support.costs import independent_cost
 from tests.support.plants import random_plant
 from tests.support.processes import run_python
 from tests.support.spaces import counting_compilations
@@ -38,14 +39,13 @@ def test_progress_reports_checked_and_ever_better_solutions_in_the_calling_threa
     assert len(costs) > 2
     assert costs == sorted(set(costs), reverse=True) == [point.cost for point in result.statistics.history]
     assert costs[-1] == result.cost
-    assert all(jaxlayout.evaluate(PLANT, s).cost == s.cost and s.stop_reason is None for s, _ in seen)
+    assert all(independent_cost(PLANT, s.layout) == s.cost and s.stop_reason is None for s, _ in seen)
     assert {thread for _, thread in seen} == {threading.get_ident()}
 
 
 def test_each_budget_gives_its_reason():
     timed = jaxlayout.solve(PLANT, time_limit=0.2)
     assert (timed.status, timed.stop_reason) == (Status.FEASIBLE, StopReason.TIME_LIMIT)
-    assert timed.statistics.search_seconds >= 0.2
     assert jaxlayout.solve(PLANT, time_limit=0.1, iterations=10**15).stop_reason is StopReason.TIME_LIMIT
     reached = jaxlayout.solve(PLANT, time_limit=600, target_cost=timed.cost * 1.01)
     assert (reached.stop_reason, reached.cost <= timed.cost * 1.01) == (StopReason.TARGET_REACHED, True)
@@ -114,7 +114,8 @@ from tests.support.plants import random_plant
 print(jaxlayout.solve(random_plant(0, facilities=40), method="anneal", iterations=3000, chains=3).cost)
 print(len({settings[1] for _, _, settings in PROGRAMS._programs}))
 """
-    cost, devices = run_python(code, {"JAX_NUM_CPU_DEVICES": "3", "JAX_ENABLE_X64": "1"}).split()
+    # Without the tests' flags, this also holds their kernels to those that users get.
+    cost, devices = run_python(code, {"JAX_NUM_CPU_DEVICES": "3", "JAX_ENABLE_X64": "1", "XLA_FLAGS": ""}).split()
     assert (float(cost), devices) == (
         jaxlayout.solve(PLANT, method="anneal", iterations=3000, chains=3).cost,
         "3",

@@ -1,60 +1,51 @@
-"""What every family must do. A family gets these tests by being registered."""
+"""What every family must do. A family gets these tests by being registered.
+
+The spaces that these small samples never reach are in test_chosen_spaces.py.
+"""
 
 import json
 import xml.etree.ElementTree as ET
 
-import jax
-import numpy as np
 import pytest
 
 import jaxlayout
-from jaxlayout.engine import driver
 from jaxlayout.engine.planning import methods_of
-from jaxlayout.kernels import randomness
-from jaxlayout.kernels.arrays import repeat
 from jaxlayout.registry import FAMILIES, sample, template_json
-from tests.support.spaces import as_the_engine_compiles, assert_plan_lowers_for_cuda
+from tests.support.costs import independent_cost
+from tests.support.spaces import (
+    assert_annealed_genomes_are_costed_rightly,
+    assert_plan_lowers_for_cuda,
+    solved_with_plans,
+)
 
 SIZE = 6
 BUDGET = {"iterations": 200}
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
 
-def _visited(space, key):
-    """Genomes from short annealings, which leave a random one's broken rules behind, and their costs."""
+def assert_is_costed_rightly(problem, solution):
+    assert solution.cost == pytest.approx(independent_cost(problem, solution.layout), rel=1e-9)
 
-    def visit(key):
-        def step(index, walker):
-            return space.wander(randomness.fold(key, index), walker, index % space.size, np.float32(0))
 
-        return repeat(8 * space.size, step, space.walker(space.random(key))).genome
-
-    genomes = jax.lax.map(visit, randomness.split(key, 8))
-    return genomes, space.costs(genomes)
+@pytest.mark.quick
+@each_family
+def test_the_kernels_and_the_host_give_the_independent_cost(family):
+    problem = sample(family, SIZE)
+    found, plans = solved_with_plans(problem, method="anneal", **BUDGET)
+    assert_is_costed_rightly(problem, found)
+    assert_annealed_genomes_are_costed_rightly(problem, plans[0].encoding)
 
 
 @each_family
-def test_the_kernels_cost_what_the_host_does_and_lower_for_a_gpu(family, monkeypatch):
-    problem, plans, share_out = sample(family, SIZE), [], driver.share_out
-    monkeypatch.setattr(driver, "share_out", lambda plan, options: plans.append(plan) or share_out(plan, options))
-    jaxlayout.solve(problem, method="anneal", **BUDGET)
-    encoding = plans[0].encoding
-    visited = as_the_engine_compiles(_visited) if encoding.space.native else jax.jit(_visited)
-    genomes, costs = visited(encoding.space, np.uint32(0))
-    layouts = [encoding.decode(np.asarray(genome)) for genome in genomes]
-    valid = [index for index, layout in enumerate(layouts) if layout]
-    assert len(valid) > 1
-    host = np.array([jaxlayout.evaluate(problem, layouts[index]).cost for index in valid])
-    device = np.float64(costs)[valid] * encoding.unit
-    np.testing.assert_allclose(device - device[0], host - host[0], atol=1e-4 * host.max())
-    assert_plan_lowers_for_cuda(plans[0])
+def test_the_kernels_lower_for_a_gpu(family):
+    assert_plan_lowers_for_cuda(solved_with_plans(sample(family, SIZE), method="anneal", **BUDGET)[1][0])
 
 
 @pytest.mark.parametrize(("family", "method"), [(each, method) for each in FAMILIES for method in methods_of(each)])
 def test_every_method_gives_a_valid_layout_and_keeps_a_start(family, method):
     problem = sample(family, SIZE)
     found = jaxlayout.solve(problem, method=method, **BUDGET)
-    assert jaxlayout.evaluate(problem, found).cost == found.cost
+    assert_is_costed_rightly(problem, found)
     assert jaxlayout.solve(problem, method=method, start=found, seed=1, **BUDGET).cost <= found.cost
 
 
@@ -101,4 +92,4 @@ def test_a_batch_answers_each_problem(family):
     problems = [sample(family, SIZE, seed) for seed in range(2)]
     results = sorted(jaxlayout.solve_batch(problems, **BUDGET), key=lambda result: result.index)
     for problem, result in zip(problems, results, strict=True):
-        assert jaxlayout.evaluate(problem, result.solution).cost == result.solution.cost
+        assert_is_costed_rightly(problem, result.solution)

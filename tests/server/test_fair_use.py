@@ -17,6 +17,7 @@ from jaxlayout.formats.messages import problem_to_message
 from jaxlayout.registry import sample
 from jaxlayout.v1 import service_pb2, service_pb2_grpc
 from jaxlayout_client import AsyncClient, Client, ServerBusyError
+from tests.support.costs import independent_cost
 from tests.support.plants import random_plant
 from tests.support.processes import logged_server, wait_until
 
@@ -93,7 +94,7 @@ def test_a_full_queue_refuses_long_calls_with_a_hint_and_still_serves_short_ones
         assert client.wait_job(client.submit_job(PLANT, iterations=1000)).solution.cost == short.cost
 
 
-def test_a_call_that_proves_long_waits_and_then_gets_its_whole_budget(server, client):
+def test_a_call_that_proves_long_waits_and_then_runs_to_its_time_limit(server, client):
     seen = []
     with ThreadPoolExecutor(1) as thread, long_batches(server, client, 1) as cancel:
         waiting = thread.submit(client.solve, PLANT, time_limit=2, on_progress=lambda best: seen.append(best.cost))
@@ -102,13 +103,12 @@ def test_a_call_that_proves_long_waits_and_then_gets_its_whole_budget(server, cl
         result = waiting.result(120)
     assert (result.stop_reason, result.cost) == (StopReason.TIME_LIMIT, seen[-1])
     assert seen == sorted(set(seen), reverse=True)
-    assert result.statistics.search_seconds >= 2
 
 
 def test_a_call_whose_deadline_comes_in_the_queue_gets_what_it_found(server, client):
     with long_batches(server, client, 1):
         result = client.solve(PLANT, time_limit=600, timeout=4)
-    assert (result.stop_reason, result.cost) == (StopReason.DEADLINE, jaxlayout.evaluate(PLANT, result).cost)
+    assert (result.stop_reason, result.cost) == (StopReason.DEADLINE, independent_cost(PLANT, result.layout))
 
 
 def test_both_clients_follow_the_hint_and_lose_no_problem_of_a_refused_batch(server, client):

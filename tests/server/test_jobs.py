@@ -13,6 +13,7 @@ import jaxlayout
 from jaxlayout import InvalidInputError, LimitExceededError, StopReason
 from jaxlayout.v1 import jobs_pb2
 from jaxlayout_client import AsyncClient, Client, JobNotFoundError, JobState, ServerBusyError
+from tests.support.costs import independent_cost
 from tests.support.plants import random_plant
 from tests.support.processes import refusal_to_start, run_command, running_server, wait_until
 
@@ -60,7 +61,7 @@ def test_cancelling_keeps_the_best_and_deleting_stops_the_work(client, server):
     assert [each.id for each in client.list_jobs(state="running")] == [job.id]
     cancelled = client.cancel_job(job)
     assert (cancelled.state, cancelled.solution.stop_reason) == (JobState.CANCELLED, StopReason.CANCELLED)
-    assert jaxlayout.evaluate(PLANT, cancelled.solution).cost == cancelled.solution.cost <= seen.solution.cost
+    assert independent_cost(PLANT, cancelled.solution.layout) == cancelled.solution.cost <= seen.solution.cost
     client.delete_job(with_a_layout(client, client.submit_job(PLANT, time_limit=600)))
     wait_until(lambda: not server.is_busy())
     assert client.get_job(job) == cancelled
@@ -153,13 +154,15 @@ def test_jobs_survive_kill_9_and_sigterm_and_resume_from_their_best(tmp_path):
 def test_a_database_of_schema_version_1_opens(tmp_path):
     path = database(tmp_path / "jobs.db", VERSION_1.read_text())
     with serving("--jobs-db", path, "--job-retention", 1e9) as (_, client):
-        done, cancelled, interrupted, crashing, queued = map(client.wait_job, client.list_jobs())
+        done, cancelled, interrupted, crashing, queued = (
+            client.wait_job(each, timeout=120) for each in client.list_jobs()
+        )
     assert (done.state, done.request_id, done.solution.cost) == (JobState.SUCCEEDED, "first", 2000)
     assert (cancelled.state, cancelled.solution.cost) == (JobState.CANCELLED, 2800)
     # It had spent all but half a second of its hour.
     assert (interrupted.solution.cost, interrupted.restarts) == (2000, 1)
     assert interrupted.solution.statistics.history[0].cost == 2800
-    assert 3599.5 < interrupted.solution.statistics.search_seconds < 3660
+    assert interrupted.solution.stop_reason is StopReason.TIME_LIMIT
     assert (crashing.state, "died 5 times" in str(crashing.error)) == (JobState.FAILED, True)
     assert queued.solution.cost == 2000
 

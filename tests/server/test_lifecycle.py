@@ -7,9 +7,9 @@ import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-import jaxlayout
 from jaxlayout import StopReason
 from jaxlayout_client import Client, ServerUnavailableError
+from tests.support.costs import independent_cost
 from tests.support.plants import random_plant
 from tests.support.processes import logged_server, refusal_to_start, running_server, wait_until
 
@@ -43,7 +43,7 @@ def test_sigterm_turns_health_off_and_drains():
             client.solve(PLANT)
         assert brief.result().stop_reason is StopReason.TIME_LIMIT
         assert endless.result().stop_reason is StopReason.CANCELLED
-        assert endless.result().cost == jaxlayout.evaluate(PLANT, endless.result()).cost
+        assert endless.result().cost == independent_cost(PLANT, endless.result().layout)
         assert isinstance(batch.exception(), ServerUnavailableError)
         assert server.process.wait(60) == 0
 

@@ -74,8 +74,24 @@ def keeps_the_rules(problem, layout):
     return all(kept) and (problem.max_moves is None or moves <= problem.max_moves)
 
 
+def trips(flow, things):
+    """The volume from each name to each other, of a flow's chart and its links."""
+    chart = {}
+    if flow.matrix is not None:
+        chart = {(things[i].name, things[j].name): flow.matrix[i][j] for i, j in np.argwhere(flow.matrix)}
+    for link in flow.links:
+        chart[link.source, link.target] = chart.get((link.source, link.target), 0) + link.volume
+    return chart
+
+
+def moving_cost(problem, layout):
+    tolerance = 1e-6 * np.ptp(shapely.get_coordinates(outline(problem)), axis=0).max()
+    pairs = zip(problem.departments, layout.blocks, strict=True)
+    return sum(each.move_cost or 0 for each, block in pairs if has_moved(each, block, tolerance))
+
+
 def reference_cost(problem, layout):
-    """Straight from the formulas in docs/floor-plan.md, for a flow of links and the default model of ratings."""
+    """Straight from the formulas in docs/floor-plan.md, for direct trips and the default model of ratings."""
     points = {each.department: np.array([each.x + each.width / 2, each.y + each.height / 2]) for each in layout.blocks}
     points |= {door.name: np.array([door.x, door.y]) for door in problem.doors}
     sides = np.ptp(shapely.get_coordinates(outline(problem)), axis=0)
@@ -83,12 +99,8 @@ def reference_cost(problem, layout):
     def distance(first, second):
         return np.linalg.norm(points[first] - points[second], NORMS[problem.metric])
 
-    chart = {}
-    for link in problem.flow.links:
-        chart[link.source, link.target] = chart.get((link.source, link.target), 0) + link.volume
-    pairs = zip(problem.departments, layout.blocks, strict=True)
-    cost = sum(volume * distance(*pair) for pair, volume in chart.items())
-    cost += sum(each.move_cost or 0 for each, block in pairs if has_moved(each, block, 1e-6 * sides.max()))
+    chart = trips(problem.flow, [*problem.departments, *problem.doors])
+    cost = sum(volume * distance(*pair) for pair, volume in chart.items()) + moving_cost(problem, layout)
     if problem.maintenance is None:
         return cost
     rated = sum((each.rating - 2) / 6 * distance(each.first, each.second) for each in problem.maintenance.ratings)

@@ -96,6 +96,28 @@ def peak_loads(problem, count, pickups, deliveries):
     return np.max(loads, axis=-1)
 
 
+def travel(cells, trips, layout):
+    """The cost of a layout: the length of its loop times the loads on its busiest stretch."""
+    shapes = {cell.name: shapely.Polygon([(p.x, p.y) for p in cell.outline]) for cell in cells}
+    union = shapely.union_all([shapes[name] for name in layout.enclosed])
+    assert (union.geom_type, len(union.interiors)) == ("Polygon", 0)
+    ring = shapely.orient_polygons(union, exterior_cw=layout.clockwise).exterior
+
+    def along(cell, point):
+        assert max(shapely.distance([ring, shapes[cell].exterior], shapely.Point(point.x, point.y))) < 1e-6
+        return ring.project(shapely.Point(point.x, point.y))
+
+    starts = {each.cell: along(each.cell, each.pickup) for each in layout.stations}
+    ends = {each.cell: along(each.cell, each.delivery) for each in layout.stations}
+    # The load only rises at a pickup.
+    places, length = np.array(list(starts.values())), ring.length
+    loads = sum(
+        volume * ((places - starts[source]) % length < (ends[target] - starts[source]) % length)
+        for (source, target), volume in trips.items()
+    )
+    return length * np.max(loads)
+
+
 def best_cost(problem, course):
     """The least over all choices of stations."""
     sources = sorted({link.source for link in problem.flow.links})

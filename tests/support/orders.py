@@ -73,12 +73,15 @@ def loop_optimum(loop):
     return best
 
 
-def row_optimum(row):
-    orders = np.array(list(itertools.permutations(range(row.size))))
+def row_costs(row, orders):
     lengths = np.array([each.length for each in row.facilities])[orders]
     centres = lengths.cumsum(1) - lengths / 2 + row.clearance * np.arange(row.size)
     flows = np.array(row.flow.matrix)[orders[:, :, None], orders[:, None, :]]
-    return (flows * np.abs(centres[:, :, None] - centres[:, None, :])).sum((1, 2)).min()
+    return (flows * np.abs(centres[:, :, None] - centres[:, None, :])).sum((1, 2))
+
+
+def row_optimum(row):
+    return row_costs(row, np.array(list(itertools.permutations(range(row.size))))).min()
 
 
 def _clearance(rack, a, b):

@@ -5,13 +5,15 @@ from contextlib import contextmanager
 
 import jax
 import numpy as np
+import pytest
 
 import jaxlayout
-from jaxlayout.engine import programs
+from jaxlayout.engine import driver, programs
 from jaxlayout.engine.planning import plan_for
 from jaxlayout.kernels import native, randomness
-from jaxlayout.kernels.arrays import NEVER
+from jaxlayout.kernels.arrays import NEVER, repeat
 from jaxlayout.model.options import solve_options
+from tests.support.costs import independent_cost
 
 
 def as_the_engine_compiles(function):
@@ -62,6 +64,48 @@ def assert_moves_match_host(problem, encoding, space=None, seed=0, moves=12):
         assert abs(float(table[i, j]) * encoding.unit - (after - before)) <= tolerance
         assert abs((float(walker.cost) - first_device) * encoding.unit - (after - first_host)) <= tolerance
         before = after
+
+
+def solved_with_plans(problem, **options):
+    """The solution, and the plans of the searches that made it."""
+    plans, share_out = [], driver.share_out
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(driver, "share_out", lambda plan, *rest: plans.append(plan) or share_out(plan, *rest))
+        return jaxlayout.solve(problem, **options), plans
+
+
+def _visited(space, key):
+    """Genomes from descents, and their costs: as the steps added them up, and anew.
+
+    The long descents leave a random genome's broken rules behind. The short ones don't all end at the optimum.
+    """
+
+    def visit(chain):
+        key, steps = chain
+
+        def step(index, walker):
+            return space.stride_on(randomness.fold(key, index), walker, index, np.float32(0))
+
+        walker = repeat(steps, step, space.walker(space.random(key)))
+        return walker.genome, walker.cost
+
+    steps = np.int32([0, 1, 2, 3] * 3) + np.int32([0, 1, 8]).repeat(4) * space.size
+    genomes, running = jax.lax.map(visit, (randomness.split(key, len(steps)), steps))
+    return genomes, running, space.costs(genomes)
+
+
+def assert_annealed_genomes_are_costed_rightly(problem, encoding):
+    """The kernels' costs are the independent ones, up to a constant."""
+    visited = as_the_engine_compiles(_visited) if encoding.space.native else jax.jit(_visited)
+    genomes, *both = visited(encoding.space, np.uint32(0))
+    layouts = [encoding.decode(np.asarray(genome)) for genome in genomes]
+    valid = [index for index, layout in enumerate(layouts) if layout]
+    assert len(valid) > 1
+    true = np.array([independent_cost(problem, jaxlayout.evaluate(problem, layouts[index]).layout) for index in valid])
+    assert np.ptp(true) > 1e-3 * true.max(), "layouts of one cost agree with any kernel"
+    for costs in both:
+        device = np.float64(costs)[valid] * encoding.unit
+        np.testing.assert_allclose(device - device[0], true - true[0], atol=1e-4 * true.max())
 
 
 def assert_lowers_for_cuda(problem, method, **options):

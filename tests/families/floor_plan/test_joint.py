@@ -11,6 +11,8 @@ import jaxlayout
 from jaxlayout import Block, Cell, Department, FloorPlanLayout, FloorPlanProblem, Flow, GuidePath, InvalidInputError
 from jaxlayout.formats.json_files import parse_problem, parse_solution
 from jaxlayout_client.cli.file_flags import ReadFlags
+from tests.support.costs import independent_cost
+from tests.support.floor_plans import keeps_the_rules
 
 NAMES = "ABCDEFGH"
 LINKS = [(one, other, 10 + 3 * row) for row, (one, other) in enumerate(zip("ABCDEFGHAC", "CDEFGHBAEH", strict=True))]
@@ -58,6 +60,7 @@ def checked_cost(problem, solution):
     )
     assert shapely.union_all(list(cells.values())).area == pytest.approx(floor, rel=1e-4)
     assert solution.cost == pytest.approx(travel + (direct.moving_cost or 0))
+    assert solution.cost == pytest.approx(independent_cost(problem, layout))
     stored = parse_solution(jaxlayout.to_json(solution))
     assert jaxlayout.evaluate(parse_problem(jaxlayout.to_json(problem)), stored).cost == solution.cost
     return solution.cost
@@ -90,7 +93,7 @@ def test_the_searched_loop_follows_the_walls_of_every_block(monkeypatch):
     for box in boxes:
         assert shapely.box(*box).buffer(1e-6).intersection(rim).length > 0.1
         assert not shapely.box(*box).buffer(-1e-6).intersects(rim)
-    assert jaxlayout.evaluate(replace(FULL, transport="direct"), FULL._layout(blocks)).cost > 0
+    assert keeps_the_rules(FULL, FULL._layout(blocks))
 
 
 def test_rules_hold_in_a_real_building():
@@ -161,9 +164,11 @@ def test_rings_stand_in_for_a_tree_that_finds_no_plan(monkeypatch):
         cost_in_full(self, blocks, within)
 
     monkeypatch.setattr(method._Design, "_cost_in_full", noting)
-    solution = jaxlayout.solve(FULL, iterations=1000)
-    assert checked_cost(FULL, solution) <= solution.statistics.history[0].cost
+    # With most seeds the first plan is as good as any ring.
+    solution = jaxlayout.solve(FULL, iterations=1000, seed=4)
     assert len(plans) > 2
+    monkeypatch.setattr(method._Design, "_search_rings", lambda self: None)
+    assert checked_cost(FULL, solution) < checked_cost(FULL, jaxlayout.solve(FULL, iterations=1000, seed=4))
 
 
 def test_a_cancelled_design_is_still_whole():

@@ -45,8 +45,10 @@ def test_attempts_are_judged_by_their_sized_plans():
     problem = FloorPlanProblem(
         width=10, height=6, departments=departments, doors=[("Gate", 0, 1)], flow=Flow(links=LINKS), clearance=clearance
     )
-    run = jaxlayout.solve(problem, time_limit=1.5, workers=1).statistics
-    assert run.attempts >= run.attempts_at_best >= 2
+    # Without a budget it makes attempts until they stop gaining.
+    solution = jaxlayout.solve(problem, workers=1)
+    assert solution.stop_reason is jaxlayout.StopReason.STALLED
+    assert solution.statistics.attempts >= solution.statistics.attempts_at_best >= 2
 
 
 @pytest.mark.parametrize("seed", range(8))

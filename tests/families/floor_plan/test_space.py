@@ -2,6 +2,7 @@ import jax
 import numpy as np
 import pytest
 
+from jaxlayout import FloorPlanLayout
 from jaxlayout.engine.plan import Encoding
 from jaxlayout.families.floor_plan.boxes import blocks_of, boxes_of
 from jaxlayout.families.floor_plan.search.free.coding import Free
@@ -9,6 +10,7 @@ from jaxlayout.families.floor_plan.search.scaled import ScaledProblem
 from jaxlayout.families.floor_plan.search.slicing.coding import Slicing
 from jaxlayout.kernels import randomness
 from jaxlayout.methods.plans import shared_plan
+from jaxlayout.model.base import review_layout
 from jaxlayout.model.method_options import Auto
 from jaxlayout.registry import sample
 from tests.support.floor_plans import NORMS, reference_cost, rich_hall
@@ -33,7 +35,7 @@ def test_every_kind_of_move_of_a_tree_costs_what_the_host_says():
     problem = roomy(9)
     coding = Slicing(frame := ScaledProblem.of(problem))
     genomes, costs = hot_walk(coding.space(), np.uint32(1))
-    host = [problem._costed(blocks_of(coding.boxes(np.asarray(genome)))).cost for genome in genomes]
+    host = [reference_cost(problem, problem._layout(blocks_of(coding.boxes(np.asarray(genome))))) for genome in genomes]
     np.testing.assert_allclose(np.float64(costs) * frame.unit, host, rtol=1e-4)
     assert len(np.unique(genomes[:, 1], axis=0)) > 5, "spare floor was never lent"
 
@@ -66,9 +68,10 @@ def test_the_free_coding_charges_a_valid_plan_its_cost_and_a_broken_one_more(met
         problem, planted = rich_hall(seed, metric=metric)
         coding, boxes = Free(frame := ScaledProblem.of(problem)), boxes_of(problem._blocks(planted))
         # What can't move costs the same in every plan.
-        still = np.full((problem.size, 4), np.nan)
-        still[problem._needs.fixed] = problem._needs.fixed_blocks[problem._needs.fixed]
-        host = reference_cost(problem, planted) - problem._costed(still).cost
+        still = FloorPlanLayout(
+            [each for each, fixed in zip(planted.blocks, problem._needs.fixed, strict=True) if fixed]
+        )
+        host = reference_cost(problem, planted) - (review_layout(problem, still).evaluation.cost if still.blocks else 0)
         assert float(cost(coding.space(), coding.genome(boxes))) * frame.unit == pytest.approx(host, rel=2e-3)
         boxes[-1] = boxes[-2]
         assert float(cost(coding.space(), coding.genome(boxes))) * frame.unit > 1.5 * host
