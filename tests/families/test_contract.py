@@ -46,7 +46,8 @@ def test_every_method_gives_a_valid_layout_and_keeps_a_start(family, method):
     problem = sample(family, SIZE)
     found = jaxlayout.solve(problem, method=method, **BUDGET)
     assert_is_costed_rightly(problem, found)
-    assert jaxlayout.solve(problem, method=method, start=found, seed=1, **BUDGET).cost <= found.cost
+    # With the whole budget, a search that ignored the start would do as well.
+    assert jaxlayout.solve(problem, method=method, start=found, seed=1, iterations=1).cost <= found.cost
 
 
 @each_family

@@ -44,6 +44,12 @@ def test_evaluating_fills_in_the_layout():
     assert parse_solution(jaxlayout.to_json(solution)) == solution
 
 
+def test_a_conveyors_detour_counts_in_the_area():
+    line = two_machines(floor=["...."] * 2, end=(3, 0), machines=[("Saw", ["PD"], 2), ("Mill", ["PD"])])
+    saw, mill = replace(SAW, buffer=[(1, 1), (2, 1)]), PlacedMachine("Mill", (2, 0), (3, 0))
+    assert jaxlayout.evaluate(line, TransferLineLayout([saw, mill])).cost == 4 * 2
+
+
 def test_machines_turn_clockwise_and_are_never_mirrored():
     def lone(end):
         return two_machines(floor=["..."] * 3, start=(1, 0), end=end, machines=[("L", ["P#", ".D"])])
