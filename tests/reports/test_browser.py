@@ -131,13 +131,14 @@ def test_a_drawing_zooms_and_fits_again(pages, family):
 
 def test_the_wheel_zooms_at_the_pointer_with_ctrl_and_the_mouse_drags(plan):
     whole = edges_of(plan, ".view svg")
-    x, y = pointer = whole[:2] + (0.7, 0.5) * whole[2:]
+    # The browser drops a pointer's fractions of a pixel, and the zoom would magnify that.
+    x, y = pointer = np.round(whole[:2] + (0.7, 0.5) * whole[2:])
     plan.mouse("Wheel", x, y, deltaX=0, deltaY=-300)
     assert edges_of(plan, ".view svg") == pytest.approx(whole)
     plan.mouse("Wheel", x, y, deltaX=0, deltaY=-500, modifiers=CTRL)
     zoomed = edges_of(plan, ".view svg")
     assert zoomed[2] > 4 * whole[2]
-    assert zoomed[:2] + (0.7, 0.5) * zoomed[2:] == pytest.approx(pointer, abs=4)
+    assert zoomed[:2] + (pointer - whole[:2]) / whole[2:] * zoomed[2:] == pytest.approx(pointer, abs=4)
 
     plan.mouse("Moved", x, y)
     plan.mouse("Pressed", x, y, button="left", clickCount=1)
