@@ -86,9 +86,10 @@ class FamilyTables(ABC):
         return []
 
     def read_others(self, reader: Reader) -> None:
-        """Reads everything but the facilities, the flow and the settings."""
+        """Reads everything but the facilities, the flow, the settings and the recent tables."""
         for table in self.tables[1:]:
-            reader.read_list(table)
+            if not table.is_recent:
+                reader.read_list(table)
 
     def prepare(self, reader: Reader, records: Sequence[SheetRecord]) -> None:
         """Rewrites cells of the facilities whose meaning depends on the other tables."""

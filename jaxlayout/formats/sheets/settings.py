@@ -1,7 +1,7 @@
 """A problem's settings: from its sheet, or from the caller for any kind of file."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from jaxlayout.formats import messages
 from jaxlayout.formats.account import note, understood
@@ -9,6 +9,7 @@ from jaxlayout.formats.drawings.options import SETTING_KEYS
 from jaxlayout.formats.sheets.grid.cells import Origin, Sheet, SheetCell, first_filled, key, listed
 from jaxlayout.formats.sheets.parse.columns import Column, Kind, optional
 from jaxlayout.formats.sheets.parse.records import REMARKS, is_footnote, note_extra
+from jaxlayout.formats.sheets.parse.times import TIMED, is_timed_unit, timed_value
 from jaxlayout.formats.sheets.parse.units import Lengths, is_length, unit_of
 from jaxlayout.formats.sheets.parse.values import value_of
 from jaxlayout.model.base import Problem
@@ -59,8 +60,10 @@ def given_settings(settings: Mapping[str, object], decimal: str | None) -> Setti
     return cells
 
 
-def sheet_settings(sheet: Sheet, known: Sequence[str]) -> Settings:
-    """Under a header, the values are those of its column Value. `known` has the keys of the names that there are."""
+def sheet_settings(sheet: Sheet, family: str) -> Settings:
+    """Under a header, the values are those of its column Value."""
+    known = setting_keys(family)
+    timed = {key(each) for column in tables_of(family).settings if column.kind in TIMED for each in column.headings}
     titles = [(index, cell) for index, row in enumerate(sheet.rows) for cell in row[1:] if key(cell.text) == "value"]
     top, values = next(
         ((index, cell.column) for index, cell in titles if cell is not first_filled(sheet.rows[index])), (-1, 0)
@@ -78,7 +81,9 @@ def sheet_settings(sheet: Sheet, known: Sequence[str]) -> Settings:
         others = [cell for cell in row[name.column + 1 :] if cell.value != ""]
         value = row[values] if index > top >= 0 and name.column < values else (*others, name.holding(""))[0]
         others = [cell for cell in others if cell is not value]
-        if value.is_number and (unit := next((cell for cell in others if unit_of(f"({cell.text})")), None)):
+        is_timed = key(name.text) in timed
+        units = (cell for cell in others if (is_timed_unit(cell.text) if is_timed else unit_of(f"({cell.text})")))
+        if value.is_number and (unit := next(units, None)):
             name, others = name.holding(f"{name.text} ({unit.text})"), [cell for cell in others if cell is not unit]
         extra += [cell for cell in others if not (headings and headings[cell.column] in REMARKS)]
         if not value.is_blank:
@@ -95,6 +100,11 @@ def setting_keys(family: str) -> list[str]:
     columns = (*tables_of(family).settings, *unit_settings(family))
     drawn = SETTING_KEYS if tables_of(family).drawn_roles else ()
     return ["family", "name", *(key(heading) for column in columns for heading in column.headings), *drawn]
+
+
+def recent_keys(family: str) -> set[str]:
+    """Those of the settings that show a file to be newer than the first release."""
+    return {key(heading) for column in tables_of(family).settings if column.is_recent for heading in column.headings}
 
 
 def check_names(settings: Settings, family: str) -> None:
@@ -120,7 +130,9 @@ def with_settings(problem: Problem, settings: Mapping[str, object], decimal: str
             *parents, name = column.field.split(".")
             holder = functools.reduce(getattr, parents, family)
             holder.ClearField(name)
-            if is_length(column) and lengths.unit:
+            if column.kind in TIMED:
+                value = timed_value(entry[1], entry[0], column.kind, lengths)
+            elif is_length(column) and lengths.unit:
                 value = lengths.number(entry[1], entry[0], column)
             else:
                 value = value_of(entry[1], column, family.DESCRIPTOR, {})

@@ -16,6 +16,7 @@ from jaxlayout.formats.sheets.parse.columns import (
     TableSpec,
     needed,
     optional,
+    recent,
     things,
 )
 from jaxlayout.formats.sheets.parse.values import Fields
@@ -24,6 +25,7 @@ from jaxlayout.model.base import Layout
 
 SIDES = ("x", "y", "width", "height")
 _POINT = (needed("x", Kind.NUMBER), needed("y", Kind.NUMBER))
+_RECTANGLE = (*_POINT, needed("width", Kind.NUMBER), needed("height", Kind.NUMBER, "Height", "Length", "Depth"))
 DOORS = TableSpec(
     "doors",
     "doors",
@@ -66,12 +68,25 @@ class FloorPlanTables(FamilyTables):
             "obstacles",
             "obstacles",
             "Optional. Floor that nothing may cover, from its lower left corner.",
-            (
-                *_POINT,
-                needed("width", Kind.NUMBER),
-                needed("height", Kind.NUMBER, "Height", "Length", "Depth"),
-                optional("name", Kind.TEXT, "Name", "Obstacle"),
-            ),
+            (*_RECTANGLE, optional("name", Kind.TEXT, "Name", "Obstacle")),
+        ),
+        TableSpec(
+            "main_aisles",
+            "main_aisles",
+            "Optional. Floor that stays free for vehicles, from its lower left corner.",
+            (*_RECTANGLE, optional("name", Kind.TEXT, "Name", "Aisle", "Main aisle")),
+            aliases=("main aisle",),
+            may_be_other=True,
+            is_recent=True,
+        ),
+        TableSpec(
+            "columns",
+            "columns",
+            "Optional. A department with an Area may stand around them. A footprint or a vehicle may not.",
+            _RECTANGLE,
+            aliases=("pillars",),
+            may_be_other=True,
+            is_recent=True,
         ),
         DOORS,
         RATINGS,
@@ -84,6 +99,12 @@ class FloorPlanTables(FamilyTables):
         optional("clearance", Kind.NUMBER),
         optional("metric", Kind.CHOICE),
         TRANSPORT,
+        recent("aisle_width", Kind.NUMBER),
+        recent("reach", Kind.NUMBER),
+        recent("grid", Kind.NUMBER, "Grid", "Grid size"),
+        recent("vehicle.speed", Kind.SPEED, "Vehicle speed"),
+        recent("vehicle.handling_time", Kind.SECONDS, "Vehicle handling time", "Handling time"),
+        recent("vehicle.hours", Kind.HOURS, "Vehicle hours"),
         MAX_MOVES,
         *RATING_SETTINGS,
     )

@@ -6,12 +6,14 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from jaxlayout.errors import InvalidInputError
-from jaxlayout.formats.account import left_out
+from jaxlayout.formats.account import left_out, note
 from jaxlayout.formats.drawings.options import SETTING_KEYS, Options
 from jaxlayout.formats.sheets.detect.choosing import Choice
 from jaxlayout.formats.sheets.detect.flow_forms import LINKS, ROUTES, Form, is_numbered
+from jaxlayout.formats.sheets.detect.recent import choose_recent, is_named
 from jaxlayout.formats.sheets.detect.recognition import (
     KINDS,
+    RECENT,
     SHEET_NAMES,
     family_cells,
     kinds_of,
@@ -22,7 +24,14 @@ from jaxlayout.formats.sheets.detect.splitting import tables_on
 from jaxlayout.formats.sheets.grid.cells import Sheet, folded, key, listed
 from jaxlayout.formats.sheets.grid.sources import load_sheets
 from jaxlayout.formats.sheets.parse.headings import Headings, words
-from jaxlayout.formats.sheets.settings import Settings, check_names, given_settings, setting_keys, sheet_settings
+from jaxlayout.formats.sheets.settings import (
+    Settings,
+    check_names,
+    given_settings,
+    recent_keys,
+    setting_keys,
+    sheet_settings,
+)
 from jaxlayout.formats.text import PathLike, about, file_and_sheet, read_bytes
 from jaxlayout.registry import FAMILIES, family_named, tables_of
 
@@ -88,6 +97,7 @@ class _Files:
             ]:
                 return found[:1], title
         named = [each for each in shown if named_kind(each) == KINDS[key(name)]]
+        named = named or [each for each in shown if is_named(each, KINDS[key(name)]) and KINDS[key(name)] in RECENT]
         return (shown if place else named or shown), place
 
     def check_renamed(self) -> None:
@@ -158,7 +168,7 @@ def open_book(
     has_named_flow = any(named_kind(each) == "flow" for each in choice.chosen.get("flow", ()))
     found: Settings = {}
     for sheet in choice.chosen.get("settings", ()):
-        found = sheet_settings(sheet, setting_keys(choice.family))
+        found = sheet_settings(sheet, choice.family)
         unknown = [
             cell.text
             for name, (cell, _) in found.items()
@@ -167,8 +177,16 @@ def open_book(
         if "settings" in choice.guessed and has_named_flow and "family" not in found and unknown:
             choice.leave(sheet, f"is not used, since a {choice.family} has no settings such as {listed(unknown)}")
             found = {}
+        elif "settings" in choice.guessed and "family" not in found and found.keys() & recent_keys(choice.family):
+            note(sheet.error("is taken for the settings; to leave it out as earlier versions did, hide it"))
     found = {name: entry for name, entry in found.items() if name not in asked} | asked
     found.pop("family", None)
+    # A template has the names of its settings even where their values are empty.
+    named = [] if "settings" in choice.guessed else choice.chosen.get("settings", [])
+    offered = {key(row[0].text) for sheet in named for row in sheet.rows}
+    is_recent = bool((found.keys() | offered) & recent_keys(choice.family))
+    choose_recent(choice, is_recent=is_recent)
+    choice.leave_spare()
     name = found.pop("name")[1].text if "name" in found else path.stem
     book = Book(name, choice.family, choice.chosen, found, choice.mere_lists)
     book.picked = {KINDS[key(each)] for each in tables}

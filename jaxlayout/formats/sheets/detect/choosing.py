@@ -72,16 +72,21 @@ class Choice:
                 self.add(main, self.spare.pop())
         if self.own.has_flow:
             self._choose_flow()
+        self.choose_by_content()
+        if main not in self.chosen:
+            self._take_closest(main)
+
+    def choose_by_content(self) -> None:
         for kind in kinds_of(self.family):
             if kind not in self.chosen and kind != "flow":
                 self._choose(kind)
-        if main not in self.chosen:
-            self._take_closest(main)
-        tables = ", ".join(kinds_of(self.family))
+
+    def leave_spare(self) -> None:
+        tables, evidence = ", ".join(kinds_of(self.family)), self.recogniser.evidence
         for sheet in self.spare:
             kinds = evidence(sheet).kinds * (not evidence(sheet).is_weak)
             why = (
-                f"to read it as {kinds[0]}, add {_flag(kinds[0], sheet)}"
+                f"to read it as {kinds[0]}, add {table_flag(kinds[0], sheet)}"
                 if kinds
                 else f"a {self.family} has the tables {tables}"
             )
@@ -134,7 +139,7 @@ class Choice:
     def _take_flow(self, found: Sequence[Sheet]) -> None:
         if len(found) > 1:
             either = " or ".join(sheet.label for sheet in found[:6])
-            fault = f"the flow could be {either}: choose one, as with {_flag('flow', found[0])}"
+            fault = f"the flow could be {either}: choose one, as with {table_flag('flow', found[0])}"
             raise InvalidInputError("", f"{fault}, or name their sheets Links, Routes or Chart to add them up")
         for sheet in found:
             self._take("flow", sheet)
@@ -164,7 +169,9 @@ class Choice:
             self.mere_lists |= {found[0]} if evidence(found[0]).is_weak else set()
         elif found and not (self._is_optional(kind) or self._has_stand_in(kind)):
             either = " or ".join(sheet.label for sheet in found[:6])
-            raise InvalidInputError("", f"the {kind} could be {either}: choose one, as with {_flag(kind, found[0])}")
+            raise InvalidInputError(
+                "", f"the {kind} could be {either}: choose one, as with {table_flag(kind, found[0])}"
+            )
 
     def _has_stand_in(self, kind: str) -> bool:
         """Places come from a list or from a grid, and one of them is enough."""
@@ -221,7 +228,7 @@ class Choice:
                 raise no_form(largest)
 
 
-def _flag(kind: str, sheet: Sheet) -> str:
+def table_flag(kind: str, sheet: Sheet) -> str:
     title = next(filter(None, titles_of(sheet)), None) if sheet.part else None
     place = title or sheet.part.removeprefix("cells ") or sheet.origin.sheet
     place = f"{sheet.origin.sheet}!{place}" if sheet.part and sheet.origin.sheet else place

@@ -10,7 +10,7 @@ from jaxlayout.formats.sheets.grid.cells import Row, Sheet, SheetCell, first_fil
 from jaxlayout.formats.sheets.parse.chart_shapes import Chart
 from jaxlayout.formats.sheets.parse.columns import RATINGS, TableSpec
 from jaxlayout.formats.sheets.parse.headings import NAMING, Headings, find_header, header_in, heading_of, words
-from jaxlayout.formats.sheets.settings import setting_keys
+from jaxlayout.formats.sheets.settings import recent_keys, setting_keys
 from jaxlayout.registry import FAMILIES, tables_of
 
 SHEET_NAMES: dict[str, Sequence[str]] = {
@@ -21,7 +21,10 @@ SHEET_NAMES: dict[str, Sequence[str]] = {
 for _own in map(tables_of, FAMILIES):
     SHEET_NAMES |= {table.name: table.aliases for table in _own.tables[1:]} | dict(_own.grids)
 KINDS = {key(name): kind for kind, names in SHEET_NAMES.items() for name in (kind, *names)}
-_HINTS = {words(name): kind for name, kind in KINDS.items() if name not in ("chart", "parts")} | {
+RECENT = {table.name for own in map(tables_of, FAMILIES) for table in own.tables if table.is_recent}
+# A name doesn't settle that a sheet is one of the recent tables: see `recent.py`.
+_NAMED = {name: kind for name, kind in KINDS.items() if kind not in RECENT}
+_HINTS = {words(name): kind for name, kind in _NAMED.items() if name not in ("chart", "parts")} | {
     words(name): kind for name, kind in (("REL", "ratings"), ("Trips", "flow"), ("Coordinates", "locations"))
 }
 _SET_ASIDE = words("old copy backup archive draft previous obsolete unused example scratch")
@@ -36,7 +39,7 @@ def kinds_of(family: str) -> list[str]:
 def named_kind(sheet: Sheet) -> str | None:
     """Brackets count here: "Links (2)" is a copy, and must not add to the flow."""
     name = sheet.origin.sheet or ""
-    return None if "(" in name else KINDS.get(key(name))
+    return None if "(" in name else _NAMED.get(key(name))
 
 
 def is_set_aside(sheet: Sheet) -> bool:
@@ -76,7 +79,8 @@ class Recogniser:
 
     def __init__(self, family: str) -> None:
         self.family, self.own = family, tables_of(family)
-        self.headings: list[Headings] = [table.headings for table in self.own.tables]
+        self.tables = [table for table in self.own.tables if not table.is_recent]
+        self.headings: list[Headings] = [table.headings for table in self.tables]
         self.headings += [LINKS, ROUTES] if self.own.has_flow else []
         self.headings += [{"name": ("Setting", "Parameter"), "value": ("Value",)}, *self.own.other_headings]
         self.evidence = functools.cache(self._evidence)
@@ -113,7 +117,7 @@ class Recogniser:
             return Evidence(self._chart_kinds(shape.chart, hints, grids), hints, shape)
         if shape and shape.form is not Form.PARTS and not shape.lacks_demand:
             return Evidence(["flow"], hints, shape)
-        scores = {KINDS[key(table.name)]: score for table in self.own.tables if (score := _score(sheet, table))}
+        scores = {KINDS[key(table.name)]: score for table in self.tables if (score := _score(sheet, table))}
         strong = {kind: score for kind, score in scores.items() if score[0]}
         if grids and not shape:
             return Evidence(grids, hints)
@@ -138,8 +142,10 @@ class Recogniser:
         if len(sheet.rows) > 50 or not rows:
             return False
         known = set(setting_keys(self.family))
-        has_header = any(key(cell.text) == "value" for cell in rows[0]) and bool(names & known - {"name"})
-        return any(map(self.opens_settings, rows)) or has_header or (names <= known and bool(names - {"name"}))
+        # A truck's data sheet has a Reach too.
+        is_telling = bool(names & known - {"name"} - recent_keys(self.family))
+        has_header = any(key(cell.text) == "value" for cell in rows[0])
+        return any(map(self.opens_settings, rows)) or (is_telling and (has_header or names <= known))
 
 
 def _score(sheet: Sheet, table: TableSpec) -> tuple[int, int] | None:

@@ -10,6 +10,9 @@ class Kind(Enum):
     NUMBER = auto()
     WHOLE = auto()
     SHARE = auto()
+    SPEED = auto()
+    SECONDS = auto()
+    HOURS = auto()
     CHOICE = auto()
     RATING = auto()
     YES = auto()
@@ -32,6 +35,8 @@ class Column(NamedTuple):
     required: bool = False
     loose: Sequence[str] = ()
     """Those of its headings that people also write over something else."""
+    is_recent: bool = False
+    """A setting that the first release refused. So a file that has it was written for a later one."""
 
     def loosely(self, *headings: str) -> "Column":
         """With these loose headings, or else with all of its own."""
@@ -47,6 +52,8 @@ class TableSpec(NamedTuple):
     """Other names of its sheet."""
     may_be_other: bool = False
     """Whether a sheet of this name may well be about something else, and is passed over if it does not fit."""
+    is_recent: bool = False
+    """The first release didn't have it. It is known by its name alone, so that older files keep their meaning."""
 
     @property
     def headings(self) -> dict[str, Sequence[str]]:
@@ -67,6 +74,10 @@ def needed(field: str, kind: Kind, *headings: str) -> Column:
 
 def optional(field: str, kind: Kind, *headings: str) -> Column:
     return needed(field, kind, *headings)._replace(required=False)
+
+
+def recent(field: str, kind: Kind, *headings: str) -> Column:
+    return optional(field, kind, *headings)._replace(is_recent=True)
 
 
 def things(name: str, hint: str, *columns: Column) -> TableSpec:

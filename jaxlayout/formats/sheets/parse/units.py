@@ -70,7 +70,8 @@ def is_length(column: Column) -> bool:
     if column.kind is Kind.NUMBER:
         return bool(
             re.search(
-                r"(^|[._])(x|y|width|height|length|left|right|clearance|distance|side|tolerance|area)$", column.field
+                r"(^|[._])(x|y|width|height|length|left|right|clearance|distance|side|tolerance|area|reach|grid)$",
+                column.field,
             )
         )
     return column.kind in (Kind.POINT, Kind.POINTS)
@@ -157,6 +158,14 @@ class Lengths:
         if value:
             self._bare.setdefault(heading.text, heading)
         return value
+
+    def named(self, value: float, cell: SheetCell, unit: str) -> float:
+        """A length that is part of a rate. Kilometres per hour don't make the plan one in kilometres."""
+        if not self.unit:
+            self.unit = "ft" if unit in ("in", "ft", "yd") else "m"
+            how = "if that is wrong, name one, as with --set length_unit=ft"
+            note(cell.error(f"the problem names no unit of length, so it is taken to be {self.unit}; {how}"))
+        return value * METRES[unit] / METRES[self.unit]
 
     def note_bare(self) -> None:
         """Call this last. A clearance of 50 cm is thin evidence that a length of 2 is in centimetres."""

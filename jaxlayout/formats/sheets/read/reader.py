@@ -17,6 +17,7 @@ from jaxlayout.formats.sheets.parse.columns import RATINGS, Column, Kind, TableS
 from jaxlayout.formats.sheets.parse.headings import find_header, heading_of, says_centre, words
 from jaxlayout.formats.sheets.parse.names import Roster
 from jaxlayout.formats.sheets.parse.records import SheetRecord, read_records
+from jaxlayout.formats.sheets.parse.times import TIMED, timed_value
 from jaxlayout.formats.sheets.parse.units import UNIT_CODES, Lengths, is_length, money_factor, unit_of
 from jaxlayout.formats.sheets.parse.values import Fields, rating, value_of
 from jaxlayout.formats.sheets.read.current import current_layout
@@ -125,6 +126,10 @@ class _Reader:
         things = self.items(main, records or [])
         things += [{"name": cell.name()} for cell in names[len(things) :]]
         current = self._settings()
+        # These come last, so that columns in millimetres don't set the unit of the whole plan.
+        for table in self.own.tables:
+            if table.is_recent:
+                self.read_list(table)
         if self.plan:
             self.own.add_drawing(self, self.plan, list(zip(names, things, strict=True)))
         currents = [{name: thing[name] for name in thing if name.startswith("current")} for thing in things]
@@ -234,6 +239,8 @@ class _Reader:
             cell = cell.holding(f"{cell.text}%")
         if column.field.endswith("cost"):
             return cell.number() * money_factor(title, self.units.get("currency", ""))
+        if column.kind in TIMED:
+            return timed_value(cell, title, column.kind, self.lengths)
         if not is_length(column):
             return value_of(cell, column, descriptor, self.rosters)
         if column.kind is Kind.NUMBER:
@@ -275,12 +282,12 @@ class _Reader:
 
     def _length_headings(self) -> Iterator[str]:
         """In the order in which they may set the unit of length."""
-        for table in self.own.tables:
+        for table in (each for each in self.own.tables if not each.is_recent):
             if (sheet := self.sheet(table.name)) and (header := find_header(sheet, table.headings, (), guess=False)):
                 lengths = (each.field for each in table.columns if is_length(each) and each.field in header.columns)
                 yield from (header.title(column).text for column in lengths)
         for column in self.own.settings:
-            if is_length(column) and (entry := entry_of(self.book.settings, column)):
+            if is_length(column) and not column.is_recent and (entry := entry_of(self.book.settings, column)):
                 yield entry[0].text
 
     def _flow(self, roster: Roster) -> None:
