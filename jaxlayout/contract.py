@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from jaxlayout.formats.sheets.schema import FamilyTables
     from jaxlayout.reports.picture.scene import Scene
     from jaxlayout.reports.picture.traffic import Traffic
-    from jaxlayout.reports.terms import Limit, Terms
+    from jaxlayout.reports.terms import Appraisal, Limit, Terms
 
 P = TypeVar("P", bound=Problem)
 L = TypeVar("L", bound=Layout)
@@ -68,6 +68,8 @@ class Showing(Generic[P, L]):
     """What each facility pays for standing where it does."""
     limits: Callable[[P, L], Iterable[Limit]] = lambda problem, layout: ()
     """The rules that hold the layout back."""
+    appraisal: Callable[[P, L], Appraisal | None] = lambda problem, layout: None
+    """Figures beyond the cost, which reports set beside those of the layout before."""
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from jaxlayout.model.options import layout_of
 from jaxlayout.model.solution import Solution
 from jaxlayout.reports.findings.decision import certainty, decide
 from jaxlayout.reports.findings.study import Study
-from jaxlayout.reports.findings.tables import Table
 from jaxlayout.reports.picture.svg import to_svg
+from jaxlayout.reports.table import Table
 from jaxlayout.reports.web import tables as page_tables
 from jaxlayout.reports.words import cell_text
 

@@ -12,10 +12,11 @@ from jaxlayout.formats.account import account_of
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.comparison import compare
 from jaxlayout.model.solution import Solution
+from jaxlayout.reports.findings.appraisal import Appraisals
 from jaxlayout.reports.findings.decision import certainty, decide
 from jaxlayout.reports.findings.study import Study
-from jaxlayout.reports.findings.tables import Table as Content
 from jaxlayout.reports.findings.tables import alternatives_table, broken_table, layout_picture, layout_tables, summary
+from jaxlayout.reports.table import Table as Content
 from jaxlayout.reports.words import cell_text, printable, readable
 
 
@@ -32,8 +33,11 @@ def print_solution(solution: Solution, before: Layout | None = None) -> None:
     comparison = compare(solution.problem, before, solution.layout) if solution.problem else None
     tables = layout_tables(solution.layout) if solution.layout else []
     picture = layout_picture(solution.layout) if solution.layout else ()
+    found = Appraisals.of(solution.problem, solution.layout, comparison) if solution.problem else Appraisals()
+    is_for_eyes = Console().is_terminal
+    tables += [*found.short_lists(), found.table(is_for_eyes=is_for_eyes)]
     tables += [alternatives_table(solution), broken_table(comparison)]
-    print_tables(tables, summary(solution, comparison, is_for_eyes := Console().is_terminal), picture)
+    print_tables(tables, summary(solution, comparison, is_for_eyes, found.caveat), picture)
     if is_for_eyes and solution.problem and solution.layout:
         sentence = decide(Study.of(solution.problem, solution, before)).sentence
         Console().print(Text.assemble("\n", (printable(sentence), "bold"), "\n", certainty(solution)))

@@ -19,10 +19,12 @@ from jaxlayout.model.comparison import compare
 from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Status
 from jaxlayout.model.tradeoffs import Tradeoff, TradeoffAxis, aims
+from jaxlayout.reports.findings.appraisal import Appraisals
 from jaxlayout.reports.findings.decision import decide
 from jaxlayout.reports.findings.study import Study
-from jaxlayout.reports.findings.tables import Table, in_units, layout_tables
+from jaxlayout.reports.findings.tables import in_units, layout_tables
 from jaxlayout.reports.picture import svg
+from jaxlayout.reports.table import Table
 from jaxlayout.reports.web import tables as page_tables
 from jaxlayout.reports.web.charts import BLUE, Axes
 from jaxlayout.reports.words import figure
@@ -56,7 +58,10 @@ def tradeoff_table(tradeoff: Tradeoff) -> Table:
 
 
 def tradeoff_notes(tradeoff: Tradeoff) -> list[str]:
-    return list(dict.fromkeys(note for point in tradeoff.points for note in point.notes))
+    notes = [note for point in tradeoff.points for note in point.notes]
+    for point in tradeoff.points[:1]:
+        notes.append(Appraisals.of(tradeoff.problem, point.layout, compare(tradeoff.problem, None, None)).caveat)
+    return list(dict.fromkeys(filter(None, notes)))
 
 
 def tradeoff_json(tradeoff: Tradeoff) -> str:
@@ -99,7 +104,10 @@ def _html(tradeoff: Tradeoff) -> bytes:
         knee = _knee(tradeoff, values)
         shown = _curve(tradeoff, values) | {"picked": knee, "sentence": _sentence(tradeoff, studies, knee)}
         shown["panels"] = [
-            (panel(each, "Layout", each.after), [page_tables.moves(each), *page_tables.rules(each)])
+            (
+                panel(each, "Layout", each.after),
+                [each.appraisals.table(is_for_eyes=True), page_tables.moves(each), *page_tables.rules(each)],
+            )
             for each in studies
             if each.after
         ]

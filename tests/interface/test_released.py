@@ -7,6 +7,7 @@ import pytest
 import jaxlayout
 from jaxlayout.registry import FAMILIES
 from tests.interface.describe import RECORD, interface
+from tests.support.tables import write_csv
 
 STORED = Path(__file__).with_name("stored")
 
@@ -22,6 +23,19 @@ def test_additions_are_recorded_and_require_nothing_new_of_old_callers():
     owners = {line: line.partition("(")[0].partition(" --")[0].partition(" argument")[0] for line in added}
     assert sorted(line for line in added if line.endswith("is required") and owners[line] in recorded) == []
     assert sorted(added) == [], "record them: make record"
+
+
+def test_the_stored_files_with_aisles_still_open(tmp_path):
+    solution = jaxlayout.read_solution(STORED / "aisles.solution.json")
+    problem, book = (jaxlayout.read(STORED / f"aisles.{ending}") for ending in ("json", "xlsx"))
+    assert book == problem
+    for layout in (solution, jaxlayout.read_layout(STORED / "aisles.dxf")):
+        again = jaxlayout.evaluate(problem, layout)
+        assert again.cost == pytest.approx(solution.cost, rel=1e-12)
+        assert vars(again.layout.vehicles) == pytest.approx(vars(solution.layout.vehicles))
+    flow = write_csv(tmp_path / "flow.csv", "From,To,Volume / Saw,Mill,5")
+    drawn = jaxlayout.read(STORED / "aisles.dxf", family="floor_plan", tables={"flow": flow})
+    assert (drawn.columns, drawn.main_aisles) == (problem.columns, problem.main_aisles)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -23,6 +23,7 @@ def _reading() -> Reading:
 
 def _showing() -> Showing[FloorPlanProblem, FloorPlanLayout]:
     from jaxlayout.families.floor_plan.report import drawing
+    from jaxlayout.families.floor_plan.report.appraising import appraisal
     from jaxlayout.families.floor_plan.report.limits import limits
 
     return Showing(
@@ -33,6 +34,7 @@ def _showing() -> Showing[FloorPlanProblem, FloorPlanLayout]:
         moved=drawing.moved,
         move_costs=drawing.move_costs,
         limits=limits,
+        appraisal=appraisal,
     )
 
 

@@ -138,7 +138,7 @@ class FloorPlanLayout(PlannedLayout):
     loop: GuidePathLayout | None = None
     cells: Sequence[Cell] = field(default=(), repr=False)
     aisles: Sequence[AisleStretch] = field(default=(), repr=False)
-    vehicles: VehicleFigures | None = None
+    vehicles: VehicleFigures | None = field(default=None, metadata={"appraised": True})
 
 
 def checked_sides(record: Rectangle | FloorObstacle | MainAisle | Block) -> tuple[float, float, float, float]:

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from jaxlayout.formats.account import left_out, note
 from jaxlayout.formats.drawings import measures
 from jaxlayout.formats.drawings.document import load
 from jaxlayout.formats.drawings.entities import LARGEST, Collector, Stroke
-from jaxlayout.formats.drawings.options import APPLICATION, FIGURES, Options, Role
+from jaxlayout.formats.drawings.options import APPLICATION, DIMENSIONS, FIGURES, RECENT_ROLES, Options, Role
 from jaxlayout.formats.drawings.shapes import is_closed
-from jaxlayout.formats.sheets.grid.cells import Origin, SheetCell, listed
+from jaxlayout.formats.sheets.grid.cells import Origin, SheetCell, key, listed
 from jaxlayout.model.arrays import Floats
 
 # On the plan's layers. Finding the outlines among more would take minutes.
@@ -45,7 +46,8 @@ class Layers:
             self._note(
                 f"can't read, and so leaves out: {listed(collector.unread)}; explode or bind what is of the plan"
             )
-        self.texts = [each for each in items.texts if not (APPLICATION in drawing.appids and each.layer == FIGURES)]
+        figures = (FIGURES, DIMENSIONS) if APPLICATION in drawing.appids else ()
+        self.texts = [each for each in items.texts if each.layer not in figures]
         self.layers, self.strokes = layers, items.strokes
 
     def stored_layout(self) -> bytes:
@@ -57,8 +59,12 @@ class Layers:
         strokes, layers = [each for each in self.strokes if self.roles[each.layer] in wanted], self.layers
         for layer in sorted({each.layer for each in self.strokes} - {each.layer for each in strokes}):
             left_out(f"the layer {layer} of {self.origin.label}")
-            if self.roles[layer] is Role.AISLES and Role.DOORS in wanted:
-                self._note(f"the layer {layer} is not used here; to keep an aisle free, draw it as an obstacle")
+            if self.roles[layer] is Role.AISLES and Role.MAIN_AISLES in wanted:
+                how = "to keep aisles free, draw their outlines, and name that layer with --set main_aisles_layer=NAME"
+                self._note(f"the layer {layer} is not used here; {how}")
+        for role, layer in product((each for each in RECENT_ROLES if each in wanted), layers):
+            if key(layer) == key(role) and layer not in self.roles and role not in self.options.layers:
+                self._note(f"the layer {layer} is not used; to read it, add --set '{role}_layer={layer}'")
         if len(strokes) > MAX_STROKES:
             raise LimitExceededError(
                 "", f"the plan's layers have {len(strokes)} lines, past the limit of {MAX_STROKES}"
@@ -86,7 +92,12 @@ class Layers:
         usual = self.size * (measures.ROUNDING_SHARE if is_exact else measures.SNAPPING_SHARE)
         self.tolerance = usual if self.options.tolerance is None else self.options.tolerance
         rounding = 16 * float(np.spacing(max(np.abs(each.points).max() for each in strokes)))
+        # Main aisles and columns give way, so that the blocks are the same with them and without.
+        recent = [each for each in strokes if self.roles[each.layer] in RECENT_ROLES]
+        strokes = [each for each in strokes if self.roles[each.layer] not in RECENT_ROLES]
         strokes, shift = measures.snapped(strokes, max(self.tolerance, rounding))
+        recent, own_shift = measures.snapped(recent, max(self.tolerance, rounding), onto=strokes)
+        strokes, shift = strokes + recent, max(shift, own_shift)
         if shift > 1e-7 * self.size:
             self._note(f"lines that nearly agree were moved together, by up to {shift:.3g} of the drawing's units")
         return strokes

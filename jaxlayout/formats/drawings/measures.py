@@ -62,8 +62,8 @@ def is_level(points: Floats, tolerance: float = 0.0) -> bool:
     return bool((np.abs(np.diff(points, axis=0)).min(axis=1) <= tolerance).all())
 
 
-def snapped(strokes: Sequence[Stroke], tolerance: float) -> tuple[list[Stroke], float]:
-    """Near coordinates become the one that the most wall lies on. Also returns the longest shift."""
+def snapped(strokes: Sequence[Stroke], tolerance: float, onto: Sequence[Stroke] = ()) -> tuple[list[Stroke], float]:
+    """Near coordinates become one of `onto`, or the one that the most wall lies on. Also returns the longest shift."""
     if not (straight := [each.points for each in strokes if not each.is_curved]):
         return list(strokes), 0.0
     points, ends = np.vstack(straight), np.cumsum([len(each) for each in straight])
@@ -72,9 +72,17 @@ def snapped(strokes: Sequence[Stroke], tolerance: float) -> tuple[list[Stroke], 
     moved = np.column_stack(
         [_gathered(points[:, axis], steps[:, 1 - axis] * (steps[:, axis] == 0), tolerance) for axis in range(2)]
     )
+    if firm := [each.points for each in onto if not each.is_curved]:
+        moved = np.column_stack([_drawn_to(moved[:, axis], np.vstack(firm)[:, axis], tolerance) for axis in range(2)])
     parts = iter(np.split(moved, ends[:-1]))
     strokes = [each if each.is_curved else each._replace(points=next(parts)) for each in strokes]
     return strokes, float(np.abs(moved - points).max())
+
+
+def _drawn_to(values: Floats, firm: Floats, tolerance: float) -> Floats:
+    firm = np.unique(firm)
+    nearest = firm[np.searchsorted((firm[:-1] + firm[1:]) / 2, values)]
+    return np.where(np.abs(nearest - values) <= tolerance, nearest, values)
 
 
 def _gathered(values: Floats, walls: Floats, tolerance: float) -> Floats:

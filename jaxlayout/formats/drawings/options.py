@@ -12,8 +12,8 @@ from jaxlayout.formats.sheets.parse.units import METRES, unit_of
 
 # Our drawings name this application in the extended data of their outlines, and begin their header's variables so.
 APPLICATION = "JAXLAYOUT"
-# The layers of their texts: names, and figures that name no outline.
-NAMES, FIGURES = "NAMES", "FIGURES"
+# The layers of their texts: names, and figures and dimensions, which name no outline.
+NAMES, FIGURES, DIMENSIONS = "NAMES", "FIGURES", "DIMENSIONS"
 
 
 class Role(StrEnum):
@@ -26,8 +26,12 @@ class Role(StrEnum):
     DOORS = "doors"
     AISLES = "aisles"
     ONE_WAY_AISLES = "one_way_aisles"
+    MAIN_AISLES = "main_aisles"
+    COLUMNS = "columns"
 
 
+# The first release passed over these layers, and many drawings have them. So they count only where they are asked for.
+RECENT_ROLES = (Role.MAIN_AISLES, Role.COLUMNS)
 # The layers on which we draw departments, cells and locations.
 OWN_OUTLINES = dict.fromkeys(("cells", "enclosed", "facilities", "spare"), Role.DEPARTMENTS) | {"pinned": Role.FIXED}
 SETTINGS = (*(f"{role}_layer" for role in Role), "drawing_unit", "drawing_origin", "drawing_tolerance")
@@ -40,6 +44,8 @@ class Options(NamedTuple):
     origin: tuple[float, float] | None = None
     """In the drawing's own unit, as is the tolerance."""
     tolerance: float | None = None
+    is_recent: bool = False
+    """Whether the problem asks for the usual layers of `RECENT_ROLES`."""
 
     @classmethod
     def of(cls, settings: Mapping[str, tuple[SheetCell, SheetCell]]) -> "Options":
@@ -66,6 +72,8 @@ class Options(NamedTuple):
                 role: names for role, names in named.items() if any(_matches(*each) for each in product(names, layers))
             }
         usual = {key(role): role for role in Role if role not in named}
+        if not (self.is_recent or is_ours):
+            usual = {name: role for name, role in usual.items() if role not in RECENT_ROLES}
         usual |= OWN_OUTLINES if is_ours else {}
         roles = {layer: usual[key(layer)] for layer in layers if key(layer) in usual and "(" not in layer}
         for role, names in named.items():

@@ -55,7 +55,7 @@ class Outline(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A door's point, or an obstacle's box."""
+    """A door's point, or the box of an obstacle, a main aisle or a column."""
 
     cell: SheetCell
     place: Floats
@@ -75,6 +75,8 @@ class DrawnPlan:
     building: Outline | None = None
     outlines: list[Outline] = field(default_factory=list)
     obstacles: list[Mark] = field(default_factory=list)
+    main_aisles: list[Mark] = field(default_factory=list)
+    columns: list[Mark] = field(default_factory=list)
     doors: list[Mark] = field(default_factory=list)
     aisles: list[Line] = field(default_factory=list)
 

@@ -1,4 +1,4 @@
-"""Finds the building, the named outlines, the obstacles, the doors and the aisles on a drawing's layers."""
+"""Finds the building, the named outlines, obstacles, columns, doors and aisles on a drawing's layers."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
@@ -13,8 +13,15 @@ from jaxlayout.formats.drawings.layers import OUTLINES, Layers
 from jaxlayout.formats.drawings.naming import Labels
 from jaxlayout.formats.drawings.options import Role
 from jaxlayout.formats.drawings.plan import DrawnPlan, Line, Mark, Outline, boxes_in, tidy
-from jaxlayout.formats.drawings.shapes import DrawnShape, closed_shapes, floor_among, is_closed, loose_shapes
-from jaxlayout.formats.sheets.grid.cells import folded, listed
+from jaxlayout.formats.drawings.shapes import (
+    DrawnShape,
+    closed_shapes,
+    floor_among,
+    is_closed,
+    loose_shapes,
+    without_islands,
+)
+from jaxlayout.formats.sheets.grid.cells import SheetCell, folded, listed
 from jaxlayout.formats.sheets.parse.units import METRES
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.base import DrawingFrame
@@ -41,7 +48,8 @@ class PlanReader(Layers):
             near for shape in doors if (near := labels.nearest(shape.polygon, DOOR_REACH * self.size)) is not None
         ]
         named = self._named_outlines(labels, spared, needs_level)
-        building, holes = self._building(np.array([shape.spot for shape, _ in named]).reshape(-1, 2), needs_level)
+        spots = np.array([shape.spot for shape, _ in named]).reshape(-1, 2)
+        building, holes = self._building(spots, needs_level)
         if self.faults:
             more = f"; and {len(self.faults) - SHOWN_FAULTS} more" * (len(self.faults) > SHOWN_FAULTS)
             raise InvalidInputError("", "; ".join(self.faults[:SHOWN_FAULTS]) + more)
@@ -53,11 +61,15 @@ class PlanReader(Layers):
         plan.obstacles = sorted(self._obstacles(labels, holes), key=lambda each: each.place.tolist())
         plan.doors = sorted(self._doors(labels, doors), key=lambda each: each.cell.text)
         plan.aisles = self._aisles()
+        plan.main_aisles = sorted(self._main_aisles(labels, spots), key=lambda each: each.place.tolist())
+        plan.columns = sorted(self._columns(), key=lambda each: each.place.tolist())
         parts: dict[str, Sequence[object]] = {
             "outline": plan.outlines,
             "obstacle": plan.obstacles,
             "door": plan.doors,
             "aisle": plan.aisles,
+            "main aisle": plan.main_aisles,
+            "column": plan.columns,
         }
         counts = ["the building"] * bool(building)
         counts += [f"{len(items)} {what}{'s' * (len(items) > 1)}" for what, items in parts.items() if items]
@@ -173,8 +185,9 @@ class PlanReader(Layers):
             self._doubt(layer, building.corners[:1], f"of several outlines, the floor is taken to be one of {sides}")
         return building, holes
 
-    def _obstacles(self, labels: Labels, holes: list[DrawnShape]) -> list[Mark]:
-        strokes = self._on(Role.OBSTACLES)
+    def _solids(self, role: Role, what: str) -> list[DrawnShape]:
+        """The outermost outlines."""
+        strokes = self._on(role)
         loose = [each for each in strokes if not is_closed(each)]
         faces, ends = loose_shapes(loose)
         shapes = closed_shapes(strokes)
@@ -185,9 +198,15 @@ class PlanReader(Layers):
         polygons = shapely.make_valid(np.array([each.polygon for each in shapes], dtype=object))
         tree = shapely.STRtree(polygons)
         ends = np.array([each for each in ends if not len(tree.query(shapely.Point(each), "intersects"))])
-        self._doubt(loose[0].layer if loose else "", ends, "a line closes no outline, and is no obstacle")
+        self._doubt(loose[0].layer if loose else "", ends, f"a line closes no outline, and is no {what}")
         _outer, inner = tree.query(polygons, "contains_properly") if shapes and not self.own else ([], [])
-        shapes = [each for number, each in enumerate(shapes) if number not in inner] + holes
+        return [each for number, each in enumerate(shapes) if number not in inner]
+
+    def _mark(self, cell: SheetCell, box: Floats) -> Mark:
+        return Mark(cell, self.measures.inward(box.reshape(2, 2)).ravel())
+
+    def _obstacles(self, labels: Labels, holes: list[DrawnShape]) -> list[Mark]:
+        shapes = self._solids(Role.OBSTACLES, "obstacle") + holes
         marks, boxed = [], []
         for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
             name = labels.name(texts, [Role.OBSTACLES])
@@ -195,9 +214,41 @@ class PlanReader(Layers):
             boxed += [shape] * bool(is_odd)
             cell = self._cell(shape.tag or (name.text if name else ""), shape.layer, shape.spot)
             for box in boxes_in(shape.polygon.envelope if is_odd else shapely.Polygon(shape.corners)):
-                marks.append(Mark(cell, self.measures.inward(box.reshape(2, 2)).ravel()))
+                marks.append(self._mark(cell, box))
         fault = "an obstacle is curved or slanted, and the rectangle around it is kept free"
         self._doubt(boxed[0].layer if boxed else "", [each.spot for each in boxed], fault)
+        return marks
+
+    def _columns(self) -> list[Mark]:
+        """Each is the rectangle around it, be it round or a steel section."""
+        dots = [each for each in self._on(Role.COLUMNS) if len(each.points) == 1]
+        fault = "a point has no size, and is no column"
+        self._doubt(dots[0].layer if dots else "", [each.points[0] for each in dots], fault)
+        shapes = {each.polygon.bounds: each for each in self._solids(Role.COLUMNS, "column")}
+        return [self._mark(self._cell("", each.layer, each.spot), np.array(box)) for box, each in shapes.items()]
+
+    def _main_aisles(self, labels: Labels, spots: Floats) -> list[Mark]:
+        """`spots` lie in the departments."""
+        strokes = self._on(Role.MAIN_AISLES)
+        loose = [each for each in strokes if not is_closed(each)]
+        faces, ends = loose_shapes(loose)
+        fault = "a line closes no outline, and is no main aisle; draw an aisle by its outline, not its centre line"
+        self._doubt(loose[0].layer if loose else "", ends, fault)
+        # Aisles that cross enclose the bays between them.
+        shapes = closed_shapes(strokes) + [
+            each for each in faces if not shapely.intersects_xy(each.polygon, spots).any()
+        ]
+        shapes, marks, odd = shapes if self.own else without_islands(shapes), [], []
+        for shape, texts in zip(shapes, labels.inside(shapes), strict=True):
+            rings = map(shapely.get_coordinates, shapely.get_rings(shape.polygon))
+            if shape.polygon.is_valid and all(map(measures.is_level, rings)):
+                name = labels.name(texts, [Role.MAIN_AISLES])
+                cell = self._cell(shape.tag or (name.text if name else ""), shape.layer, shape.spot)
+                marks += [self._mark(cell, box) for box in boxes_in(shape.polygon)]
+            else:
+                odd.append(shape)
+        fault = "a main aisle is curved or slanted, or crosses itself, and is left out"
+        self._doubt(odd[0].layer if odd else "", [each.spot for each in odd], fault)
         return marks
 
     def _door_shapes(self) -> list[DrawnShape]:

@@ -90,6 +90,19 @@ def loose_shapes(strokes: Sequence[Stroke], others: Sequence[Stroke] = ()) -> tu
     return shapes, np.array([each.coords[-1] for each in long]).reshape(-1, 2)
 
 
+def without_islands(shapes: Sequence[DrawnShape]) -> list[DrawnShape]:
+    """An outline within another is a hole in it, as where an aisle runs round a bay."""
+    filled = shapely.make_valid(np.array([shapely.Polygon(each.polygon.exterior) for each in shapes], dtype=object))
+    outer, inner = shapely.STRtree(filled).query(filled, "contains_properly") if shapes else np.empty((2, 0), int)
+    kept = []
+    for number, shape in enumerate(shapes):
+        if not (inner == number).sum() % 2:
+            holes = filled[inner[outer == number]]
+            parts = shapely.get_parts(filled[number].difference(shapely.union_all(holes)))
+            kept += [shape._replace(polygon=each) for each in parts] if len(holes) else [shape]
+    return kept
+
+
 def floor_among(faces: Sequence[DrawnShape], spots: Floats) -> shapely.Geometry:
     """As one: the faces with a department's spot, and those beside them that are neither wall nor courtyard."""
     polygons = np.array([each.polygon for each in faces])

@@ -7,7 +7,7 @@ from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Solution, Status, StopReason
 from jaxlayout.reports.findings.measures import terms_of
 from jaxlayout.reports.findings.study import Study
-from jaxlayout.reports.words import counted, figure, percent, some_of
+from jaxlayout.reports.words import counted, figure, percent, readable, some_of
 
 # A change below this share of the cost is rounding.
 NO_CHANGE = 1e-9
@@ -17,6 +17,7 @@ class Headline(NamedTuple):
     label: str
     value: str
     unit: str = ""
+    is_minor: bool = False
 
 
 class Decision(NamedTuple):
@@ -37,7 +38,11 @@ def decide(study: Study) -> Decision:
         sentence = "No layout can meet all the rules." if is_proved else "No layout was found, though one may exist."
         return Decision(sentence, [], list(filter(None, (study.solution.message, *study.solution.notes))), [])
     decision = _change(study) if study.comparison else _fresh(study, study.after)
-    decision.remarks[:0] = study.solution.notes
+    decision.remarks[:0] = filter(None, (study.appraisals.caveat, *study.solution.notes))
+    for each, was in study.appraisals.pairs():
+        if each.is_headline:
+            unit = each.unit if was is None else f"{each.unit} ({readable(was)} before)".strip()
+            decision.figures.append(Headline(each.label, readable(each.value), unit, is_minor=True))
     if study.measures.caveat:
         decision.remarks.append(study.measures.caveat)
     if study.problem._is_rated():
@@ -67,7 +72,8 @@ def _change(study: Study) -> Decision:
     saving, moving = 0.0 if abs(old - new) <= NO_CHANGE * old else old - new, paid - paid_before
     count = sum(not move.is_new for move in study.moves)
     share = percent(abs(saving) / old) if old > 0 else ""
-    amount, action = measures.spent(abs(saving)) + f" ({share})" * bool(share), counted(count, terms.move)
+    bound = ("at least " if saving >= 0 else "at most ") * bool(study.appraisals.caveat)
+    amount, action = bound + measures.spent(abs(saving)) + f" ({share})" * bool(share), counted(count, terms.move)
     if not count:
         sentence = f"Nothing moves: {terms.cost} stays at {measures.spent(new)}."
     elif saving:

@@ -9,11 +9,13 @@ from jaxlayout.model.base import Evaluation, Layout, Problem, check_layout
 from jaxlayout.model.comparison import Comparison, compare
 from jaxlayout.model.solution import Solution, evaluated
 from jaxlayout.registry import showing_of
+from jaxlayout.reports.findings.appraisal import Appraisals
 from jaxlayout.reports.findings.measures import Measures, measures_of
 from jaxlayout.reports.findings.moves import Move, moves_between
-from jaxlayout.reports.findings.tables import Table, alternatives_table, broken_table, layout_tables, summary
+from jaxlayout.reports.findings.tables import alternatives_table, broken_table, layout_tables, summary
 from jaxlayout.reports.picture.scene import Scene
 from jaxlayout.reports.picture.traffic import Traffic
+from jaxlayout.reports.table import Table
 
 HEAVIEST_FLOWS = 15
 
@@ -71,12 +73,16 @@ class Study:
     def moves(self) -> list[Move]:
         return moves_between(self.problem, self.comparison, self.after.layout) if self.comparison and self.after else []
 
+    @cached_property
+    def appraisals(self) -> Appraisals:
+        return Appraisals.of(self.problem, self.after.layout if self.after else None, self.comparison)
+
     @property
     def moved(self) -> set[str]:
         return {move.name for move in self.moves}
 
     def figures(self) -> list[tuple[str, Any]]:
-        lines = summary(self.solution, self.comparison)
+        lines = summary(self.solution, self.comparison, caveat=self.appraisals.caveat)
         return [line for line in lines if not line[0].startswith(" ")]
 
     def breakdown(self) -> Table:
@@ -111,4 +117,5 @@ class Study:
             alternatives_table(self.solution),
             self.flows("Heaviest flows", HEAVIEST_FLOWS),
         )
-        return [table for table in own if table and table.rows] + layout_tables(self.after.layout)
+        tables = (*own, *layout_tables(self.after.layout), self.appraisals.table(), *self.appraisals.whole_lists())
+        return [table for table in tables if table and table.rows]

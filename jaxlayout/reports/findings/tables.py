@@ -1,17 +1,17 @@
 """A solution as plain tables and figures, for any medium to show."""
 
 import dataclasses
-import re
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any
 
 from jaxlayout.model.base import Layout, Units
 from jaxlayout.model.comparison import Comparison
 from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Solution, Status
 from jaxlayout.registry import showing_of
-from jaxlayout.reports.words import amount, column_texts, figure, printable
+from jaxlayout.reports.table import Table
+from jaxlayout.reports.words import amount, figure, printable
 
 Shown = Callable[[float], str]
 
@@ -23,40 +23,19 @@ _STATUS = {
 }
 
 
-class Table(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
-    note: str = ""
-    total: Sequence[Any] = ()
-
-    def texts(self, most: int | None = None) -> list[tuple[str, ...]]:
-        """The first rows and then any total, for people to read."""
-        rows = [*self.rows[:most], *filter(None, [self.total])]
-        return list(zip(*(column_texts(column) for column in zip(*rows, strict=True)), strict=True))
-
-    @property
-    def numeric(self) -> list[bool]:
-        """For each column, whether it holds only figures."""
-        return [all(_is_figure(row[at]) for row in self.rows) for at in range(len(self.header))]
-
-
-def _is_figure(value: Any) -> bool:
-    if isinstance(value, str):
-        return bool(re.fullmatch(r"([+−-]?[\d.,]+%?)?", value))
-    return value is None or (isinstance(value, int | float) and not isinstance(value, bool))
-
-
 def _label(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
 def _shown_fields(record: Any) -> Iterator[tuple[str, Any]]:
-    """A field declared with repr=False is too bulky to read, and is left to the JSON. A layout within is unfolded."""
+    """A field declared with repr=False is too bulky to read, and is left to the JSON. A layout within is unfolded.
+
+    One with the metadata "appraised" is shown by its family's appraisal.
+    """
     for each in dataclasses.fields(record):
         if isinstance(value := getattr(record, each.name), Layout):
             yield from ((f"{_label(each.name)} {label.lower()}", inner) for label, inner in _shown_fields(value))
-        elif each.repr:
+        elif each.repr and "appraised" not in each.metadata:
             yield _label(each.name), value
 
 
@@ -152,7 +131,7 @@ def broken_table(comparison: Comparison | None) -> Table:
 
 
 def summary(
-    solution: Solution, comparison: Comparison | None = None, is_for_eyes: bool = False
+    solution: Solution, comparison: Comparison | None = None, is_for_eyes: bool = False, caveat: str = ""
 ) -> list[tuple[str, Any]]:
     lines: list[tuple[str, Any]] = [("Problem", solution.name or None), ("Status", _STATUS[solution.status])]
     lines += _costs(solution, comparison, figure if is_for_eyes else amount)
@@ -165,5 +144,5 @@ def summary(
         if run.networks:
             lines.append(("Networks", f"{run.networks.count}, {run.networks.converged_share:.0%} converged unaided"))
     lines.append(("Reason", solution.message or None))
-    lines += [("Note", note) for note in solution.notes]
+    lines += [("Note", note) for note in (*solution.notes, caveat) if note]
     return [line for line in lines if line[1] is not None]

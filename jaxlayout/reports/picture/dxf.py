@@ -8,12 +8,14 @@ import ezdxf.filemanagement
 import numpy as np
 from ezdxf.document import Drawing
 from ezdxf.enums import TextEntityAlignment
+from ezdxf.lldxf.const import BYLAYER
 
 from jaxlayout.formats.drawings.options import APPLICATION, FIGURES, NAMES
 from jaxlayout.formats.messages import layout_to_message
 from jaxlayout.formats.sheets.parse.units import UNIT_CODES, unit_of
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.base import DrawingFrame, Layout, Problem
+from jaxlayout.reports.picture.dimensions import add_dimensions
 from jaxlayout.reports.picture.scene import LAYERS, Scene, arrow_head
 from jaxlayout.reports.picture.typesetting import width_of
 from jaxlayout.reports.words import printable
@@ -32,6 +34,8 @@ FONTS = (
 )
 # A string of extended data holds 255 bytes, and a character takes up to four.
 TAG_LENGTH = 60
+# Texts shrink to this share, to leave room for dimensions.
+AMONG_DIMENSIONS = 0.62
 
 
 def _literal(text: str) -> str:
@@ -76,7 +80,12 @@ def to_dxf(scene: Scene, problem: Problem, layout: Layout) -> bytes:
     for name in dict.fromkeys(shape.layer for shape in scene.shapes):
         style = LAYERS[name]
         colour = style.fill if style.stroke == "#ffffff" else style.stroke
-        drawing.layers.add(name, true_color=int(colour[1:], 16), linetype="DASHED" if style.dashed else "Continuous")
+        layer = drawing.layers.add(
+            name, true_color=int(colour[1:], 16), linetype="DASHED" if style.dashed else "Continuous"
+        )
+        if scene.datum:
+            # Among dimensions, walls must stand out. These are hundredths of a millimetre on paper.
+            layer.dxf.lineweight = 70 if style.width > 2 else 35 if style.width > 1 else 18
     drawing.layers.add(NAMES)
     drawing.layers.add(FIGURES)
 
@@ -84,6 +93,13 @@ def to_dxf(scene: Scene, problem: Problem, layout: Layout) -> bytes:
         width, points = 0 if shape.weight is None else pixel * (0.8 + 6.2 * shape.weight), outward(shape.points)
         attributes = {"layer": shape.layer, "const_width": width, "ltscale": 10 * pixel}
         line = space.add_lwpolyline(points.tolist(), close=shape.closed, dxfattribs=attributes)
+        if LAYERS[shape.layer].hatched:
+            hatch = space.add_hatch(color=BYLAYER, dxfattribs={"layer": shape.layer})
+            hatch.transparency = 0.6
+            for ring in (shape.points, *shape.holes):
+                hatch.paths.add_polyline_path(outward(ring).tolist())
+        for hole in shape.holes:
+            space.add_lwpolyline(outward(hole).tolist(), close=True, dxfattribs=attributes)
         if shape.closed and (tag := printable(shape.note)):
             line.set_xdata(APPLICATION, [(1000, tag[at : at + TAG_LENGTH]) for at in range(0, len(tag), TAG_LENGTH)])
         if shape.arrow:
@@ -92,9 +108,13 @@ def to_dxf(scene: Scene, problem: Problem, layout: Layout) -> bytes:
         (x0, y0), (x1, y1) = outward(np.reshape(label.box, (2, 2))).tolist()
         # CAD zooms without limit, so every name can stand in its own box.
         fitting = min(0.6 * (y1 - y0), 0.7 * (x1 - x0) / max(width_of(label.text, 1), 1), 12 * pixel)
-        text = space.add_text(_literal(label.text), height=fitting or 8 * pixel)
+        words = f"{label.text} {label.detail}" if label.optional and label.detail else label.text
+        text = space.add_text(_literal(words), height=(fitting or 8 * pixel) * (AMONG_DIMENSIONS if scene.datum else 1))
         text.dxf.layer, text.dxf.style = FIGURES if label.optional else NAMES, _style_for(drawing, label.text)
+        text.dxf.rotation = 90 * label.upright
         text.set_placement(((x0 + x1) / 2, (y0 + y1) / 2), align=TextEntityAlignment.MIDDLE_CENTER)
+    if scene.datum:
+        add_dimensions(drawing, outward(np.reshape([scene.datum, *scene.measured], (-1, 2, 2))), pixel)
     drawing.set_modelspace_vport(1100 * pixel, ((left + right) / 2, (bottom + top) / 2))
     output = io.StringIO()
     drawing.write(output)

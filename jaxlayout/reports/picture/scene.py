@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from jaxlayout.model.arrays import Floats
@@ -19,19 +20,26 @@ class Style(NamedTuple):
     width: float = 1.0
     dashed: bool = False
     outline_on_top: bool = False
+    hatched: bool = False
+    """In CAD, where it would else be lost among the outlines that it shares."""
 
 
 # In the order in which they are painted. Whatever differs in colour differs in shape or stroke too.
 LAYERS = {
     "FLOOR": Style("#c3cad1", "#fbfcfd"),
     "BUILDING": Style("#1c242c", "#fbfcfd", 3, outline_on_top=True),
+    "MAIN_AISLES": Style("#6f9c62", "#dcefcf", dashed=True),
+    "DRIVEN_AISLES": Style("#7db4dd", "rgba(90,170,235,0.33)", 0.6, hatched=True),
     "OBSTACLES": Style("#8b949e", "#8b949e"),
     "DEPARTMENTS": Style("#66788a", "#e9eef4", 1.1),
     "FIXED": Style("#33414f", "#d0d8e1", 2.8),
+    "COLUMNS": Style("#8b949e", "#aab3bc", hatched=True),
+    "CUT_OFF": Style("#b3261e", width=2.2),
     "ZONES": Style("#1d7a46", width=1.5, dashed=True),
     "AISLES": Style("#c3cad1", width=9),
     "ONE_WAY_AISLES": Style("#c3cad1", width=9),
     "LOADS": Style("#0b66b0"),
+    "CENTRE_LINES": Style("#0b66b0"),
     "RACK": Style("#aab3bc"),
     "SPARE": Style("#aab3bc", dashed=True),
     "TRACK": Style("#56616c", width=2),
@@ -60,6 +68,7 @@ class Shape(NamedTuple):
     note: str
     about: tuple[str, ...] = ()
     """The facility that it shows, or the two ends of a flow."""
+    holes: tuple[Floats, ...] = ()
 
 
 class Label(NamedTuple):
@@ -71,7 +80,7 @@ class Label(NamedTuple):
     optional: bool = False
     """A figure that is left out where there is no room."""
     detail: str = ""
-    """Goes under the name, if there is room."""
+    """Goes under the name, if there is room. For a figure it is the unit, which only CAD shows."""
     beside: tuple[int, int] | None = None
     """The way from its box to an optional label that stands next to it, such as (0, 1) for above."""
     upright: bool = False
@@ -88,6 +97,10 @@ class Scene:
     """Of its lengths."""
     on_demand: list[Shape] = field(default_factory=list)
     """Lighter flows, which a page shows only while the reader points at one of their ends."""
+    datum: Box | None = None
+    """The walls that a builder measures from."""
+    measured: list[Box] = field(default_factory=list)
+    """What a builder sets out. A drawing for CAD gives their places and sides."""
 
     def line(
         self, layer: str, points: ArrayLike, weight: float | None = None, arrow: bool = False, note: str = ""
@@ -97,6 +110,12 @@ class Scene:
     def area(self, layer: str, points: ArrayLike, note: str = "", of: str | None = None) -> None:
         about = () if of is None else (of,)
         self.shapes.append(Shape(layer, np.array(points, dtype=float), True, None, False, note, about))
+
+    def region(self, layer: str, floor: shapely.Geometry) -> None:
+        """Each of its polygons, with their holes."""
+        for polygon in shapely.get_parts(floor):
+            outer, *holes = (shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(polygon))
+            self.shapes.append(Shape(layer, outer, True, None, False, "", holes=tuple(holes)))
 
     def box(self, layer: str, box: Box, note: str = "", of: str | None = None) -> None:
         left, bottom, right, top = box

@@ -112,11 +112,15 @@ def _line_elements(shape: Shape, points: Floats, texts: Floats) -> Iterator[str]
     yield from (polyline(run, style.stroke, width) for run in runs)
 
 
-def _group(shape: Shape, points: Floats, texts: Floats, is_moved: bool, hooks: str) -> str:
+def _group(shape: Shape, points: Floats, holes: list[Floats], texts: Floats, is_moved: bool, hooks: str) -> str:
     style = LAYERS[shape.layer]
     if shape.closed:
         stroke, fill, width = (MOVED_INK, MOVED_FILL, max(1.6, style.width)) if is_moved else style[:3]
-        body = f'<polygon points="{points_text(points)}" stroke="{stroke}" stroke-width="{width}" fill="{fill}"/>'
+        outline = f'polygon points="{points_text(points)}"'
+        if holes:
+            rings = " ".join(f"M{points_text(each)}Z" for each in (points, *holes))
+            outline = f'path d="{rings}" fill-rule="evenodd"'
+        body = f'<{outline} stroke="{stroke}" stroke-width="{width}" fill="{fill}"/>'
     else:
         body = "".join(_line_elements(shape, points, texts))
     paint = "" if shape.weight is None else f' opacity="{0.5 + 0.35 * shape.weight:.2f}"'
@@ -172,7 +176,8 @@ def _picture(
         role = 'class="thing" tabindex="0"' if shape.closed else f'class="{kind}" data-weight="{shape.weight or 0:.4g}"'
         hooks = f' {role} data-of="{ends}"'
         is_moved = shape.layer not in _MARKS and any(name in moved for name in shape.about)
-        return _group(shape, on_page(shape.points), lettering.taken, is_moved, hooks * bool(for_page and ends))
+        points, *holes = map(on_page, (shape.points, *shape.holes))
+        return _group(shape, points, holes, lettering.taken, is_moved, hooks * bool(for_page and ends))
 
     shapes = scene.painted()
     elements = [element(shape) for shape in shapes if shape.layer not in _MARKS]

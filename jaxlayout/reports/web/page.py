@@ -85,6 +85,7 @@ def to_html(study: Study) -> str:
         measures=study.measures,
         panels=panels,
         glance=at_a_glance([each.scene for each in panels], panels[0].picture, study.moved) if panels else [],
+        appraisal=study.appraisals.table(is_for_eyes=True),
         moves=page_tables.moves(study),
         rules=page_tables.rules(study),
         choices=page_tables.alternatives(study, others),

@@ -11,7 +11,8 @@ from jaxlayout.registry import showing_of
 from jaxlayout.reports.findings.measures import terms_of, titled
 from jaxlayout.reports.findings.moves import SHARING
 from jaxlayout.reports.findings.study import HEAVIEST_FLOWS, Study
-from jaxlayout.reports.findings.tables import Table, broken_table, layout_figures, layout_tables
+from jaxlayout.reports.findings.tables import broken_table, layout_figures, layout_tables
+from jaxlayout.reports.table import Table
 from jaxlayout.reports.words import figure, percent, readable, some_of
 
 _ENDED = {
@@ -123,7 +124,7 @@ def details(study: Study) -> list[Table]:
         Table("Figures", ("Figure", "Value"), figures),
         *(table for table in layout_tables(study.after.layout) if table.title != "Unmet ratings"),
     ]
-    return [with_units(study, each) for each in tables if each.rows]
+    return [with_units(study, each) for each in tables if each.rows] + study.appraisals.short_lists()
 
 
 def search(study: Study) -> list[tuple[str, Any]]:

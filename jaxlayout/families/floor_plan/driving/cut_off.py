@@ -12,7 +12,7 @@ from jaxlayout.families.floor_plan.driving.network import Routes
 from jaxlayout.families.floor_plan.driving.ways import Ways, openings, width_of
 from jaxlayout.families.floor_plan.faults import Fault, column_name, obstacle_name
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
-from jaxlayout.model.arrays import Floats, Mask
+from jaxlayout.model.arrays import Floats, Indices, Mask
 from jaxlayout.model.checks import shown
 
 # Finding a narrow place takes costings with narrower vehicles. The largest layout gets so many, and smaller ones more.
@@ -26,20 +26,24 @@ def lacking_ways(problem: FloorPlanFields, ways: Floats) -> Mask:
     return np.asarray(is_needed & np.isinf(ways))
 
 
-def cut_off(problem: FloorPlanFields, blocks: Floats, ways: Floats) -> Iterator[Fault]:
-    """The point that lacks the most ways comes first, until all are accounted for."""
-    lacking, names, narrows = lacking_ways(problem, ways), problem._point_names, _Narrows(problem, blocks)
-    reached = np.isfinite(ways).sum(axis=1)
+def stranded(problem: FloorPlanFields, ways: Floats) -> Iterator[tuple[int, Indices]]:
+    """Points with those that they can't reach. The one that lacks the most comes first, until all are accounted for."""
+    lacking, reached = lacking_ways(problem, ways), np.isfinite(ways).sum(axis=1)
     while lacking.any():
         point = int((lacking.sum(axis=1) - reached / (len(ways) + 1)).argmax())
-        others = np.flatnonzero(lacking[point])
+        yield point, np.flatnonzero(lacking[point])
+        lacking[point] = lacking[:, point] = False
+
+
+def cut_off(problem: FloorPlanFields, blocks: Floats, ways: Floats) -> Iterator[Fault]:
+    names, narrows, reached = problem._point_names, _Narrows(problem, blocks), np.isfinite(ways).sum(axis=1)
+    for point, others in stranded(problem, ways):
         nearest = np.abs(problem._points(blocks)[others] - problem._points(blocks)[point]).sum(axis=1)
         other = int(others[np.lexsort((nearest, -reached[others]))[0]])
         who = f"the door {shown(names[point])}" if point >= problem.size else shown(names[point])
         whom = shown(names[other]) + f" and {len(others) - 1} more" * (len(others) > 1)
         words = f"{who} is cut off from {whom} for a vehicle {width_of(problem):g} wide{narrows.between(point, other)}"
         yield Fault(tuple(each for each in (point, other) if each < problem.size), words)
-        lacking[point] = lacking[:, point] = False
 
 
 class _Narrows:

@@ -1,11 +1,13 @@
 """A floor plan's fields from a CAD drawing. What the tables say comes first."""
 
 import numpy as np
+import shapely
 
 from jaxlayout.families.floor_plan.boxes import TOLERANCE, around, boxes_of, sides_of
 from jaxlayout.families.floor_plan.records import FloorPlanLayout
 from jaxlayout.formats.account import note
-from jaxlayout.formats.drawings.plan import DrawnPlan, Outline, points_of, rectangle_of
+from jaxlayout.formats.drawings.plan import DrawnPlan, Outline, points_of, rectangle_of, tidy
+from jaxlayout.formats.sheets.grid.cells import SheetCell
 from jaxlayout.formats.sheets.parse.values import Fields
 from jaxlayout.formats.sheets.schema import NamedRows, Reader
 from jaxlayout.model.arrays import Floats
@@ -37,9 +39,18 @@ def add_departments(reader: Reader, plan: DrawnPlan, rows: NamedRows) -> None:
         row.setdefault("stays", outline.is_fixed)
 
 
+def _on_the_floor(cell: SheetCell, door: Floats, building: Outline, aisle_width: float) -> Floats:
+    """A door is drawn in the thickness of its wall, or swings outwards, and no vehicle gets there."""
+    way = shapely.shortest_line(shapely.Polygon(building.corners), shapely.Point(door))
+    if not 0 < way.length <= aisle_width:
+        return door
+    note(cell.error(f"the door {cell.text!r} lies {way.length:.3g} outside the building, and is moved onto its wall"))
+    return np.array([tidy(each) for each in way.coords[0]])
+
+
 def add_building(reader: Reader, plan: DrawnPlan) -> None:
     fields = reader.fields
-    if (plan.frame.x or plan.frame.y) and fields.keys() & {"outline", "obstacles", "doors"}:
+    if (plan.frame.x or plan.frame.y) and fields.keys() & {"outline", "obstacles", "doors", "main_aisles", "columns"}:
         plan.note_origin()
     if plan.building and fields.keys() & {"width", "height", "outline"}:
         plan.leave("building's walls", "the tables or settings give the building")
@@ -52,7 +63,13 @@ def add_building(reader: Reader, plan: DrawnPlan) -> None:
         raise plan.origin.error("", f"the building is missing: {how}")
     for cell, box in plan.obstacles:
         reader.append("obstacles", {"name": cell.text, **rectangle_of(box)}, cell)
+    for cell, box in plan.main_aisles:
+        reader.append("main_aisles", {"name": cell.text, **rectangle_of(box)}, cell)
+    for cell, box in plan.columns:
+        reader.append("columns", rectangle_of(box), cell)
     for cell, point in plan.doors:
+        if plan.building and "aisle_width" in fields:
+            point = _on_the_floor(cell, point, plan.building, fields["aisle_width"])
         reader.append("doors", {"name": cell.text, **points_of(point[None])[0]}, cell)
 
 

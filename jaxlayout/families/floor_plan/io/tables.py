@@ -109,7 +109,7 @@ class FloorPlanTables(FamilyTables):
         *RATING_SETTINGS,
     )
     needs_facilities = True
-    drawn_roles = ("building", "obstacles", "departments", "fixed", "doors")
+    drawn_roles = ("building", "obstacles", "departments", "fixed", "doors", "main_aisles", "columns")
 
     def flow_names(self, reader: Reader) -> list[SheetCell]:
         plan, setting = reader.plan, reader.setting(TRANSPORT)

@@ -50,6 +50,27 @@ def traffic(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Traffic:
     return problem._travel.traffic(problem, layout)
 
 
+def _aisle_label(name: str, box: Floats) -> Label:
+    """Towards one end, since aisles cross in their middles, and on the side that the loads leave free."""
+    across, up = sides_of(box).tolist()
+    x, y = (box[:2] + sides_of(box) * ((0.78, 0.12) if up > across else (0.12, 0.22))).tolist()
+    return Label(name, (x, y, x, y), optional=True, upright=up > across)
+
+
+def _add_fixtures(drawn: Scene, problem: FloorPlanProblem) -> None:
+    """As far as they lie in the building."""
+    kinds = [("OBSTACLES", each.name) for each in problem.obstacles]
+    kinds += [("MAIN_AISLES", each.name) for each in problem.main_aisles] + [("COLUMNS", "")] * len(problem.columns)
+    boxes = common(np.vstack([problem._building.obstacles, problem._columns]), problem._building.bounds)
+    for (layer, name), box in zip(kinds, boxes, strict=True):
+        if (sides_of(box) > 0).all():
+            drawn.box(layer, _box(box), name)
+            if name:
+                drawn.labels.append(
+                    _aisle_label(name, box) if layer == "MAIN_AISLES" else Label(name, _box(box), optional=True)
+                )
+
+
 def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
     building, needs, travel = problem._building, problem._needs, problem._travel
     zones = {each.zone for each in problem.departments if each.zone}
@@ -57,7 +78,10 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
         "To scale, with each department's area."
         + f" {ARROWS_CAPTION}" * travel.shows_arrows
         + " A heavy outline is fixed." * bool(needs.fixed.any())
-        + " A dashed one is a zone." * bool(zones)
+        + " A dashed green outline is a zone." * bool(zones)
+        + " Main aisles are green." * bool(problem.main_aisles)
+        + " Small grey boxes are columns." * bool(problem.columns),
+        datum=_box(building.bounds),
     )
     drawn.area("BUILDING", building.corners)
     blocks = problem._blocks(layout, whole=False)
@@ -68,10 +92,8 @@ def scene(problem: FloorPlanProblem, layout: FloorPlanLayout) -> Scene:
             area = f"{size:.3g}{unit}" if size < 100 else f"{size:,.0f}{unit}"
             layer = "FIXED" if is_fixed else "DEPARTMENTS"
             drawn.named_box(layer, _box(box), department.name, note=f"{department.name}: {area}", detail=area)
-    for obstacle, box in zip(problem.obstacles, common(building.obstacles, building.bounds), strict=True):
-        if (sides_of(box) > 0).all():
-            drawn.box("OBSTACLES", _box(box), obstacle.name)
-            drawn.labels += [Label(obstacle.name, _box(box), optional=True)] * bool(obstacle.name)
+            drawn.measured.append(_box(box))
+    _add_fixtures(drawn, problem)
     for zone in sorted(zones, key=repr):
         box = common(boxes_of(np.array([zone.x, zone.y, zone.width, zone.height])), building.bounds)
         drawn.box(

@@ -66,3 +66,7 @@ class Travel(ABC):
     @abstractmethod
     def draw(self, drawn: Scene, problem: FloorPlanFields, layout: FloorPlanLayout) -> None:
         """Adds its part to the scene of the building and the blocks."""
+
+    def driven_ways(self, problem: FloorPlanFields, layout: FloorPlanLayout) -> Floats | None:
+        """[point, point], if its layouts have `aisles`. Infinite where there is no way, and NaN for an absent block."""
+        return None

@@ -10,6 +10,7 @@ from jaxlayout.families.floor_plan.driving.cut_off import check_empty_building, 
 from jaxlayout.families.floor_plan.driving.ways import Ways
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.families.floor_plan.records import AisleStretch, FloorPlanLayout
+from jaxlayout.families.floor_plan.report.aisle_drawing import add_aisles
 from jaxlayout.families.floor_plan.travel.base import Travel, Trips
 from jaxlayout.model.arrays import Floats
 from jaxlayout.model.geometry import Metric, Point, distances_between
@@ -57,10 +58,11 @@ class DrivenTravel(Travel):
         return trips._replace(layout=replace(trips.layout, aisles=aisles), faults=cut_off(problem, blocks, routes.ways))
 
     def traffic(self, problem: FloorPlanFields, layout: FloorPlanLayout) -> Traffic:
-        blocks = problem._blocks(layout, whole=False)
-        ways = _bridged(problem, blocks, Ways(problem, blocks).routes().ways)
+        ways = _bridged(problem, problem._blocks(layout, whole=False), self.driven_ways(problem, layout))
         return Traffic(problem._point_names.names, np.where(np.isnan(ways), 0, problem._chart), np.nan_to_num(ways))
 
     def draw(self, drawn: Scene, problem: FloorPlanFields, layout: FloorPlanLayout) -> None:
-        for stretch in layout.aisles:
-            drawn.line("AISLES", [(point.x, point.y) for point in stretch.points])
+        add_aisles(drawn, problem, layout, self.driven_ways(problem, layout))
+
+    def driven_ways(self, problem: FloorPlanFields, layout: FloorPlanLayout) -> Floats:
+        return Ways(problem, problem._blocks(layout, whole=False)).routes().ways

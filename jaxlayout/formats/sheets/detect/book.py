@@ -21,7 +21,7 @@ from jaxlayout.formats.sheets.detect.recognition import (
     titles_of,
 )
 from jaxlayout.formats.sheets.detect.splitting import tables_on
-from jaxlayout.formats.sheets.grid.cells import Sheet, folded, key, listed
+from jaxlayout.formats.sheets.grid.cells import Sheet, first_filled, folded, key, listed
 from jaxlayout.formats.sheets.grid.sources import load_sheets
 from jaxlayout.formats.sheets.parse.headings import Headings, words
 from jaxlayout.formats.sheets.settings import (
@@ -156,14 +156,11 @@ def open_book(
     files.check_renamed()
     asked = given_settings(settings, decimal)
     with_settings = [sheet for name, (sheets, _) in picks.items() if KINDS[key(name)] == "settings" for sheet in sheets]
-    choice = Choice(
-        _family(
-            asked,
-            family,
-            with_settings or [each for each in files.shown if named_kind(each) == "settings"],
-            files.shown,
-        )
-    )
+    with_settings = with_settings or [each for each in files.shown if named_kind(each) == "settings"]
+    family = _family(asked, family, with_settings, files.shown)
+    # A template has the names of its settings even where their values are empty.
+    offered = {key(first_filled(row).text) for sheet in with_settings for row in sheet.rows}
+    choice = Choice(family, is_recent=bool((asked.keys() | offered) & recent_keys(family)))
     _choose(choice, files, picks)
     has_named_flow = any(named_kind(each) == "flow" for each in choice.chosen.get("flow", ()))
     found: Settings = {}
@@ -181,10 +178,7 @@ def open_book(
             note(sheet.error("is taken for the settings; to leave it out as earlier versions did, hide it"))
     found = {name: entry for name, entry in found.items() if name not in asked} | asked
     found.pop("family", None)
-    # A template has the names of its settings even where their values are empty.
-    named = [] if "settings" in choice.guessed else choice.chosen.get("settings", [])
-    offered = {key(row[0].text) for sheet in named for row in sheet.rows}
-    is_recent = bool((found.keys() | offered) & recent_keys(choice.family))
+    is_recent = choice.recogniser.is_recent or bool(found.keys() & recent_keys(family))
     choose_recent(choice, is_recent=is_recent)
     choice.leave_spare()
     name = found.pop("name")[1].text if "name" in found else path.stem
@@ -197,7 +191,7 @@ def open_book(
         if not choice.own.drawn_roles:
             takers = ", ".join(each for each in FAMILIES if tables_of(each).drawn_roles)
             raise InvalidInputError("tables", f"a {choice.family} takes no drawing; these do: {takers}")
-        book.drawing = drawing, Options.of(found), encoding
+        book.drawing = drawing, Options.of(found)._replace(is_recent=is_recent), encoding
         book.settings = {name: entry for name, entry in found.items() if name not in SETTING_KEYS}
     check_names(book.settings, choice.family)
     return book

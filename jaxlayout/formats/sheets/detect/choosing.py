@@ -16,8 +16,8 @@ _SAYS_NOTHING = re.compile(r"(sheet|tabelle|feuil|feuille|hoja|foglio|blad|table
 
 
 class Choice:
-    def __init__(self, family: str) -> None:
-        self.family, self.recogniser = family, Recogniser(family)
+    def __init__(self, family: str, *, is_recent: bool = False) -> None:
+        self.family, self.recogniser = family, Recogniser(family, is_recent=is_recent)
         self.own = self.recogniser.own
         self.chosen: dict[str, list[Sheet]] = {}
         """By kind. Only flow may have several."""

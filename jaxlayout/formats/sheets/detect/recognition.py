@@ -77,8 +77,9 @@ class Evidence(NamedTuple):
 class Recogniser:
     """Knows the tables that one family declares."""
 
-    def __init__(self, family: str) -> None:
-        self.family, self.own = family, tables_of(family)
+    def __init__(self, family: str, *, is_recent: bool = False) -> None:
+        """`is_recent` says that the file is known to be newer than the first release."""
+        self.family, self.own, self.is_recent = family, tables_of(family), is_recent
         self.tables = [table for table in self.own.tables if not table.is_recent]
         self.headings: list[Headings] = [table.headings for table in self.tables]
         self.headings += [LINKS, ROUTES] if self.own.has_flow else []
@@ -99,6 +100,9 @@ class Recogniser:
     def _vocabulary(self) -> set[str]:
         spellings = (each for headings in self.headings for column in headings.values() for each in column)
         return {word for each in spellings for word in (key(each), *words(each))}
+
+    def is_recent_title(self, text: str) -> bool:
+        return self.is_recent and KINDS.get(key(text)) in RECENT
 
     def opens_settings(self, row: Row) -> bool:
         return key(first_filled(row).text) == "family" and family_in(row) is not None

@@ -162,7 +162,11 @@ def _stacked(sheet: Sheet, recogniser: Recogniser) -> list[Sheet]:
             continue
         if follows_title and not _is_titled(rows, index):
             continue
-        if start >= 0 and _goes_on(rows, index, start, is_chart):
+        if (
+            start >= 0
+            and _goes_on(rows, index, start, is_chart)
+            and not recogniser.is_recent_title(_title(rows[index - 1]))
+        ):
             continue
         opens_list = _opens_list(rows, index, recogniser)
         opens_chart = _opens_chart(rows, index, sheet)
