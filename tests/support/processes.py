@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import psutil
 
-from tests.support.forks import run_forked
+from tests.support.forks import Forked, can_fork, run_forked
 
 JAXLAYOUT = [sys.executable, "-m", "jaxlayout_client"]
 SERVER = [sys.executable, "-m", "jaxlayout_server"]
@@ -20,7 +20,7 @@ SERVER = [sys.executable, "-m", "jaxlayout_server"]
 
 class RunningServer(NamedTuple):
     address: str
-    process: subprocess.Popen
+    process: subprocess.Popen | Forked
     log: Path | None = None
 
     def events(self, name):
@@ -34,23 +34,21 @@ class RunningServer(NamedTuple):
 
 @contextmanager
 def running_server(*flags, env=None, stderr=None):
-    command = [*SERVER, "--port", "0", *map(str, flags)]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen(
-            command,
-            stdout=subprocess.PIPE,
-            stderr=stderr,
-            text=True,
-            env={**os.environ, "JAXLAYOUT_SERVER_JOBS_DB": f"{folder}/jobs.sqlite3", **(env or {})},
-        ) as process,
-    ):
-        try:
-            line = process.stdout.readline()
-            assert line.startswith("listening on "), line
-            yield RunningServer(line.split()[-1], process)
-        finally:
-            process.kill()
+    words, (reading, writing) = ["--port", "0", *map(str, flags)], os.pipe()
+    with tempfile.TemporaryDirectory() as folder, os.fdopen(reading) as output:
+        whole = {**os.environ, "JAXLAYOUT_SERVER_JOBS_DB": f"{folder}/jobs.sqlite3", **(env or {})}
+        with os.fdopen(writing, "w") as stdout, Path(os.devnull).open() as stdin:
+            if can_fork(env) and stderr != subprocess.PIPE:
+                process = Forked(SERVER[-1], words, (stdin, stdout, stderr or sys.__stderr__), whole)
+            else:
+                process = subprocess.Popen([*SERVER, *words], stdout=stdout, stderr=stderr, env=whole)
+        with process:
+            try:
+                line = output.readline()
+                assert line.startswith("listening on "), line
+                yield RunningServer(line.split()[-1], process)
+            finally:
+                process.kill()
 
 
 @contextmanager
@@ -62,27 +60,24 @@ def logged_server(*flags, env=None):
         yield logged
 
 
+def _run(command, arguments, env, cwd=None, input=None):
+    words = [*map(str, arguments)]
+    settings = {"env": os.environ | (env or {}), "cwd": cwd, "input": input, "timeout": 300}
+    if can_fork(env):
+        return run_forked(command[-1], words, **settings)
+    return subprocess.run([*command, *words], capture_output=True, text=True, **settings)
+
+
 def refusal_to_start(*flags, env=None):
     """The error line of a server that must not start."""
-    result = subprocess.run(
-        [*SERVER, "--port", "0", *map(str, flags)],
-        capture_output=True,
-        text=True,
-        timeout=120,
-        env={**os.environ, **(env or {})},
-    )
+    result = _run(SERVER, ["--port", 0, *flags], env)
     assert (result.returncode, result.stdout) == (2, ""), result.stderr
     assert "Traceback" not in result.stderr
     return result.stderr
 
 
 def run_command(*arguments, env=None, cwd=None, input=None):
-    words, settings = [*map(str, arguments)], {"env": os.environ | (env or {}), "cwd": cwd, "input": input}
-    if all(name.startswith("JAXLAYOUT_") for name in env or ()):
-        result = run_forked(words, timeout=300, **settings)
-    else:
-        # Other libraries read their variables when they are imported.
-        result = subprocess.run([*JAXLAYOUT, *words], capture_output=True, text=True, timeout=300, **settings)
+    result = _run(JAXLAYOUT, arguments, env, cwd, input)
     assert "Traceback" not in result.stderr, result.stderr
     return result
 
