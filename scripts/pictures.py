@@ -31,7 +31,7 @@ def gearbox_works() -> Study:
 
 
 def tutorial_shop() -> Study:
-    shop = jaxlayout.read(ROOT / "jaxlayout" / "families" / "floor_plan" / "template.json")
+    shop = jaxlayout.read(ROOT / "jaxlayout" / "families" / "floor_plan" / "io" / "template.json")
     return Study.of(shop, jaxlayout.solve(shop, time_limit=4), None)
 
 

@@ -254,6 +254,6 @@ def _family(asked: Settings, flag: str | None, named: list[Sheet], shown: list[S
             raise InvalidInputError("family", fault)
         return flag
     try:
-        return family_named(cell.text.replace(" ", ""))
+        return family_named("".join(cell.text.split()))
     except InvalidInputError as error:
         raise cell.error(error.description) from None
