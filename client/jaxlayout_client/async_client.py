@@ -1,14 +1,15 @@
 """The asyncio client."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterable, Callable, Iterable
-from contextlib import aclosing, closing
+from collections.abc import AsyncGenerator, AsyncIterable, Awaitable, Callable, Iterable
+from contextlib import aclosing, closing, suppress
 from typing import Any, Self, Unpack
 
 import grpc
 
 from jaxlayout.batch.items import BatchResult, items_of
 from jaxlayout.engine.run import OnProgress
+from jaxlayout.errors import InvalidInputError, JaxlayoutError
 from jaxlayout.formats.messages import solution_from_message
 from jaxlayout.formats.mirror import from_message
 from jaxlayout.model.base import Layout, Problem
@@ -22,6 +23,7 @@ from jaxlayout_client.batches import BatchSender, Bridge
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
 from jaxlayout_client.jobs import Job, JobState
 from jaxlayout_client.retries import DEFAULT_RETRIES, Tries
+from jaxlayout_client.support import Support, names_its_version, suits_every_server
 
 
 class AsyncClient(calls.Connected):
@@ -47,18 +49,57 @@ class AsyncClient(calls.Connected):
         await self._channel.close()
 
     async def _call(self, method: Any, request: Any, timeout: float | None, *, repeatable: bool = True) -> Any:
-        tries = self._tries(timeout, repeatable)
+        return (await self._exchange(method, request, self._tries(timeout, repeatable)))[0]
+
+    async def _exchange(self, method: Any, request: Any, tries: Tries) -> tuple[Any, Any]:
         while True:
+            call = method(request, timeout=tries.timeout, metadata=self._headers)
             try:
-                return await method(request, timeout=tries.timeout, metadata=self._headers)
+                return await call, call
             except grpc.RpcError as error:
                 await asyncio.sleep(tries.pause_after(error))
 
-    async def _stream(self, method: Any, request: Callable[[], Any], tries: Tries) -> AsyncGenerator[Any, None]:
+    async def _info(self, tries: Tries) -> pb.ServerInfo:
+        response, _ = await self._exchange(self._layouts.GetServerInfo, pb.GetServerInfoRequest(), tries)
+        info: pb.ServerInfo = response.info
+        return info
+
+    async def _support_for(self, request: Any, tries: Tries) -> Support | None:
+        if suits_every_server(request):
+            return None
+        (support := Support.of(await self._info(tries))).require(request)
+        return support
+
+    async def _support_behind(self, call: Any, expected: Support, tries: Tries) -> Support:
+        if names_its_version(await call.initial_metadata()):
+            return expected
+        return expected.confirmed_by(await self._info(tries))
+
+    async def _understood(
+        self, method: Any, request: Any, tries: Tries, undo: Callable[[Any], Awaitable[None]] | None = None
+    ) -> Any:
+        support = await self._support_for(request, tries)
+        response, call = await self._exchange(method, request, tries)
+        try:
+            if support:
+                (await self._support_behind(call, support, tries)).require(request)
+        except InvalidInputError:
+            if undo:
+                with suppress(JaxlayoutError):
+                    await undo(response)
+            raise
+        return response
+
+    async def _stream(
+        self, method: Any, request: Callable[[], Any], tries: Tries, on_open: Callable[[Any], Awaitable[None]]
+    ) -> AsyncGenerator[Any, None]:
         while True:
-            call = method(request(), timeout=tries.timeout, metadata=self._headers)
+            call, is_open = method(request(), timeout=tries.timeout, metadata=self._headers), False
             try:
                 async for response in call:
+                    if not is_open:
+                        await on_open(call)
+                        is_open = True
                     tries.forbid()
                     yield response
                 return
@@ -78,7 +119,7 @@ class AsyncClient(calls.Connected):
         """As `jaxlayout.solve`, on the server."""
         if on_progress is None:
             request = calls.solve_request(pb.SolveRequest, problem, options)
-            response = await self._call(self._layouts.Solve, request, timeout, repeatable=False)
+            response = await self._understood(self._layouts.Solve, request, self._tries(timeout, False))
             return solution_from_message(response.solution, problem)
         async with aclosing(self.solve_stream(problem, timeout=timeout, **options)) as stream:
             async for best in stream:
@@ -91,8 +132,14 @@ class AsyncClient(calls.Connected):
     ) -> AsyncGenerator[Solution, None]:
         """Yields each better solution, and last the result. Closing the generator stops the server's work."""
         request = calls.solve_request(pb.SolveStreamRequest, problem, options)
-        responses = self._stream(self._layouts.SolveStream, lambda: request, self._tries(timeout, False))
-        async with aclosing(responses):
+        tries = self._tries(timeout, False)
+        support = await self._support_for(request, tries)
+
+        async def on_open(call: Any) -> None:
+            if support:
+                (await self._support_behind(call, support, tries)).require(request)
+
+        async with aclosing(self._stream(self._layouts.SolveStream, lambda: request, tries, on_open)) as responses:
             async for response in responses:
                 yield solution_from_message(response.solution, problem)
 
@@ -106,9 +153,15 @@ class AsyncClient(calls.Connected):
         """As `jaxlayout.solve_batch`, on the server. `timeout` is for the whole batch."""
         message, tries = calls.options_message(options), self._tries(timeout, False)
         items = Bridge(problems) if isinstance(problems, AsyncIterable) else items_of(problems)
-        limit = (await self.server_info(timeout=timeout)).limits.max_message_bytes
-        with closing(BatchSender(items, message, limit)) as sender:
-            async with aclosing(self._stream(self._layouts.SolveBatch, sender.async_requests, tries)) as responses:
+        info = await self._info(self._tries(timeout, True))
+        (support := Support.of(info)).require(message)
+
+        async def on_open(call: Any) -> None:
+            sender.admit(await self._support_behind(call, support, tries))
+
+        with closing(BatchSender(items, message, info.limits.max_message_bytes)) as sender:
+            responses = self._stream(self._layouts.SolveBatch, sender.async_requests, tries, on_open)
+            async with aclosing(responses):
                 async for response in responses:
                     for result in sender.results(response):
                         yield result
@@ -133,12 +186,12 @@ class AsyncClient(calls.Connected):
     async def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        return solution_from_message((await self._call(self._layouts.Evaluate, request, timeout)).solution, problem)
+        response = await self._understood(self._layouts.Evaluate, request, self._tries(timeout, True))
+        return solution_from_message(response.solution, problem)
 
     async def server_info(self, *, timeout: float | None = None) -> ServerInfo:
-        """The server's version, devices, limits and methods."""
-        response = await self._call(self._layouts.GetServerInfo, pb.GetServerInfoRequest(), timeout)
-        return from_message(ServerInfo, response.info)
+        """The server's version, devices, limits, methods and features."""
+        return from_message(ServerInfo, await self._info(self._tries(timeout, True)))
 
     async def submit_job(
         self,
@@ -150,7 +203,11 @@ class AsyncClient(calls.Connected):
     ) -> Job:
         """As `Client.submit_job`."""
         request = jobs.submit_request(problem, request_id, options)
-        return jobs.job_from(await self._call(self._jobs.SubmitJob, request, timeout), self.address)
+        tries = self._tries(timeout, True)
+        operation = await self._understood(
+            self._jobs.SubmitJob, request, tries, lambda stored: self.delete_job(stored.name, timeout=tries.timeout)
+        )
+        return jobs.job_from(operation, self.address)
 
     async def get_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
         """As `Client.get_job`."""

@@ -13,6 +13,7 @@ from jaxlayout.formats import messages
 from jaxlayout.model.base import Problem
 from jaxlayout.v1 import batch_pb2 as pb
 from jaxlayout.v1 import options_pb2, problem_pb2
+from jaxlayout_client.support import Support
 
 # A message costs as much as several small problems do.
 REQUEST_PROBLEMS, REQUEST_BYTES = 64, 2**20
@@ -31,7 +32,8 @@ class BatchSender:
         self._unsent: dict[int, BatchResult] = {}
         self._unanswered = 0
         self._tries = 0
-        self._admitted = False
+        self._support: Support | None = None
+        self._sent = 0
         self._changed = threading.Condition()
         self._feed = Feed(starmap(self._message, enumerate(items)), 2 * REQUEST_PROBLEMS, _framed_bytes)
 
@@ -44,12 +46,22 @@ class BatchSender:
                 fault = f"its {size} bytes are more than the limit of {self._most_bytes} (max_message_bytes)"
                 raise LimitExceededError("problem", fault)
         except InvalidInputError as error:
-            self._unsent[index] = BatchResult(index=index, name=name_of(item), error=error.with_traceback(None))
-            return problem_pb2.Problem()
+            return self._withheld(index, item, error)
         return message
 
+    def _withheld(self, index: int, item: Item, error: InvalidInputError) -> problem_pb2.Problem:
+        self._unsent[index] = BatchResult(index=index, name=name_of(item), error=error.with_traceback(None))
+        return problem_pb2.Problem()
+
+    def admit(self, support: Support) -> None:
+        """The server has given the batch its turn, and understands so much."""
+        support.require(self._opening)
+        with self._changed:
+            self._support = support
+            self._changed.notify_all()
+
     def requests(self) -> Iterator[pb.SolveBatchRequest]:
-        """The requests of a new try. No problem goes before the server's first response has admitted it."""
+        """The requests of a new try. No problem goes before `admit`."""
         with self._changed:
             self._tries += 1
             self._changed.notify_all()
@@ -68,17 +80,22 @@ class BatchSender:
 
     def _next_request(self, number: int) -> pb.SolveBatchRequest | None:
         with self._changed:
-            self._changed.wait_for(lambda: self._tries != number or (self._admitted and self._unanswered < WINDOW))
-            if self._tries != number:
+            self._changed.wait_for(lambda: self._tries != number or (self._support and self._unanswered < WINDOW))
+            if self._tries != number or not (support := self._support):
                 return None
         problems = self._feed.take(REQUEST_PROBLEMS, min(REQUEST_BYTES, self._most_bytes))
+        for row, problem in enumerate(problems):
+            try:
+                support.require(problem)
+            except InvalidInputError as error:
+                problems[row] = self._withheld(self._sent + row, problem, error)
         with self._changed:
+            self._sent += len(problems)
             self._unanswered += len(problems)
         return pb.SolveBatchRequest(problems=problems) if problems else None
 
     def results(self, response: pb.SolveBatchResponse) -> list[BatchResult]:
         with self._changed:
-            self._admitted = True
             self._unanswered -= len(response.results)
             self._changed.notify_all()
         return [self._unsent.pop(each.index, result_from_message(each)) for each in response.results]

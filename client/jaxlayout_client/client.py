@@ -3,13 +3,15 @@
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
+from copy import copy
 from typing import Any, Self, Unpack
 
 import grpc
 
 from jaxlayout.batch.items import BatchResult, Item, items_of
 from jaxlayout.engine.run import OnProgress
+from jaxlayout.errors import InvalidInputError, JaxlayoutError
 from jaxlayout.formats.messages import solution_from_message
 from jaxlayout.formats.mirror import from_message
 from jaxlayout.model.base import Layout, Problem
@@ -24,6 +26,7 @@ from jaxlayout_client.batches import BatchSender
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
 from jaxlayout_client.jobs import Job, JobState
 from jaxlayout_client.retries import DEFAULT_RETRIES, Tries
+from jaxlayout_client.support import Support, names_its_version, suits_every_server
 
 CANCEL_POLL_SECONDS = 0.05
 
@@ -44,6 +47,12 @@ class Client(calls.Connected):
         retries: int = DEFAULT_RETRIES,
     ) -> None:
         super().__init__(grpc, address, tls, token, retries)
+        # On the wire it is the same call, and as a stream it can be cancelled like the others.
+        self._info_as_stream = self._channel.unary_stream(
+            "/jaxlayout.v1.LayoutService/GetServerInfo",
+            pb.GetServerInfoRequest.SerializeToString,
+            pb.GetServerInfoResponse.FromString,
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -55,23 +64,73 @@ class Client(calls.Connected):
         self._channel.close()
 
     def _call(self, method: Any, request: Any, timeout: float | None, *, repeatable: bool = True) -> Any:
-        tries = self._tries(timeout, repeatable)
+        return self._exchange(method, request, self._tries(timeout, repeatable))[0]
+
+    def _exchange(self, method: Any, request: Any, tries: Tries) -> tuple[Any, Any]:
+        """The response, and the call that gave it."""
         while True:
             try:
-                return method(request, timeout=tries.timeout, metadata=self._headers)
+                response, call = method.with_call(request, timeout=tries.timeout, metadata=self._headers)
+                return response, call
             except grpc.RpcError as error:
                 time.sleep(tries.pause_after(error))
 
+    def _info(self, tries: Tries, cancel: threading.Event | None = None) -> pb.ServerInfo:
+        """Empty if `cancel` is set first."""
+        if cancel is None:
+            info: pb.ServerInfo = self._exchange(self._layouts.GetServerInfo, pb.GetServerInfoRequest(), tries)[0].info
+            return info
+        responses = list(self._stream(self._info_as_stream, pb.GetServerInfoRequest, copy(tries), cancel))
+        return responses[0].info if responses else pb.ServerInfo()
+
+    def _support_for(self, request: Any, tries: Tries, cancel: threading.Event | None = None) -> Support | None:
+        """Refuses a request that the server wouldn't understand. None for one that every server does."""
+        if suits_every_server(request):
+            return None
+        support = Support.of(self._info(tries, cancel))
+        if not (cancel and cancel.is_set()):
+            support.require(request)
+        return support
+
+    def _support_behind(self, call: Any, expected: Support, tries: Tries) -> Support:
+        """That of the server which has answered: another may have taken the address since it was asked."""
+        return expected if names_its_version(call.initial_metadata()) else expected.confirmed_by(self._info(tries))
+
+    def _understood(
+        self, method: Any, request: Any, tries: Tries, undo: Callable[[Any], None] = lambda response: None
+    ) -> Any:
+        """The response of a server that knows all that the request uses."""
+        support = self._support_for(request, tries)
+        response, call = self._exchange(method, request, tries)
+        try:
+            if support:
+                self._support_behind(call, support, tries).require(request)
+        except InvalidInputError:
+            with suppress(JaxlayoutError):
+                undo(response)
+            raise
+        return response
+
     def _stream(
-        self, method: Any, request: Callable[[], Any], tries: Tries, cancel: threading.Event | None
+        self,
+        method: Any,
+        request: Callable[[], Any],
+        tries: Tries,
+        cancel: threading.Event | None,
+        on_open: Callable[[Any], None] = lambda call: None,
     ) -> Generator[Any, None, None]:
-        """The responses of a call, which ends when `cancel` is set or the generator is closed."""
+        """The responses of a call, which ends when `cancel` is set or the generator is closed.
+
+        `on_open` gets the call when its first response has come, and may refuse it.
+        """
         while True:
             call = method(request(), timeout=tries.timeout, metadata=self._headers)
             if cancel:
                 threading.Thread(target=_cancel_on, args=(cancel, call), daemon=True).start()
             try:
-                for response in call:
+                for number, response in enumerate(call):
+                    if number == 0:
+                        on_open(call)
                     tries.forbid()
                     yield response
                 return
@@ -94,9 +153,8 @@ class Client(calls.Connected):
         """As `jaxlayout.solve`, on the server."""
         if on_progress is None and cancel is None:
             request = calls.solve_request(pb.SolveRequest, problem, options)
-            return solution_from_message(
-                self._call(self._layouts.Solve, request, timeout, repeatable=False).solution, problem
-            )
+            response = self._understood(self._layouts.Solve, request, self._tries(timeout, False))
+            return solution_from_message(response.solution, problem)
         best = None
         with closing(self._solutions(problem, options, timeout, cancel)) as solutions:
             for best in solutions:
@@ -114,8 +172,16 @@ class Client(calls.Connected):
         self, problem: Problem, options: SolveArguments, timeout: float | None, cancel: threading.Event | None
     ) -> Generator[Solution, None, None]:
         request = calls.solve_request(pb.SolveStreamRequest, problem, options)
-        responses = self._stream(self._layouts.SolveStream, lambda: request, self._tries(timeout, False), cancel)
-        with closing(responses):
+        tries = self._tries(timeout, False)
+        support = self._support_for(request, tries, cancel)
+        if support and cancel and cancel.is_set():
+            return
+
+        def on_open(call: Any) -> None:
+            if support:
+                self._support_behind(call, support, tries).require(request)
+
+        with closing(self._stream(self._layouts.SolveStream, lambda: request, tries, cancel, on_open)) as responses:
             for response in responses:
                 yield solution_from_message(response.solution, problem)
 
@@ -138,10 +204,15 @@ class Client(calls.Connected):
         cancel: threading.Event | None,
     ) -> Generator[BatchResult, None, None]:
         tries = self._tries(timeout, False)
-        limit = self.server_info(timeout=timeout).limits.max_message_bytes
+        info = self._info(self._tries(timeout, True))
+        (support := Support.of(info)).require(options)
+
+        def on_open(call: Any) -> None:
+            sender.admit(self._support_behind(call, support, tries))
+
         with (
-            closing(BatchSender(items, options, limit)) as sender,
-            closing(self._stream(self._layouts.SolveBatch, sender.requests, tries, cancel)) as responses,
+            closing(BatchSender(items, options, info.limits.max_message_bytes)) as sender,
+            closing(self._stream(self._layouts.SolveBatch, sender.requests, tries, cancel, on_open)) as responses,
         ):
             for response in responses:
                 yield from sender.results(response)
@@ -168,13 +239,12 @@ class Client(calls.Connected):
     def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:
         """As `jaxlayout.evaluate`, on the server."""
         request = calls.evaluate_request(problem, layout)
-        return solution_from_message(self._call(self._layouts.Evaluate, request, timeout).solution, problem)
+        response = self._understood(self._layouts.Evaluate, request, self._tries(timeout, True))
+        return solution_from_message(response.solution, problem)
 
     def server_info(self, *, timeout: float | None = None) -> ServerInfo:
-        """The server's version, devices, limits and methods."""
-        return from_message(
-            ServerInfo, self._call(self._layouts.GetServerInfo, pb.GetServerInfoRequest(), timeout).info
-        )
+        """The server's version, devices, limits, methods and features."""
+        return from_message(ServerInfo, self._info(self._tries(timeout, True)))
 
     def submit_job(
         self,
@@ -186,7 +256,11 @@ class Client(calls.Connected):
     ) -> Job:
         """Stores a solve on the server. The same request with the same `request_id` gives the same job."""
         request = jobs.submit_request(problem, request_id, options)
-        return jobs.job_from(self._call(self._jobs.SubmitJob, request, timeout), self.address)
+        tries = self._tries(timeout, True)
+        operation = self._understood(
+            self._jobs.SubmitJob, request, tries, lambda stored: self.delete_job(stored.name, timeout=tries.timeout)
+        )
+        return jobs.job_from(operation, self.address)
 
     def get_job(self, job: Job | str, *, timeout: float | None = None) -> Job:
         """The job of this id as it is now, with its best layout so far."""

@@ -2,7 +2,7 @@
 
 import ipaddress
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from jaxlayout.model.method_options import MAX_POPULATION
 from jaxlayout.model.options import MAX_CHAINS, MAX_SEARCH_BYTES
@@ -66,3 +66,5 @@ class ServerInfo:
     workers: int
     limits: Limits
     families: Sequence[FamilyInfo]
+    features: Sequence[str] = field(default=(), repr=False)
+    """The fields and enum values that it understands in a request. A server of 0.1.0 lists none."""

@@ -1,4 +1,4 @@
-"""Holds requests to a server's limits, before anything that grows with them is allocated."""
+"""Holds requests to what a server knows, and to its limits before anything that grows with them is allocated."""
 
 import functools
 from collections.abc import Mapping
@@ -7,12 +7,13 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from jaxlayout.errors import LimitExceededError
+from jaxlayout.errors import InvalidInputError, LimitExceededError, inside
 from jaxlayout.formats import messages
 from jaxlayout.formats.descriptors import is_repeated
-from jaxlayout.model.base import Problem
+from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.service.limits import Limits
+from jaxlayout.service.unknown_fields import check_all_fields
 from jaxlayout.v1 import options_pb2, problem_pb2
 
 # The least that a record or a name takes in a message: a tag and a length.
@@ -27,13 +28,15 @@ class Policy:
     max_sizes: Mapping[str, int] = field(default_factory=dict)
 
     def problem(self, message: problem_pb2.Problem) -> Problem:
-        self.check_records("problem", message)
+        self._check_records("problem", message)
+        check_all_fields(message)
         problem = messages.problem_from_message(message)
         _within(problem.family, problem.size, self.max_sizes.get(problem.family, problem.size), "max_size")
         return problem
 
     def options(self, message: options_pb2.SolveOptions) -> SolveOptions:
-        self.check_records("start", message)
+        self._check_records("start", message)
+        check_all_fields(message)
         options = messages.options_from_message(message)
         if limits := self.limits:
             method = options.method
@@ -44,7 +47,15 @@ class Policy:
                 _within(f"{method.name}.{name}", count, limits.max_population, "max_population")
         return options
 
-    def check_records(self, name: str, message: Message) -> None:
+    def layout(self, message: problem_pb2.Layout) -> Layout:
+        self._check_records("layout", message)
+        with inside("layout"):
+            check_all_fields(message)
+            if (layout := messages.layout_from_message(message)) is None:
+                raise InvalidInputError("", "holds no layout")
+        return layout
+
+    def _check_records(self, name: str, message: Message) -> None:
         """An empty record takes two bytes in a message, and a hundred times that as an object."""
         if self.limits is None:
             return

@@ -235,6 +235,7 @@ class ServerInfo(_message.Message):
     WORKERS_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
     FAMILIES_FIELD_NUMBER: _builtins.int
+    FEATURES_FIELD_NUMBER: _builtins.int
     version: _builtins.str
     """The version of jaxlayout."""
     workers: _builtins.int
@@ -251,6 +252,12 @@ class ServerInfo(_message.Message):
     def families(self) -> _containers.RepeatedCompositeFieldContainer[Global___FamilyInfo]:
         """The problem families that it solves."""
 
+    @_builtins.property
+    def features(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Every field that it understands in a request, such as "Plant.max_moves", and every enum value, such as
+        "Transport.TRANSPORT_LOOP". It refuses all others. Empty from a server of 0.1.0, which ignores them instead.
+        """
+
     def __init__(
         self,
         *,
@@ -259,10 +266,11 @@ class ServerInfo(_message.Message):
         workers: _builtins.int = ...,
         limits: Global___Limits | None = ...,
         families: _abc.Iterable[Global___FamilyInfo] | None = ...,
+        features: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["limits", b"limits"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["devices", b"devices", "families", b"families", "limits", b"limits", "version", b"version", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["devices", b"devices", "families", b"families", "features", b"features", "limits", b"limits", "version", b"version", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

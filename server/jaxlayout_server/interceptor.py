@@ -1,4 +1,4 @@
-"""Around every call: the token check, the request id, errors as statuses, the log and metrics."""
+"""Around every call: the token check, the request id, the version, errors as statuses, the log and metrics."""
 
 import logging
 import re
@@ -13,7 +13,10 @@ from google.protobuf.message import DecodeError
 from google.rpc import code_pb2, status_pb2
 from grpc_status import rpc_status
 
+import jaxlayout
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.service.features import VERSION_HEADER
+from jaxlayout.service.unknown_fields import check_own_fields
 from jaxlayout_server import metrics
 from jaxlayout_server.errors import RefusalError
 from jaxlayout_server.logs import log
@@ -23,6 +26,7 @@ from jaxlayout_server.status import status_of
 REQUEST_ID = "x-request-id"
 # Probes of load balancers carry no token.
 OPEN_SERVICE = "/grpc.health.v1.Health/"
+OWN_PACKAGE = "jaxlayout.v1"
 
 
 class Interceptor(grpc.ServerInterceptor):
@@ -59,11 +63,16 @@ class _Call:
         def parsed(data: bytes) -> Any:
             # gRPC would parse in its one polling thread, and answer a broken message with INTERNAL.
             try:
-                return handler.request_deserializer(data)
+                request = handler.request_deserializer(data)
             except (DecodeError, UnicodeDecodeError):
                 raise InvalidInputError("", f"the bytes are not a request of {self.method}") from None
+            # The policy looks inside, where a fault may be that of one problem in a batch.
+            if request.DESCRIPTOR.file.package == OWN_PACKAGE:
+                check_own_fields(request)
+            return request
 
         def answer(request: Any, context: grpc.ServicerContext) -> Any:
+            context.send_initial_metadata(((VERSION_HEADER, jaxlayout.__version__),))
             return behaviour(map(parsed, request) if handler.request_streaming else parsed(request), context)
 
         def unary(request: Any, context: grpc.ServicerContext) -> Any:

@@ -16,11 +16,12 @@ from jaxlayout.batch.items import Solver, result_to_message
 from jaxlayout.engine.devices import workers
 from jaxlayout.engine.planning import methods_of
 from jaxlayout.engine.run import OnProgress
-from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.formats.mirror import to_message
 from jaxlayout.model.solution import Solution
 from jaxlayout.registry import FAMILIES
+from jaxlayout.service.features import own_features
 from jaxlayout.service.limits import FamilyInfo, Limits, ServerInfo
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import batch_pb2, problem_pb2, service_pb2_grpc
@@ -58,6 +59,7 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
                 )
                 for name, family in FAMILIES.items()
             ),
+            features=sorted(own_features()),
         )
 
     def Solve(self, request: pb.SolveRequest, context: grpc.ServicerContext) -> pb.SolveResponse:
@@ -128,10 +130,7 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
         with self._scheduler.turn(ticket := self._scheduler.tied(context, Ticket(request.ByteSize()))):
             problem = self._policy.problem(request.problem)
             ticket.require_caller()
-            self._policy.check_records("layout", request.layout)
-            with inside("layout"):
-                if (layout := messages.layout_from_message(request.layout)) is None:
-                    raise InvalidInputError("", "holds no layout")
+            layout = self._policy.layout(request.layout)
             return pb.EvaluateResponse(solution=messages.solution_to_message(jaxlayout.evaluate(problem, layout)))
 
     def GetServerInfo(

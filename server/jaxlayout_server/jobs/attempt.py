@@ -15,6 +15,7 @@ from jaxlayout.model.options import Construction, SolveOptions
 from jaxlayout.model.solution import Solution
 from jaxlayout.service.limits import Limits
 from jaxlayout.service.policy import Policy
+from jaxlayout.service.unknown_fields import check_own_fields
 from jaxlayout.v1 import jobs_pb2, solution_pb2
 from jaxlayout_server import solving
 from jaxlayout_server.errors import RefusalError
@@ -43,6 +44,7 @@ class Attempt:
             request = jobs_pb2.SubmitJobRequest()
         if not request.HasField("problem"):
             raise RefusalError(DAMAGED.code, DAMAGED.message)
+        check_own_fields(request)
         problem = policy.problem(request.problem)
         self._run = Run(
             problem,

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, get_type_hints
 from google.rpc import code_pb2, status_pb2
 
 from jaxlayout.errors import InvalidInputError
+from jaxlayout.service.features import own_features
 from jaxlayout_server.errors import RefusalError
 from jaxlayout_server.logs import log
 
@@ -46,6 +47,8 @@ MIGRATIONS = (
     CREATE INDEX jobs_by_end ON jobs (ended);
     CREATE TABLE requests (id TEXT PRIMARY KEY REFERENCES jobs (id) ON DELETE CASCADE, request BLOB NOT NULL);
     """,
+    # What the servers that have used the file understand. One that lacks any of it could misread a job.
+    "CREATE TABLE features (name TEXT PRIMARY KEY) WITHOUT ROWID;",
 )
 
 
@@ -127,6 +130,11 @@ def _make_shrinking(database: sqlite3.Connection) -> None:
             log("failure", logging.WARNING, cause=f"the job database can't be compacted until the next start: {error}")
 
 
+def _listed_features(database: sqlite3.Connection) -> set[str]:
+    has_table = database.execute("SELECT 1 FROM sqlite_master WHERE name = 'features'").fetchall()
+    return {str(name) for (name,) in database.execute("SELECT name FROM features")} if has_table else set()
+
+
 def _opened(path: Path | None) -> sqlite3.Connection:
     if path:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -145,12 +153,17 @@ def _opened(path: Path | None) -> sqlite3.Connection:
             raise sqlite3.DatabaseError(
                 f"a newer jaxlayout wrote it, with schema version {version}; this one knows {len(MIGRATIONS)}"
             )
+        listed = _listed_features(database)
+        if lacking := listed - own_features():
+            raise sqlite3.DatabaseError(f"a newer jaxlayout wrote it, and this one doesn't know {min(lacking)}")
         _make_shrinking(database)
         database.executescript(f"PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = {LOG_BYTES};")
         database.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;")
         for reached, script in enumerate(MIGRATIONS[version:], version + 1):
             marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {reached};"
             database.executescript(f"BEGIN; {script} {marks} COMMIT;")
+        with database:
+            database.executemany("INSERT INTO features VALUES (?)", zip(own_features() - listed))
     except sqlite3.Error:
         database.close()
         raise
