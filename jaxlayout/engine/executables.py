@@ -14,6 +14,7 @@ import re
 import tempfile
 import threading
 import time
+import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,6 +25,8 @@ import jax
 import jaxlib.version
 import numpy as np
 from jax.experimental import serialize_executable
+
+from jaxlayout.engine import trust
 
 LOAD_EVENT = "/jaxlayout/executable_load_duration"
 # An entry that has not been read for so long is most likely of other code.
@@ -48,18 +51,22 @@ def keep_in(folder: Path) -> None:
     _surroundings()
 
 
+def source_digest(package: Path) -> str:
+    """Of every module, since a constant in any of them may end up in a kernel."""
+    digest = hashlib.sha256()
+    for file in sorted(package.rglob("*.py")):
+        digest.update(repr((file.relative_to(package).parts, len(content := file.read_bytes()))).encode() + content)
+    return digest.hexdigest()
+
+
 @functools.cache
 def _surroundings() -> str:
     """The source, the libraries and the processor. A folder may be shared among machines."""
-    digest, package = hashlib.sha256(), Path(__file__).parent.parent
-    for part in ("batch", "engine", "families", "kernels", "methods"):
-        for file in sorted((package / part).rglob("*.py")):
-            digest.update(file.read_bytes())
     processor = platform.node()
     with suppress(OSError, TypeError):
         processor = re.search(r"^(flags|Features).*", Path("/proc/cpuinfo").read_text(), re.MULTILINE)[0]  # type: ignore[index]
     versions = jax.__version__, jaxlib.version.__version__, np.__version__, platform.python_version()
-    return repr((digest.hexdigest(), processor, versions, os.environ.get("XLA_FLAGS")))
+    return repr((source_digest(Path(__file__).parent.parent), processor, versions, os.environ.get("XLA_FLAGS")))
 
 
 @functools.cache
@@ -80,7 +87,7 @@ def kept(name: str, device: Any, compile: Callable[[], Any]) -> Any:
     file, began = _folder / f"jaxlayout-{key}.executable", time.monotonic()
     # A missing or damaged entry is made anew, whatever error it gives.
     with suppress(Exception):
-        code, takes, gives = pickle.loads(zlib.decompress(file.read_bytes()))
+        code, takes, gives = pickle.loads(zlib.decompress(_own_bytes(file)))
         executable = serialize_executable.deserialize_and_load(
             code, takes, gives, backend=device.client, execution_devices=[device]
         )
@@ -95,6 +102,15 @@ def kept(name: str, device: Any, compile: Callable[[], Any]) -> Any:
         with suppress(OSError, ValueError, pickle.PicklingError, jax.errors.JaxRuntimeError):
             _store(file, zlib.compress(pickle.dumps(serialize_executable.serialize(executable)), 1))
     return executable
+
+
+def _own_bytes(file: Path) -> bytes:
+    """The folder was checked at the start, which for a server is long ago."""
+    with file.open("rb") as stream:
+        if fault := trust.exposure(os.fstat(stream.fileno())):
+            warnings.warn(f"{file} {fault}, so its kernel is compiled anew.", RuntimeWarning, stacklevel=1)
+            raise PermissionError(fault)
+        return stream.read()
 
 
 def _store(file: Path, content: bytes) -> None:

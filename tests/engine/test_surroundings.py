@@ -7,7 +7,8 @@ import zlib
 
 import pytest
 
-from jaxlayout.engine import cores, devices
+import jaxlayout
+from jaxlayout.engine import cores, devices, executables, trust
 from tests.support.processes import run_command, run_python
 
 
@@ -65,3 +66,62 @@ def test_a_platform_that_is_not_there_is_one_line_and_no_claim_about_the_layout(
     line = json.dumps(json.loads(problem.read_text()))
     result = run_command("batch", "-", input=line, env={"JAX_PLATFORMS": "cuda"})
     assert (result.returncode, "JAX can't start with JAX_PLATFORMS=cuda" in result.stderr) == (3, True)
+
+
+def test_the_key_of_the_cache_covers_every_module(tmp_path):
+    digests = {executables.source_digest(tmp_path)}
+    for name in ("model/flow.py", "contract.py", "kernels/arrays.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("LIMIT = 1")
+        digests.add(executables.source_digest(tmp_path))
+    assert len(digests) == 4
+
+
+@pytest.mark.parametrize(("above", "own"), [(0o700, 0o777), (0o700, 0o1777), (0o777, 0o700)])
+def test_a_cache_that_others_can_write_to_is_left_unused(above, own, tmp_path):
+    (folder := tmp_path / "above" / "cache").mkdir(parents=True)
+    folder.chmod(own)
+    folder.parent.chmod(above)
+    (link := tmp_path / "link").symlink_to(folder)
+    for given in (folder, link):
+        with pytest.warns(RuntimeWarning, match="without the compile cache, since .* can be written by other users"):
+            assert jaxlayout.enable_compile_cache(given) is None
+    assert list(folder.iterdir()) == []
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_what_another_user_or_group_has_is_not_trusted(tmp_path):
+    os.chown(tmp_path, 12345, 12345)
+    assert trust.folder_exposure(tmp_path) == f"{tmp_path} belongs to another user"
+    os.chown(tmp_path, 0, 12345)
+    assert trust.folder_exposure(tmp_path) is None
+    tmp_path.chmod(0o770)
+    assert trust.folder_exposure(tmp_path) == f"{tmp_path} can be written by other users"
+
+
+def test_neither_cache_reads_what_others_could_have_written(tmp_path):
+    code = f"""
+import os, pathlib, warnings, jax, jaxlayout
+from jaxlayout.engine import executables
+folder = pathlib.Path({str(tmp_path)!r})
+def is_compiled():
+    made = []
+    executables.kept("add", jax.devices()[0], lambda: made.append(1) or jax.jit(lambda x: x + 1).lower(1).compile())
+    return bool(made)
+with warnings.catch_warnings(record=True) as caught:
+    folder.chmod(0o777)
+    print(jaxlayout.enable_compile_cache(), is_compiled(), list(folder.iterdir()), len(caught))
+    folder.chmod(0o700)
+    jaxlayout.enable_compile_cache(folder)
+    print(is_compiled(), is_compiled(), len(caught))
+    entries = [*folder.glob("*-cache"), *folder.glob("*.executable")]
+    for each in entries:
+        each.chmod(0o666)
+    print(len(entries), is_compiled(), len(caught))
+    jaxlayout.enable_compile_cache(folder)
+    print(any(each.exists() for each in entries), len(caught))
+"""
+    printed = run_python(
+        f"import os; del os.environ['JAXLAYOUT_CACHE_DIR']{code}", {"JAX_COMPILATION_CACHE_DIR": str(tmp_path)}
+    )
+    assert printed.splitlines() == ["None True [] 1", "True False 1", "2 True 2", "False 3"]
