@@ -1,7 +1,10 @@
-PYTHON ?= python3
+PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
 GPU_VENV ?= $(VENV)-gpu
-BIN := $(VENV)/bin
+# Where an environment has its programs. MSYS2's Python uses bin on Windows too, so Python is asked.
+SCRIPTS := $(shell $(PYTHON) -c "import os, sysconfig; print(os.path.basename(sysconfig.get_path('scripts', 'venv')))")
+BIN := $(VENV)/$(SCRIPTS)
+GPU_BIN := $(GPU_VENV)/$(SCRIPTS)
 # The public instances, for `make bench`: see docs/benchmarks.md.
 DATA ?=
 ONLY ?=
@@ -51,14 +54,14 @@ bench: $(VENV)/.installed-bench
 
 # These two have an environment of their own, since JAX's CUDA plug-in takes 6 GB.
 $(GPU_VENV)/.installed: pyproject.toml
-	test -x $(GPU_VENV)/bin/pip || $(PYTHON) -m venv $(GPU_VENV)
-	$(GPU_VENV)/bin/pip install --quiet --editable '.[bench,cuda]'
+	test -x $(GPU_BIN)/pip || $(PYTHON) -m venv $(GPU_VENV)
+	$(GPU_BIN)/pip install --quiet --editable '.[bench,cuda]'
 	touch $@
 
 # Compiles every search for a GPU, and needs none.
 gpu-check: $(GPU_VENV)/.installed
-	$(GPU_VENV)/bin/python -m benchmarks.gpu_check $(ONLY)
+	$(GPU_BIN)/python -m benchmarks.gpu_check $(ONLY)
 
 # Needs an NVIDIA GPU.
 bench-gpu: $(GPU_VENV)/.installed
-	$(GPU_VENV)/bin/python -m benchmarks $(if $(DATA),--data '$(DATA)') $(or $(ONLY),on-gpu)
+	$(GPU_BIN)/python -m benchmarks $(if $(DATA),--data '$(DATA)') $(or $(ONLY),on-gpu)

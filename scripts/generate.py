@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -30,7 +31,8 @@ def base_python() -> str:
 
 def generator_python() -> Path:
     """The interpreter of the generator's environment, which is made if it is missing or out of date."""
-    python, installed = ENVIRONMENT / "bin" / "python", ENVIRONMENT / REQUIREMENTS.name
+    scripts = sysconfig.get_path("scripts", "venv", {"base": str(ENVIRONMENT)})
+    python, installed = Path(scripts, "python.exe" if os.name == "nt" else "python"), ENVIRONMENT / REQUIREMENTS.name
     if not (python.exists() and installed.exists() and installed.read_text() == REQUIREMENTS.read_text()):
         subprocess.run([base_python(), "-m", "venv", "--clear", ENVIRONMENT], check=True)
         install = ["install", "--quiet", "--disable-pip-version-check", "--no-deps", "--requirement"]

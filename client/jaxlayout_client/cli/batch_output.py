@@ -16,6 +16,7 @@ from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats.messages import solution_to_message
 from jaxlayout_client.cli.batch_files import LINE_START
 from jaxlayout_client.cli.batch_input import BatchInput, InputRecord
+from jaxlayout_client.cli.locking import is_taken_by_another
 from jaxlayout_client.cli.outcome import BROKEN_PIPE
 
 
@@ -50,8 +51,8 @@ class BatchOutput:
         try:
             has_content = path.is_file() and path.stat().st_size > 0
             self._file = path.open("a+b" if has_content else "ab")
-            if path.is_file():
-                self._lock()
+            if path.is_file() and is_taken_by_another(self._file):
+                raise InvalidInputError("--output", f"another batch is writing {path}")
             if has_content and resume:
                 self._take_up(problems)
             elif has_content and overwrite:
@@ -63,17 +64,6 @@ class BatchOutput:
 
     def _unwritable(self, error: OSError) -> InvalidInputError:
         return InvalidInputError("--output", f"can't write {self._path or 'the results'}: {error.strerror}")
-
-    def _lock(self) -> None:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InvalidInputError("--output", f"another batch is writing {self._path}") from None
-            except OSError:
-                pass  # Some network drives have no locks.
 
     def _take_up(self, problems: BatchInput) -> None:
         """Changes the file only once it is known to hold results of this input."""
