@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+import time
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -11,13 +12,15 @@ from typing import Unpack
 
 from jaxlayout.batch.items import BatchResult, Item, items_of
 from jaxlayout.batch.solvers import batch_solver
+from jaxlayout.engine.asking import Asking
 from jaxlayout.engine.installed import require_solver
 from jaxlayout.engine.run import OnProgress, Run
 from jaxlayout.errors import inside
+from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
 from jaxlayout.model.solution import Solution, evaluated
-from jaxlayout.model.tradeoffs import Sweep, Tradeoff
+from jaxlayout.model.tradeoffs import OUT_OF_TIME, Sweep, Tradeoff
 from jaxlayout.registry import solving_of
 from jaxlayout.service.policy import Policy
 
@@ -116,6 +119,7 @@ def tradeoff(
     points: int | None = None,
     cancel: threading.Event | None = None,
     ray_address: str | None = None,
+    timeout: float | None = None,
     **options: Unpack[SolveArguments],
 ) -> Tradeoff:
     """The best layout for each number of moves, or the front between handling cost and maintainability.
@@ -128,15 +132,18 @@ def tradeoff(
         points: the most points to solve. By default 64 for moves, and 24 for maintenance.
         cancel: set it from any thread to get the points so far.
         ray_address: a running Ray cluster to solve on, in place of this process.
+        timeout: seconds for the whole curve, compiling included. Then you get the points so far.
 
     Raises:
         InvalidInputError: for a wrong option, or a problem without current places or ratings.
     """
-    sweep = Sweep(problem, over, points, options)
-    with closing(solve_batch(sweep.variants, cancel=cancel, ray_address=ray_address, **sweep.options)) as results:
+    end = math.inf if timeout is None else time.monotonic() + checks.positive("timeout", timeout)
+    sweep, given = Sweep(problem, over, points, options, timeout), cancel or threading.Event()
+    stop = Asking(lambda: given.is_set() or time.monotonic() >= end)
+    with closing(solve_batch(sweep.variants, cancel=stop, ray_address=ray_address, **sweep.options)) as results:
         for result in results:
             sweep.add(result)
-    return sweep.curve()
+    return sweep.curve() if given.is_set() else sweep.curve(OUT_OF_TIME)
 
 
 def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:
@@ -156,6 +163,7 @@ def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path |
 
     This sets JAX's cache for the whole process. The folder defaults to JAXLAYOUT_CACHE_DIR, then to JAX's
     own setting, then to the user's cache folder. Returns it, or None if it is empty text or not writable.
+    A folder that other users can write to is left unused, with a warning.
     """
     require_solver()
     from jaxlayout.engine import compile_cache

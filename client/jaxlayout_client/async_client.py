@@ -21,6 +21,7 @@ from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_client import calls, jobs
 from jaxlayout_client.batches import BatchSender, Bridge
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
+from jaxlayout_client.errors import ServerError
 from jaxlayout_client.jobs import Job, JobState
 from jaxlayout_client.retries import DEFAULT_RETRIES, Tries
 from jaxlayout_client.support import Support, names_its_version, suits_every_server
@@ -177,10 +178,13 @@ class AsyncClient(calls.Connected):
         **options: Unpack[SolveArguments],
     ) -> Tradeoff:
         """As `Client.tradeoff`."""
-        sweep = Sweep(problem, over, points, options)
-        async with aclosing(self.solve_batch(sweep.variants, timeout=timeout, **sweep.options)) as results:
-            async for result in results:
-                sweep.add(result)
+        sweep = Sweep(problem, over, points, options, timeout)
+        try:
+            async with aclosing(self.solve_batch(sweep.variants, timeout=timeout, **sweep.options)) as results:
+                async for result in results:
+                    sweep.add(result)
+        except ServerError as error:
+            return calls.broken_off(sweep, error)
         return sweep.curve()
 
     async def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:

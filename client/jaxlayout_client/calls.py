@@ -11,11 +11,13 @@ from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem
 from jaxlayout.model.options import SolveArguments, layout_of, solve_options
 from jaxlayout.model.solution import Solution, StopReason
+from jaxlayout.model.tradeoffs import OUT_OF_TIME, Sweep, Tradeoff
 from jaxlayout.v1 import jobs_pb2, options_pb2
 from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout.v1.jobs_pb2_grpc import JobServiceStub
 from jaxlayout.v1.service_pb2_grpc import LayoutServiceStub
 from jaxlayout_client import connection
+from jaxlayout_client.errors import DeadlineExceededError, ServerError
 from jaxlayout_client.retries import Tries
 
 Request = TypeVar("Request", pb.SolveRequest, pb.SolveStreamRequest, jobs_pb2.SubmitJobRequest)
@@ -50,6 +52,13 @@ def evaluate_request(problem: Problem, layout: Layout | Solution) -> pb.Evaluate
     with inside("layout"):
         message = messages.layout_to_message(layout)
     return pb.EvaluateRequest(problem=messages.problem_to_message(problem), layout=message)
+
+
+def broken_off(sweep: Sweep, error: ServerError) -> Tradeoff:
+    """The curve of the results that came before the error. Without any, it raises that."""
+    if not sweep.has_results:
+        raise error
+    return sweep.curve(OUT_OF_TIME if isinstance(error, DeadlineExceededError) else f"The call failed ({error})")
 
 
 def cut_short(problem: Problem, best: Solution | None) -> Solution:

@@ -24,6 +24,7 @@ from jaxlayout.v1 import service_pb2 as pb
 from jaxlayout_client import calls, jobs
 from jaxlayout_client.batches import BatchSender
 from jaxlayout_client.connection import DEFAULT_ADDRESS, Tls
+from jaxlayout_client.errors import ServerError
 from jaxlayout_client.jobs import Job, JobState
 from jaxlayout_client.retries import DEFAULT_RETRIES, Tries
 from jaxlayout_client.support import Support, names_its_version, suits_every_server
@@ -229,11 +230,17 @@ class Client(calls.Connected):
         timeout: float | None = None,
         **options: Unpack[SolveArguments],
     ) -> Tradeoff:
-        """As `jaxlayout.tradeoff`, as one batch on the server. `timeout` is for all of it."""
-        sweep = Sweep(problem, over, points, options)
-        with closing(self.solve_batch(sweep.variants, cancel=cancel, timeout=timeout, **sweep.options)) as results:
-            for result in results:
-                sweep.add(result)
+        """As `jaxlayout.tradeoff`, as one batch on the server.
+
+        If `timeout` passes or the server goes away, it returns the points so far, and raises only if no result came.
+        """
+        sweep = Sweep(problem, over, points, options, timeout)
+        try:
+            with closing(self.solve_batch(sweep.variants, cancel=cancel, timeout=timeout, **sweep.options)) as results:
+                for result in results:
+                    sweep.add(result)
+        except ServerError as error:
+            return calls.broken_off(sweep, error)
         return sweep.curve()
 
     def evaluate(self, problem: Problem, layout: Layout | Solution, *, timeout: float | None = None) -> Solution:

@@ -18,6 +18,10 @@ from jaxlayout.model.solution import Solution, Status
 MOVES_POINTS, MAINTENANCE_POINTS, MAX_POINTS = 64, 24, 4096
 # Without a budget, the points share so many seconds of one core, but each gets at least the second figure.
 CURVE_SECONDS, LEAST_SECONDS = 10.0, 0.3
+# Under a timeout they share at most so much of it.
+TIMEOUT_SHARE = 0.7
+OUT_OF_TIME = "The timeout passed"
+LIMITS_SHOWN = 12
 # Figures this close are equal, but for rounding.
 TIE = 1e-12
 
@@ -54,8 +58,11 @@ def aims(over: TradeoffAxis, point: Solution) -> tuple[float, float]:
 class Sweep:
     """One trade-off in the making. Solve `variants` as a batch with `options`, and `add` each result."""
 
-    def __init__(self, problem: Problem, over: str, points: int | None, options: SolveArguments) -> None:
+    def __init__(
+        self, problem: Problem, over: str, points: int | None, options: SolveArguments, timeout: float | None = None
+    ) -> None:
         check_problem(problem)
+        seconds = min(CURVE_SECONDS, TIMEOUT_SHARE * timeout) if timeout else CURVE_SECONDS
         self.problem, self.over = problem, checks.choice("over", over, TradeoffAxis)
         count = None if points is None else checks.integer("points", points, 2, MAX_POINTS)
         checked = solve_options(**options)
@@ -72,7 +79,7 @@ class Sweep:
             raise InvalidInputError("over", f"{self.over} needs {lack}, and this {problem.family} problem has none")
         self.options = options.copy()
         if checked.time_limit is None and checked.iterations is None:
-            self.options["time_limit"] = max(CURVE_SECONDS / len(self.variants), LEAST_SECONDS)
+            self.options["time_limit"] = max(seconds / len(self.variants), LEAST_SECONDS)
         self._solutions: dict[int, Solution] = {}
 
     def add(self, result: Any) -> None:
@@ -81,13 +88,19 @@ class Sweep:
             raise result.error
         self._solutions[result.index] = _of(self.variants[result.index], result.solution)
 
-    def curve(self) -> Tradeoff:
+    @property
+    def has_results(self) -> bool:
+        return bool(self._solutions)
+
+    def curve(self, cause: str = "Cancelled") -> Tradeoff:
+        """`cause` says why not all results came, if so."""
         solved = [self._solutions[index] for index in sorted(self._solutions)]
         placed = [each for each in solved if each.layout and aims(self.over, each)[0] is not None]
         points = _undominated(self.over, placed)
-        return Tradeoff(over=self.over, points=points, message=self._gaps(solved, len(placed)), problem=self.problem)
+        message = self._gaps(solved, len(placed), cause)
+        return Tradeoff(over=self.over, points=points, message=message, problem=self.problem)
 
-    def _gaps(self, solved: list[Solution], placed: int) -> str:
+    def _gaps(self, solved: list[Solution], placed: int, cause: str) -> str:
         impossible = [each for each in solved if each.status is Status.INFEASIBLE]
         sentences = []
         if impossible and (self.over is TradeoffAxis.MAINTENANCE or impossible[-1].problem is self.variants[-1]):
@@ -97,8 +110,12 @@ class Sweep:
             sentences.append(f"To keep the rules, at least {fewest} must move.")
         if missing := len(solved) - placed - len(impossible):
             sentences.append(f"{missing} of the {len(self.variants)} searches found no point: try a larger budget.")
-        if unfinished := len(self.variants) - len(solved):
-            sentences.append(f"Cancelled before {unfinished} of the {len(self.variants)} searches ended.")
+        if unfinished := [each for index, each in enumerate(self.variants) if index not in self._solutions]:
+            sentences.append(f"{cause} before {len(unfinished)} of the {len(self.variants)} searches ended.")
+            if self.over is TradeoffAxis.MOVES:
+                limits = ", ".join(str(each._move_limit()) for each in unfinished[:LIMITS_SHOWN])
+                more = " and more" * (len(unfinished) > LIMITS_SHOWN)
+                sentences.append(f"Not solved: max_moves of {limits}{more}.")
         return " ".join(sentences)
 
 

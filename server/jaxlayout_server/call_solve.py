@@ -5,6 +5,7 @@ import threading
 import time
 from dataclasses import replace
 
+from jaxlayout.engine.asking import Asking
 from jaxlayout.engine.run import OnProgress, Run
 from jaxlayout.model.solution import Solution, StopReason
 from jaxlayout.service.limits import Limits
@@ -48,7 +49,7 @@ class CallSolve:
                     problem,
                     options,
                     on_progress=self._on_progress and self._report,
-                    cancel=solving.Asking(self._is_cancelled),
+                    cancel=Asking(self._is_cancelled),
                     deadline=min(deadline, time.monotonic() + limits.max_time_limit),
                 )
                 return solving.solve(self._run, limits)

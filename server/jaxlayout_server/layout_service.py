@@ -13,6 +13,7 @@ import scipy.optimize  # noqa: F401 (slow to import, so not left to a caller's d
 
 import jaxlayout
 from jaxlayout.batch.items import Solver, result_to_message
+from jaxlayout.engine.asking import Asking
 from jaxlayout.engine.devices import workers
 from jaxlayout.engine.planning import methods_of
 from jaxlayout.engine.run import OnProgress
@@ -26,7 +27,7 @@ from jaxlayout.service.limits import FamilyInfo, Limits, ServerInfo
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import batch_pb2, problem_pb2, service_pb2_grpc
 from jaxlayout.v1 import service_pb2 as pb
-from jaxlayout_server import errors, metrics, solving
+from jaxlayout_server import errors, metrics
 from jaxlayout_server.batch_place import BatchPlace
 from jaxlayout_server.call_solve import CallSolve
 from jaxlayout_server.scheduler import EXPRESS_SECONDS, Scheduler, Ticket
@@ -110,7 +111,7 @@ class LayoutService(service_pb2_grpc.LayoutServiceServicer):
                 place.expect(len(request.problems))
                 yield from request.problems
 
-        cancel = solving.Asking(lambda: ticket.left.is_set() or self.out_of_time.is_set())
+        cancel = Asking(lambda: ticket.left.is_set() or self.out_of_time.is_set())
         with (
             self._scheduler.open_batch(),
             closing(place),

@@ -1,8 +1,5 @@
 """One solve within the server's limits."""
 
-import threading
-from collections.abc import Callable
-
 from jaxlayout.engine import devices
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.planning import carry_out, plan_for
@@ -11,17 +8,6 @@ from jaxlayout.model.base import Problem
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Solution
 from jaxlayout.service.limits import Limits
-
-
-class Asking(threading.Event):
-    """A cancelling event that asks a function, which a search does between its chunks."""
-
-    def __init__(self, is_cancelled: Callable[[], bool]) -> None:
-        super().__init__()
-        self._is_cancelled = is_cancelled
-
-    def is_set(self) -> bool:
-        return self._is_cancelled()
 
 
 def solve(run: Run, limits: Limits) -> Solution:

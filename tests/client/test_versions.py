@@ -1,7 +1,5 @@
 """Both clients against the released servers, which pass over what they don't know."""
 
-import asyncio
-import inspect
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +12,7 @@ from jaxlayout.formats.messages import problem_to_message
 from jaxlayout.registry import FAMILIES
 from jaxlayout.service.features import HARMLESS, first_lack, own_features, released_features
 from jaxlayout_client import AsyncClient, Client
+from tests.support.clients import ask
 from tests.support.released import released_server
 
 STORED = Path(__file__).parents[1] / "interface" / "stored"
@@ -27,21 +26,6 @@ LAYOUT = PlantLayout([("A", "P"), ("B", "S"), ("C", "R")])
 RULED = replace(
     OLD, facilities=[PlantFacility("A", allowed=["P"], current="P"), "B", "C"], separations=[("A", "B", 30)]
 )
-
-
-def ask(kind, address, method, *arguments, **options):
-    """A call of either client. A stream becomes a list."""
-    if kind is Client:
-        with Client(address) as client:
-            answer = getattr(client, method)(*arguments, **options)
-            return list(answer) if inspect.isgenerator(answer) else answer
-
-    async def call():
-        async with AsyncClient(address) as client:
-            answer = getattr(client, method)(*arguments, **options)
-            return [each async for each in answer] if inspect.isasyncgen(answer) else await answer
-
-    return asyncio.run(call())
 
 
 both_clients = pytest.mark.parametrize("kind", [Client, AsyncClient])

@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 import jaxlayout
+from jaxlayout.model import checks
 from jaxlayout.reports.terminal import print_account, print_tables
 from jaxlayout.reports.tradeoffs import check_tradeoff_target, tradeoff_json, tradeoff_notes, tradeoff_table
 from jaxlayout_client.cli import flags
@@ -23,12 +24,17 @@ def tradeoff(
     remote: Remote,
     over: Annotated[str, Option(help="moves or maintenance: what to weigh the cost against.")] = "moves",
     points: Annotated[int | None, Option(help="The most points to solve. The budgets are for each.")] = None,
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the whole curve. Then it gives the points so far.")
+    ] = None,
     as_json: flags.Json = False,
     report: Annotated[Path | None, Option(metavar="OUT.html", help="Write a page with the curve.")] = None,
     export: Annotated[list[Path] | None, Option(metavar="OUT", help="Write .xlsx or .json. May be repeated.")] = None,
 ) -> None:
     """Find the best layout for each number of moves, or the front between handling cost and maintainability."""
     with reporting_errors():
+        if timeout is not None:
+            checks.positive("--timeout", timeout)
         writing = Writing(as_json, report, export)
         for target in writing.targets:
             check_tradeoff_target(target)
@@ -38,7 +44,7 @@ def tradeoff(
         with interruptible() as cancel, remote.solver() as solver:
             if remote.server is None:
                 jaxlayout.enable_compile_cache()
-            curve = solver.tradeoff(problem, over=over, points=points, cancel=cancel, **options)
+            curve = solver.tradeoff(problem, over=over, points=points, cancel=cancel, timeout=timeout, **options)
         if as_json:
             typer.echo(tradeoff_json(curve))
         else:
