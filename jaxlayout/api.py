@@ -14,14 +14,14 @@ from jaxlayout.batch.items import BatchResult, Item, items_of
 from jaxlayout.batch.solvers import batch_solver
 from jaxlayout.engine.asking import Asking
 from jaxlayout.engine.installed import require_solver
-from jaxlayout.engine.run import OnProgress, Run
+from jaxlayout.engine.run import OnProgress
+from jaxlayout.engine.starts import begin_run
 from jaxlayout.errors import inside
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
 from jaxlayout.model.solution import Solution, evaluated
 from jaxlayout.model.tradeoffs import OUT_OF_TIME, Sweep, Tradeoff
-from jaxlayout.registry import solving_of
 from jaxlayout.service.policy import Policy
 
 
@@ -40,7 +40,8 @@ def solve(
         iterations: steps per chain. The same problem, options and seed then give the same layout.
         target_cost: stop at a layout that costs this or less.
         seed: seeds every random choice.
-        start: a layout or solution to begin from. The result is never worse.
+        start: a layout or solution to begin from. The result is never worse. One that breaks a rule is repaired
+            first, and `notes` says so.
         construction: "mat", "atsp" or "hurwicz" builds a plant's start, and "centre_out" a rack's.
         chains: chains or populations. Those of "auto" share one pool. By default, as many as suit the device.
         device: "cpu" or "gpu". By default, a GPU if there is one, unless the problem is small.
@@ -50,7 +51,7 @@ def solve(
         cancel: set it from any thread to get the best so far.
 
     Raises:
-        InvalidInputError: for a wrong option or start.
+        InvalidInputError: for a wrong option, or a start that is no layout of this problem.
     """
     solution = solve_with(problem, solve_options(**options), on_progress=on_progress, cancel=cancel)
     return replace(solution, problem=problem)
@@ -69,12 +70,8 @@ def solve_with(
     from jaxlayout.engine.planning import carry_out, plan_for
 
     check_problem(problem)
-    solving = solving_of(problem.family)  # Importing a family's kernels is not search time.
-    run = Run(problem, options, on_progress=on_progress, cancel=cancel, deadline=deadline)
-    # Nor is importing what its planning needs for this problem.
-    for name in solving.slow_imports(problem):
-        run.load(name)
-    carry_out(plan_for(problem, options), run)
+    run = begin_run(problem, options, on_progress=on_progress, cancel=cancel, deadline=deadline)
+    carry_out(plan_for(problem, run.options), run)
     return run.finish()
 
 

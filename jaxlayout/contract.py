@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources.abc import Traversable
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,12 +29,25 @@ P = TypeVar("P", bound=Problem)
 L = TypeVar("L", bound=Layout)
 
 
+class Repair(NamedTuple):
+    """What a family makes of a start that breaks a rule."""
+
+    layout: Layout
+    changed: Sequence[str] = ()
+    """The names of the things that stand elsewhere in it."""
+    is_rough: bool = False
+    """Whether it may still break rules. Then the methods get it as `options.start`, but it is never the result."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Solving(Generic[P]):
     methods: Mapping[str, Callable[[P, SolveOptions], Plan | Procedure]]
     """By name, "auto" among them. Each says how to solve a problem, without solving it."""
     constructions: Sequence[Construction] = ()
     """The rules that build a start, besides drawing one at random."""
+    repair: Callable[[P, Any], Repair | None] | None = None
+    """For a family with rules. It gets a start of its layout type, raises InvalidInputError if that is malformed or
+    of another problem, and returns None if it finds no repair. It must be quick, and may not look at a clock."""
     vectorised_plan: Callable[[P], VectorisedPlan | None] = lambda problem: None
     """For a problem so small that a batch can anneal it beside others in a CPU's vector registers."""
     slow_imports: Callable[[P], Iterable[str]] = lambda problem: ()

@@ -84,6 +84,8 @@ class Member(NamedTuple):
     problem: Problem
     plan: Plan
     iterations: int
+    options: SolveOptions | None = None
+    """In place of the group's, since a start is repaired for each problem."""
 
 
 class SharedRun(Run):
@@ -117,7 +119,7 @@ class GroupSearch:
 
     def solve(self, members: Sequence[Member], device: Any, stopped: threading.Event) -> list[Solution]:
         """A solution for each member, or none at all if `stopped` is set on the way."""
-        runs = [SharedRun(member.problem, self.options) for member in members]
+        runs = [SharedRun(member.problem, member.options or self.options) for member in members]
         first = members[0].plan.shaped(self.chains, self.lockstep)
         wanted = (first.search, first.encoding.space, (self.places, self.chains), device, self.lockstep)
         if not (program := GROUP_PROGRAMS.find(*wanted)):

@@ -20,9 +20,10 @@ from jaxlayout.engine.plan import Plan, Procedure
 from jaxlayout.engine.planning import carry_out, plan_for, vectorised_plan_for
 from jaxlayout.engine.programs import MAX_PROGRAMS, shape_of
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.starts import with_fit_start
 from jaxlayout.engine.threads import own_settings
-from jaxlayout.errors import InvalidInputError, JaxlayoutError, inside
-from jaxlayout.model.base import Problem, check_layout, check_problem
+from jaxlayout.errors import InvalidInputError, JaxlayoutError
+from jaxlayout.model.base import Problem, check_problem
 from jaxlayout.model.options import MAX_SEARCH_BYTES, Device, SolveOptions
 from jaxlayout.service.policy import Policy
 from jaxlayout.v1 import problem_pb2
@@ -84,7 +85,6 @@ class _Batch:
         self._longest = policy.limits.max_time_limit if policy.limits else math.inf
         self._places = LOCKSTEP_PLACES if lockstep else CPU_PLACES
         self._unbudgeted = options.iterations is None and options.time_limit is None
-        self._planning_options = replace(self._options, time_limit=PROOF_SECONDS) if self._unbudgeted else self._options
         many = lockstep or self._unbudgeted
         self._chains = options.chains or (MANY_CHAINS if many else devices.REPRODUCIBLE_CPU_CHAINS)
         self._tasks: deque[Task] = deque()
@@ -120,16 +120,17 @@ class _Batch:
                 problem = self._checked(item)
                 if problem.size > MAX_SMALL_SIZE:
                     # A short message may stand for large matrices, too large to hold a parcel of.
-                    yield functools.partial(self._solve_alone, index, item, None)
+                    yield functools.partial(self._solve_alone, index, item, self._options, None)
                     continue
                 if self._vectorised and (small := vectorised_plan_for(problem)):
                     vectorised[shape_of(small.space)].append(VectorisedMember(index, problem, small))
                     continue
-                work = plan_for(problem, self._planning_options)
+                options, _ = with_fit_start(problem, self._options)
+                work = plan_for(problem, replace(options, time_limit=PROOF_SECONDS) if self._unbudgeted else options)
                 if isinstance(work, Plan) and (search := self._group_for(work)):
-                    groups[search].append(Member(index, problem, work, self._iterations(work)))
+                    groups[search].append(Member(index, problem, work, self._iterations(work), options))
                 else:
-                    yield functools.partial(self._solve_alone, index, problem, work)
+                    yield functools.partial(self._solve_alone, index, problem, options, work)
             except Exception as error:
                 yield functools.partial(lambda failed, _: [failed], _failure(index, name_of(item), error))
         for alike in vectorised.values():
@@ -147,9 +148,6 @@ class _Batch:
             raise item
         problem = self._policy.problem(item) if isinstance(item, problem_pb2.Problem) else item
         check_problem(problem)
-        if self._options.start is not None:
-            with inside("start"):
-                check_layout(problem, self._options.start)
         return problem
 
     def _iterations(self, plan: Plan) -> int:
@@ -194,13 +192,16 @@ class _Batch:
             for member, solution in zip(members, solutions, strict=False)
         ]
 
-    def _solve_alone(self, index: int, item: Item, work: Plan | Procedure | None, _: Any) -> list[BatchResult]:
-        options = self._options
+    def _solve_alone(
+        self, index: int, item: Item, options: SolveOptions, work: Plan | Procedure | None, _: Any
+    ) -> list[BatchResult]:
         try:
             problem = self._checked(item)
             if self._unbudgeted and isinstance(work, Plan):
                 options = replace(options, iterations=default_iterations(work), chains=self._chains)
-            work = work or plan_for(problem, options)
+            if work is None:
+                options, _ = with_fit_start(problem, options)
+                work = plan_for(problem, options)
             needed = (options.chains or 2) * work.bytes_per_chain if isinstance(work, Plan) else 0
             # The workers together keep to about the memory of one search.
             with self._heavy if needed * self._workers > self._search_bytes else nullcontext():

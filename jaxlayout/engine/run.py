@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from types import ModuleType
 
@@ -20,8 +21,8 @@ HISTORY_POINTS = 256
 ROUNDING = 1e-12
 # Two finishings of one rough layout may differ in cost by this share.
 SAME_FINISH = 1e-4
-# After a search that the clock has ended, choosing alternatives may take this long, and this long past a deadline.
-CHOOSING_SECONDS, LATE_SECONDS = 0.4, 0.02
+# Choosing alternatives may go on this long after the clock has ended a search, and this long past a deadline.
+CHOOSING_SECONDS, LATE_SECONDS = 0.6, 0.02
 
 OnProgress = Callable[[Solution], None]
 
@@ -70,15 +71,25 @@ class Run:
         self._compile_seconds = 0.0
         self._compiling_since: float | None = None
         self._stop_reason: StopReason | None = None
+        self._stopped_at = math.inf
         self._best_rank: tuple[int, ...] = ()
         self._history: list[Improvement] = []
         self._lower_bound: float | None = None
         self._proved: Status | None = None
         self._message = ""
         self._notes: list[str] = []
-        if options.start is not None:
-            with inside("start"):
-                self._keep(check_layout(problem, options.start), ())
+        self.begin_at(options)
+
+    def begin_at(self, options: SolveOptions, start: Evaluation | None = None) -> None:
+        """Takes options from `with_fit_start`, and their start unless that is rough. `start` spares checking it."""
+        self.options = options
+        if options.start_note:
+            self.note(options.start_note)
+        if start is None and options.start is not None:
+            with suppress(InvalidInputError) if options.start_note else inside("start"):
+                start = check_layout(self.problem, options.start)
+        if start:
+            self._keep(start, ())
 
     @property
     def best_cost(self) -> float:
@@ -114,7 +125,8 @@ class Run:
 
     def stop(self, reason: StopReason) -> None:
         """Ends the run. The first reason given stands."""
-        self._stop_reason = self._stop_reason or reason
+        if self._stop_reason is None:
+            self._stop_reason, self._stopped_at = reason, time.monotonic()
 
     def should_stop(self) -> bool:
         """Whether the run has ended. The iteration budget is each method's own to count."""
@@ -191,8 +203,17 @@ class Run:
         if not (self.shortlist and self.best):
             return solution
         is_hurried = self._stop_reason not in (StopReason.COMPLETED, StopReason.ITERATION_LIMIT)
-        until = min(time.monotonic() + (CHOOSING_SECONDS if is_hurried else math.inf), self._deadline + LATE_SECONDS)
-        others = self.shortlist.choose(self.best, lambda: time.monotonic() > until)
+        ended = min(self._stopped_at, time.monotonic() + self.time_limit - self.elapsed)
+        until = min(ended + (CHOOSING_SECONDS if is_hurried else math.inf), self._deadline + LATE_SECONDS)
+        others, is_cut_short = self.shortlist.choose(self.best, until, self.offer_seconds)
+        if len(others) < self.shortlist.count:
+            why = "the search met no other layouts that really differ"
+            if is_cut_short:
+                why = "the time to check more ran out. With `iterations` as the only budget, all are checked"
+            elif is_hurried:
+                why += " before it was stopped"
+            note = f"Found {len(others)} of the {self.shortlist.count} alternatives asked for: {why}."
+            solution = replace(solution, notes=(*solution.notes, note))
         return replace(solution, alternatives=tuple(evaluated(self.problem, each) for each in others))
 
     def _all_networks(self) -> NetworkStatistics | None:

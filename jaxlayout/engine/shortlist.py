@@ -1,6 +1,8 @@
 """The layouts that a run has come across, from which it chooses alternatives that really differ."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -16,6 +18,15 @@ Decode = Callable[[NDArray[np.int32]], Layout | None]
 MAX_GENOMES, MAX_EVALUATIONS = 2048, 128
 # The best genomes are mostly variations of each other. After each so many of them, the stride grows by one.
 PATIENCE = 16
+# The last of the time is for the layouts that are already checked, which need only comparing.
+FOUND_SECONDS = 0.05
+
+
+class Choice(NamedTuple):
+    others: list[Evaluation]
+    """The cheapest layouts that differ from the best and from each other, in rising order."""
+    is_cut_short: bool
+    """Whether some were passed over for lack of time."""
 
 
 class _Member(NamedTuple):
@@ -53,26 +64,39 @@ class Shortlist:
             if len(self._members) > MAX_GENOMES:
                 self._members = {each.genome: each for each in sorted(self._members.values(), key=_rank)[::2]}
 
-    def choose(self, best: Evaluation, is_late: Callable[[], bool]) -> list[Evaluation]:
-        """The cheapest layouts that differ from `best` and from each other, in rising order."""
+    def choose(self, best: Evaluation, until: float = math.inf, decode_seconds: float = 0.0) -> Choice:
+        """Ends by `until`, a moment of `time.monotonic`. `decode_seconds` is what one genome is expected to take."""
         with self._lock:
             members, found = sorted(self._members.values(), key=_rank), list(self._evaluations)
-        chosen, position, misses = [best], 0, 0
-        while position < len(members) and len(chosen) <= self.count and not is_late():
+        from_population, is_cut_short = self._decoded(members, best, until - FOUND_SECONDS, decode_seconds)
+        chosen = [best]
+        for evaluation in sorted(found + from_population, key=lambda each: each.cost):
+            if len(chosen) > self.count:
+                break
+            if time.monotonic() > until:
+                is_cut_short = True
+                break
+            self._admit(evaluation, chosen)
+        # A cheaper one may resemble two that differ from each other.
+        chosen = max(chosen, [best, *from_population], key=len)
+        return Choice(sorted(chosen[1:], key=lambda each: each.cost), is_cut_short)
+
+    def _decoded(self, members: list[_Member], best: Evaluation, until: float, seconds: float) -> Choice:
+        chosen, position, misses, is_cut_short = [best], 0, 0, False
+        while position < len(members) and len(chosen) <= self.count:
+            if (began := time.monotonic()) + seconds > until:
+                return Choice(chosen[1:], True)
             _, genome, shape, decode = members[position]
             layout = decode(np.frombuffer(genome, np.int32).reshape(shape).copy())
             evaluation = layout and check_layout(self.problem, layout)
             # Float32 may have hidden from the search that this one is a hair cheaper than its best.
             is_new = evaluation and evaluation.cost >= best.cost and self._admit(evaluation, chosen)
-            misses = 0 if is_new else misses + 1
-            position += 1 + misses // PATIENCE
-        if is_late():
-            return sorted(chosen[1:], key=lambda each: each.cost)
-        from_population, chosen = chosen[1:], [best]
-        for evaluation in sorted(found + from_population, key=lambda each: each.cost):
-            if len(chosen) <= self.count and (not is_late() or evaluation in from_population):
-                self._admit(evaluation, chosen)
-        return chosen[1:]
+            misses, seconds = 0 if is_new else misses + 1, time.monotonic() - began
+            # Short of time, the tries that are left are spread over all the members that are.
+            spread = int((len(members) - position) * seconds / max(until - began, seconds, 1e-9))
+            is_cut_short |= spread > 1 + misses // PATIENCE
+            position += max(1 + misses // PATIENCE, spread)
+        return Choice(chosen[1:], is_cut_short)
 
     def _admit(self, evaluation: Evaluation, chosen: list[Evaluation]) -> bool:
         if is_new := all(self.problem._differ(each.layout, evaluation.layout) for each in chosen):

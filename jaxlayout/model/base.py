@@ -141,9 +141,9 @@ class Problem(Record, _Declared):
     def _evaluate(self, layout: Any) -> Evaluation:
         """Checks and costs a layout of this family's type."""
 
-    def _can_start_from(self, layout: Any) -> bool:
-        """Whether a search may begin at this evaluated layout. Some that can be costed break a rule."""
-        return True
+    def _unfit_as_start(self, layout: Any) -> str | None:
+        """Why no search may begin at this evaluated layout. Some that can be costed break a rule."""
+        return None
 
     def _is_priced(self) -> bool:
         """Whether some flow has a unit cost, so that the cost is money and no length."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from jaxlayout.errors import inside
 from jaxlayout.model.base import Evaluation, Layout, Problem, review_layout
+from jaxlayout.model.planned import planned
 
 
 class Comparison(NamedTuple):
@@ -13,6 +14,11 @@ class Comparison(NamedTuple):
     broken: tuple[str, ...]
     """The rules that `before` breaks."""
     new: tuple[str, ...]
+
+    @property
+    def is_with_today(self) -> bool:
+        """A layout's own moves and moving cost count from today's, which `before` need not be."""
+        return not planned(self.before.layout).moves
 
 
 def compare(problem: Problem, before: Layout | None, after: Layout | None) -> Comparison | None:

@@ -48,6 +48,8 @@ class SolveOptions(Checked):
     workers: int | None = None
     alternatives: int = 0
     device: Device = Device.AUTO
+    start_note: str = ""
+    """Set by `with_fit_start`, and by no caller: what became of a start that broke a rule."""
 
     def __post_init__(self) -> None:
         self._check("method", checks.instance, Method)
@@ -97,4 +99,4 @@ def solve_options(**arguments: Unpack[SolveArguments]) -> SolveOptions:
         values["method"] = method_named(method)()
     if (start := values.get("start")) is not None:
         values["start"] = layout_of("start", start)
-    return SolveOptions(**values)
+    return SolveOptions(**values, start_note="")

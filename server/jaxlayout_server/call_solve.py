@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from jaxlayout.engine.asking import Asking
 from jaxlayout.engine.run import OnProgress, Run
+from jaxlayout.engine.starts import begin_run
 from jaxlayout.model.solution import Solution, StopReason
 from jaxlayout.service.limits import Limits
 from jaxlayout.service.policy import Policy
@@ -45,7 +46,7 @@ class CallSolve:
                 options = policy.options(request.options)
                 problem = policy.problem(request.problem)
                 self._ticket.require_caller()
-                self._run = Run(
+                self._run = begin_run(
                     problem,
                     options,
                     on_progress=self._on_progress and self._report,

@@ -1,6 +1,6 @@
 """The flags that say how to read a problem, and where to write its solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -155,6 +155,12 @@ class Writing:
         for target in self.targets:
             check_target(target)
             refuse_overwriting(target, inputs)
+
+    def sparing(self, layout: Path) -> "Writing":
+        """For a result without a layout, which must not replace the saved one that was its start."""
+        return replace(
+            self, export=[each for each in self.export or () if not (each.exists() and each.samefile(layout))]
+        )
 
     def show(self, solution: jaxlayout.Solution, before: jaxlayout.Layout | None = None) -> None:
         """Prints the solution and then writes the files, so that a failed write doesn't lose it."""

@@ -95,7 +95,7 @@ class SolveFlags:
 
 def _is_fit_start(problem: jaxlayout.Problem, current: jaxlayout.Layout) -> bool:
     review = review_layout(problem, current)
-    return not (review.broken or review.absent) and problem._can_start_from(review.evaluation.layout)
+    return not (review.broken or review.absent or problem._unfit_as_start(review.evaluation.layout))
 
 
 def _flag(name: str, help: str, **rules: Any) -> Any:

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 import jaxlayout
+from jaxlayout.model.base import Layout, Problem, review_layout
 from jaxlayout.model.options import layout_of
+from jaxlayout.model.solution import Solution
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.file_flags import ReadFlags, Writing
 from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
@@ -21,7 +23,6 @@ def solve(file: flags.ProblemFile, solving: SolveFlags, reading: ReadFlags, writ
         writing.check([file, *reading.files], solving.start)
         problem, current = reading.read(file)
         options = solving.arguments(reading, problem, current)
-        before = layout_of("start", start) if (start := options.get("start")) else current
         with (
             interruptible() as cancel,
             progress_bar(solving.time_limit, solving.iterations) as update,
@@ -30,7 +31,21 @@ def solve(file: flags.ProblemFile, solving: SolveFlags, reading: ReadFlags, writ
             if remote.server is None:
                 jaxlayout.enable_compile_cache()
             solution = solver.solve(problem, on_progress=update, cancel=cancel, **options)
-        writing.show(solution, before)
+        if solving.start and solution.layout is None:
+            writing = writing.sparing(solving.start)
+        writing.show(solution, _before(problem, current, options.get("start")))
+
+
+def _before(problem: Problem, current: Layout | None, start: Layout | Solution | None) -> Layout | None:
+    """What the result is compared with. Where moves count from today's layout, so does the saving."""
+    if start is None or problem._today():
+        return current
+    try:
+        review_layout(problem, layout := layout_of("start", start))
+    except jaxlayout.InvalidInputError:
+        # It breaks a rule without which it has no cost.
+        return current
+    return layout
 
 
 @with_groups

@@ -2,16 +2,21 @@
 
 from importlib.resources import files
 
-from jaxlayout.contract import BenchmarkFormat, Family, Reading, Showing, Solving
+from jaxlayout.contract import BenchmarkFormat, Family, Reading, Repair, Showing, Solving
 from jaxlayout.families.floor_plan import FloorPlanLayout, FloorPlanProblem
 from jaxlayout.families.floor_plan.io.benchmark_format import parse
 from jaxlayout.families.floor_plan.sample import sample
 
 
+def _rough_start(problem: FloorPlanProblem, start: FloorPlanLayout) -> Repair:
+    """The searches mend blocks that break rules as they go."""
+    return Repair(problem._layout(problem._blocks(start)), is_rough=True)
+
+
 def _solving() -> Solving[FloorPlanProblem]:
     from jaxlayout.families.floor_plan.search import methods
 
-    return Solving(methods=methods.METHODS)
+    return Solving(methods=methods.METHODS, repair=_rough_start)
 
 
 def _reading() -> Reading:

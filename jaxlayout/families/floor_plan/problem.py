@@ -149,7 +149,9 @@ class FloorPlanProblem(FloorPlanFields):
 
     def _validate_building(self) -> None:
         width, height = checked_size("width", self.width), checked_size("height", self.height)
-        checks.within_limit("outline", len(given := checks.sequence("outline", self.outline)), MAX_CORNERS + 1)
+        # The last point may repeat the first, and is then no corner.
+        if len(given := checks.sequence("outline", self.outline)) > MAX_CORNERS + 1:
+            checks.within_limit("outline", len(given), MAX_CORNERS)
         outline = checked_points("outline", given)
         if outline and (width or height):
             raise InvalidInputError("outline", "give the building as an outline or as a width and a height, not both")

@@ -9,9 +9,9 @@ from jaxlayout.families.guide_path.sample import sample
 
 
 def _solving() -> Solving[GuidePath]:
-    from jaxlayout.families.guide_path.search import methods
+    from jaxlayout.families.guide_path.search import methods, repair
 
-    return Solving(methods=methods.METHODS)
+    return Solving(methods=methods.METHODS, repair=repair.repair)
 
 
 def _reading() -> Reading:

@@ -80,7 +80,11 @@ class GuidePath(Problem):
 
     def _loop(self, layout: GuidePathLayout) -> Circuit:
         """The layout's loop, after checking that it is allowed and reaches every served cell."""
-        floor, enclosed = self._floor, np.zeros(self.size + 1, dtype=bool)
+        self._check_loop(loop := self._traced(layout))
+        return loop
+
+    def _traced(self, layout: GuidePathLayout) -> Circuit:
+        enclosed = np.zeros(self.size + 1, dtype=bool)
         for row, name in enumerate(checks.sequence("enclosed", layout.enclosed)):
             cell = self._names.find(f"enclosed[{row}]", name)
             if enclosed[cell]:
@@ -88,14 +92,16 @@ class GuidePath(Problem):
             enclosed[cell] = True
         clockwise = checks.flag("clockwise", layout.clockwise)
         with inside("enclosed"):
-            loop = traced(floor, enclosed, clockwise)
+            return traced(self._floor, enclosed, clockwise)
+
+    def _check_loop(self, loop: Circuit) -> None:
+        floor = self._floor
         for arc in loop.arcs[floor.barred[loop.arcs]]:
             start, end = map(spot, floor.points[floor.ends[arc]])
             raise InvalidInputError("enclosed", f"the loop runs along the barred wall from {start} to {end}")
         missed = np.setdiff1d(np.flatnonzero(self._served), floor.sides[loop.arcs])
         if len(missed):
             raise InvalidInputError("enclosed", f"the loop runs along no wall of {self._listed(missed)}")
-        return loop
 
     def _listed(self, cells: Indices) -> str:
         names = ", ".join(checks.shown(self._names[cell]) for cell in cells)
@@ -103,6 +109,13 @@ class GuidePath(Problem):
 
     def _places(self, layout: GuidePathLayout, loop: Circuit) -> Indices:
         """Where on the loop the served cells have their pickups (row 0) and their deliveries (row 1)."""
+        places = self._listed_places(layout, loop)
+        if len(lacking := np.flatnonzero(self._served & (places[0] < 0))):
+            raise InvalidInputError("stations", f"none is given for {self._listed(lacking)}")
+        return places[:, self._served]
+
+    def _listed_places(self, layout: GuidePathLayout, loop: Circuit) -> Indices:
+        """As `_places` for all cells, with −1 for one without a station."""
         cells, candidates = contacts(self._floor, loop, np.ones(self.size, dtype=bool))
         places = np.full((2, self.size), -1)
         for row, station in enumerate(checks.records("stations", layout.stations, Station)):
@@ -116,9 +129,7 @@ class GuidePath(Problem):
                 midpoints = self._floor.midpoints[loop.arcs[own]]
                 for side, field in enumerate(("pickup", "delivery")):
                     places[side, cell] = own[self._which_midpoint(station, field, midpoints)]
-        if len(lacking := np.flatnonzero(self._served & (places[0] < 0))):
-            raise InvalidInputError("stations", f"none is given for {self._listed(lacking)}")
-        return places[:, self._served]
+        return places
 
     def _which_midpoint(self, station: Station, field: str, midpoints: Floats) -> int:
         point = coordinates([_checked_point(field, getattr(station, field))])[0]

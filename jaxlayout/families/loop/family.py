@@ -9,9 +9,9 @@ from jaxlayout.families.loop.sample import sample
 
 
 def _solving() -> Solving[Loop]:
-    from jaxlayout.families.loop.search import methods
+    from jaxlayout.families.loop.search import methods, repair
 
-    return Solving(methods=methods.METHODS)
+    return Solving(methods=methods.METHODS, repair=repair.repair)
 
 
 def _reading() -> Reading:

@@ -1,7 +1,7 @@
 """The loop family: station order on a one-way AGV loop, the linear ordering problem."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import groupby, pairwise
@@ -14,7 +14,7 @@ from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.families.loop.fastening import TRAITS, Fastening, FasteningRating
 from jaxlayout.model import checks
 from jaxlayout.model.arrays import Floats, Indices
-from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem, Review
 from jaxlayout.model.flow import Flow, Link, checked_flow, is_priced
 
 MAX_BACKWARD_FLOWS = 10_000
@@ -129,30 +129,43 @@ class Loop(Problem):
             tiers[-1].append(block)
         return tiers
 
+    def _listed(self, layout: LoopLayout) -> Indices:
+        """The facilities' numbers, after checking that the order is whole."""
+        return np.array(self._names.find_each_once("order", checks.sequence("order", layout.order)))
+
     def _order(self, layout: LoopLayout) -> Indices:
-        """The facilities' numbers, after checking that the order is whole and keeps the groups together."""
-        order = np.array(self._names.find_each_once("order", checks.sequence("order", layout.order)))
+        """As `_listed`, and the groups must stand together."""
+        for fault in self._faults(order := self._listed(layout)):
+            raise fault
+        return order
+
+    def _faults(self, order: Indices) -> Iterator[InvalidInputError]:
         passed = set()
         for block, members in groupby(enumerate(order), lambda entry: self._blocks[entry[1]]):
             if block in passed:
                 row, facility = next(members)
                 fault = f"{self._names[facility]!r} stands apart from its group {self._groups[facility]!r}"
-                raise InvalidInputError(f"order[{row}]", fault)
+                yield InvalidInputError(f"order[{row}]", fault)
             passed.add(block)
-        return order
 
     def _follows_group_order(self, order: Indices) -> bool:
         tier_of = {block: number for number, tier in enumerate(self._tiers()) for block in tier}
         return all(tier_of[a] <= tier_of[b] for a, b in pairwise(self._blocks[order].tolist()))
 
-    def _can_start_from(self, layout: LoopLayout) -> bool:
-        return self._follows_group_order(self._order(layout))
+    def _unfit_as_start(self, layout: LoopLayout) -> str | None:
+        return "its groups are not in the order of falling outflow" if layout.follows_group_order is False else None
 
     def _layout(self, order: Indices) -> LoopLayout:
         return LoopLayout(tuple(self._names[facility] for facility in order.tolist()))
 
     def _evaluate(self, layout: LoopLayout) -> Evaluation:
-        order = self._order(layout)
+        return self._costed(self._order(layout))
+
+    def _review(self, layout: LoopLayout, leave_out: Collection[str] = ()) -> Review:
+        order = self._listed(layout)
+        return Review(self._costed(order), tuple(fault.description for fault in self._faults(order)))
+
+    def _costed(self, order: Indices) -> Evaluation:
         names = self._layout(order).order
         backward = np.tril(self._chart[order[:, None], order], -1)
         sources, targets = np.nonzero(backward)

@@ -10,10 +10,11 @@ from jaxlayout.families.plant.sample import sample
 
 
 def _solving() -> Solving[Plant]:
-    from jaxlayout.families.plant.search import methods
+    from jaxlayout.families.plant.search import methods, repair
 
     return Solving(
         methods=methods.METHODS,
+        repair=repair.repair,
         constructions=methods.CONSTRUCTIONS,
         vectorised_plan=methods.vectorised_plan,
         slow_imports=methods.slow_imports,

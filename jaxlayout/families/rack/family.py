@@ -8,9 +8,9 @@ from jaxlayout.families.rack.sample import sample
 
 
 def _solving() -> Solving[Rack]:
-    from jaxlayout.families.rack.search import methods
+    from jaxlayout.families.rack.search import methods, repair
 
-    return Solving(methods=methods.METHODS, constructions=methods.CONSTRUCTIONS)
+    return Solving(methods=methods.METHODS, repair=repair.repair, constructions=methods.CONSTRUCTIONS)
 
 
 def _reading() -> Reading:

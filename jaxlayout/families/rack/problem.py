@@ -1,6 +1,6 @@
 """The rack family: machines along a storage rack that a crane serves (DIOMS, Lim and Hwang)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar
@@ -11,7 +11,7 @@ from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.families.rack.queueing import MachineLoad, machine_loads
 from jaxlayout.model import checks
 from jaxlayout.model.arrays import Floats, Indices
-from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem
+from jaxlayout.model.base import CostTerm, Evaluation, Layout, Problem, Review
 from jaxlayout.model.flow import Flow, checked_flow, is_priced
 
 MAX_OPENINGS = 10_000
@@ -164,26 +164,39 @@ class Rack(Problem):
         busy = np.array([load.busy_probability for load in self._loads])
         return self._chart * (1 - busy), self._chart * busy
 
-    def _openings(self, layout: RackLayout) -> Indices:
-        """The opening of each machine, after checking the ends of the rack and the clearances."""
+    def _listed(self, layout: RackLayout, last: int | None = None) -> Indices:
+        """The opening of each machine. None may lie past `last`, which by default is the rack's."""
         ports = checks.records("ports", layout.ports, Port)
         openings = np.empty(self.size, dtype=np.intp)
         machines = self._names.find_each_once("ports", [port.machine for port in ports], ".machine")
         for row, (machine, port) in enumerate(zip(machines, ports, strict=True)):
-            field = f"ports[{row}].opening"
-            openings[machine] = checks.integer(field, port.opening, 1, self.openings)
-            if not self._first[machine] <= port.opening <= self._last[machine]:
-                raise InvalidInputError(field, f"at {port.opening}, {port.machine!r} reaches past the rack's end")
+            openings[machine] = checks.integer(f"ports[{row}].opening", port.opening, 1, last or self.openings)
+        return openings
+
+    def _faults(self, openings: Indices) -> Iterator[tuple[int, str]]:
+        """Each machine that is too near an end of the rack or its left neighbour, with a sentence."""
+        for machine in np.flatnonzero((openings < self._first) | (openings > self._last)).tolist():
+            yield machine, f"at {openings[machine]}, {self._names[machine]!r} reaches past the rack's end"
         for left, right in pairwise(np.argsort(openings, kind="stable").tolist()):
-            if (apart := openings[right] - openings[left]) < self._gaps[left, right]:
+            if (apart := openings[right] - openings[left]) < (needed := self._gaps[left, right]):
                 pair = f"{self._names[left]!r} and {self._names[right]!r}"
-                needed = self._gaps[left, right]
-                fault = f"{pair} are {apart} openings apart, and need {needed} for their clearance"
-                raise InvalidInputError(f"ports[{machines.index(right)}].opening", fault)
+                yield right, f"{pair} are {apart} openings apart, and need {needed} for their clearance"
+
+    def _openings(self, layout: RackLayout) -> Indices:
+        """As `_listed`, after checking the ends of the rack and the clearances."""
+        for machine, fault in self._faults(openings := self._listed(layout)):
+            listed = [port.machine for port in checks.records("ports", layout.ports, Port)]
+            raise InvalidInputError(f"ports[{listed.index(self._names[machine])}].opening", fault)
         return openings
 
     def _evaluate(self, layout: RackLayout) -> Evaluation:
-        openings = self._openings(layout)
+        return self._costed(self._openings(layout))
+
+    def _review(self, layout: RackLayout, leave_out: Collection[str] = ()) -> Review:
+        openings = self._listed(layout)
+        return Review(self._costed(openings), tuple(fault for _, fault in self._faults(openings)))
+
+    def _costed(self, openings: Indices) -> Evaluation:
         direct, stored = self._split_flows()
         travel = self._storage_travel()[openings - 1]
         breakdown = (

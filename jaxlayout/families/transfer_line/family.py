@@ -8,9 +8,9 @@ from jaxlayout.families.transfer_line.sample import sample
 
 
 def _solving() -> Solving[TransferLine]:
-    from jaxlayout.families.transfer_line.search import methods
+    from jaxlayout.families.transfer_line.search import methods, repair
 
-    return Solving(methods=methods.METHODS)
+    return Solving(methods=methods.METHODS, repair=repair.repair)
 
 
 def _reading() -> Reading:

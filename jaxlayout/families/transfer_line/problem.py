@@ -122,7 +122,7 @@ class TransferLine(Problem):
             self._set(floor=(), floor_plan=plan)
         self._set(_rows=rows, _free=symbols_of(rows) == b".")
 
-    def _placed(self, layout: TransferLineLayout) -> list[PlacedMachine]:
+    def _placed(self, layout: TransferLineLayout, *, has_own_ends: bool = False) -> list[PlacedMachine]:
         """The machines in the order of the line, after checking that it is whole and nothing overlaps."""
         given = checks.records("machines", layout.machines, PlacedMachine)
         positions = self._names.find_each_once("machines", [each.name for each in given], ".name")
@@ -133,10 +133,10 @@ class TransferLine(Problem):
             with inside(f"machines[{row}]"):
                 spaces = self.machines[position].buffer_after
                 machine = checked_machine(given[row], self._bodies[position], spaces, self._free, position)
-                if head is None and machine.pick != self.start:
+                if head is None and machine.pick != self.start and not has_own_ends:
                     raise InvalidInputError("pick", f"must be the start {self.start}, got {machine.pick}")
                 head = _follow(machine, head, holders)
-                if position == len(given) - 1 and head != self.end:
+                if position == len(given) - 1 and head != self.end and not has_own_ends:
                     raise InvalidInputError("drop", f"must be the end {self.end}, got {head}")
             placed.append(machine)
         return placed

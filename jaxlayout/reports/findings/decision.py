@@ -6,6 +6,7 @@ from jaxlayout.model.base import Evaluation
 from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Solution, Status, StopReason
 from jaxlayout.reports.findings.measures import terms_of
+from jaxlayout.reports.findings.moves import count_of
 from jaxlayout.reports.findings.study import Study
 from jaxlayout.reports.words import counted, figure, percent, readable, some_of
 
@@ -70,7 +71,7 @@ def _change(study: Study) -> Decision:
     assert comparison and comparison.after
     (old, paid_before), (new, paid) = spent(comparison.before), spent(comparison.after)
     saving, moving = 0.0 if abs(old - new) <= NO_CHANGE * old else old - new, paid - paid_before
-    count = sum(not move.is_new for move in study.moves)
+    count = count_of(study.moves)
     share = percent(abs(saving) / old) if old > 0 else ""
     bound = ("at least " if saving >= 0 else "at most ") * bool(study.appraisals.caveat)
     amount, action = bound + measures.spent(abs(saving)) + f" ({share})" * bool(share), counted(count, terms.move)
@@ -81,7 +82,7 @@ def _change(study: Study) -> Decision:
     else:
         sentence = f"{action} leave{'s' * (count == 1)} {terms.cost} at {measures.spent(new)}"
     if count:
-        sentence += f", at a moving cost of {measures.spent(moving)}." if moving else "."
+        sentence += f", at a moving cost of {measures.spent(moving)}." if moving and comparison.is_with_today else "."
     figures = [
         Headline(f"{terms.cost.capitalize()} {'added' if saving < 0 else 'saved'}", figure(abs(saving)), measures.cost),
         *[Headline("Against before", ("−" if saving > 0 else "+") * share[:1].isdigit() + share)]
@@ -89,11 +90,19 @@ def _change(study: Study) -> Decision:
         Headline(f"{terms.move.capitalize()}s", figure(count), f"and {len(comparison.new)} new" * bool(comparison.new)),
     ]
     remarks = []
-    if moving:
-        figures.append(Headline("Moving cost", figure(moving), measures.cost))
+    if paid or paid_before:
+        label = "Moving cost" if comparison.is_with_today else "Moving cost from today"
+        was = "" if comparison.is_with_today else f" ({figure(paid_before)} before)"
+        figures.append(Headline(label, figure(paid), (measures.cost + was).strip()))
         figures.append(Headline("Net saving", figure(saving - moving), measures.cost))
     elif count:
         remarks.append("No cost of moving is counted.")
+    if not comparison.is_with_today:
+        first, second = (planned(each.layout).moves or 0 for each in (comparison.before, comparison.after))
+        remarks.append(
+            f"The layout before is not today's. From today's, it takes {counted(first, terms.move)}, "
+            f"and this one {figure(second)}."
+        )
     if comparison.new:
         whole = measures.spent(spent(study.after)[0]) if study.after else ""
         remarks.append(

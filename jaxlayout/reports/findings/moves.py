@@ -25,6 +25,11 @@ class Move(NamedTuple):
     cost: float
 
 
+def count_of(moves: list[Move]) -> int:
+    """Placing a new facility is no move."""
+    return sum(not move.is_new for move in moves)
+
+
 def _shares(problem: Problem, comparison: Comparison, moved: set[str]) -> dict[str, float]:
     assert comparison.after
     traffic = showing_of(problem.family).traffic

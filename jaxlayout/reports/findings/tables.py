@@ -10,6 +10,7 @@ from jaxlayout.model.comparison import Comparison
 from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Solution, Status
 from jaxlayout.registry import showing_of
+from jaxlayout.reports.findings.moves import count_of, moves_between
 from jaxlayout.reports.table import Table
 from jaxlayout.reports.words import amount, figure, printable
 
@@ -100,6 +101,19 @@ def _against(
     ]
 
 
+def _with_moves(
+    figures: list[tuple[str, Any]], solution: Solution, comparison: Comparison | None
+) -> list[tuple[str, Any]]:
+    """ "Moves" is always the count that the page gives. The layout's own figures say so where they mean another."""
+    if not (comparison and solution.problem and solution.layout and planned(solution.layout).moves is not None):
+        return figures
+    count = count_of(moves_between(solution.problem, comparison, solution.layout))
+    if comparison.is_with_today and count == planned(solution.layout).moves:
+        return figures
+    own = [(label + " from today" * (label in ("Moves", "Moving cost")), value) for label, value in figures]
+    return [*own, ("Moves", count)]
+
+
 def _costs(solution: Solution, comparison: Comparison | None, shown: Shown) -> list[tuple[str, Any]]:
     units = solution.problem.units if solution.problem else None
     handling = planned(solution.layout).handling_cost
@@ -120,7 +134,8 @@ def _costs(solution: Solution, comparison: Comparison | None, shown: Shown) -> l
     if solution.status is not Status.OPTIMAL:
         lines.append(("Lower bound", solution.lower_bound))
     if solution.layout:
-        lines += [line for line in layout_figures(solution.layout) if not (is_scored and line[0] == "Handling cost")]
+        own = _with_moves(layout_figures(solution.layout), solution, comparison)
+        lines += [line for line in own if not (is_scored and line[0] == "Handling cost")]
     if units and handling is None:
         lines.append(("Units", ", ".join(filter(None, vars(units).values())) or None))
     return lines

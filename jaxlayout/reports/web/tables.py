@@ -9,7 +9,7 @@ from jaxlayout.model.planned import planned, spent
 from jaxlayout.model.solution import Status, StopReason
 from jaxlayout.registry import showing_of
 from jaxlayout.reports.findings.measures import terms_of, titled
-from jaxlayout.reports.findings.moves import SHARING
+from jaxlayout.reports.findings.moves import SHARING, count_of
 from jaxlayout.reports.findings.study import HEAVIEST_FLOWS, Study
 from jaxlayout.reports.findings.tables import broken_table, layout_figures, layout_tables
 from jaxlayout.reports.table import Table
@@ -86,7 +86,7 @@ def alternatives(study: Study, others: Sequence[Study]) -> Table:
                 moving or None,
                 f"{'−' if more < 0 else '+'}{abs(more):.1%}" if number else "",
                 each.after.cost if study.problem._is_rated() else None,
-                sum(not move.is_new for move in each.moves) if each.comparison else None,
+                count_of(each.moves) if each.comparison else None,
                 some_of(apart, 8) if apart else "",
             )
         )

@@ -8,6 +8,7 @@ from typing import Any
 from google.protobuf.message import DecodeError
 
 from jaxlayout.engine.run import Run
+from jaxlayout.engine.starts import begin_run
 from jaxlayout.errors import InvalidInputError
 from jaxlayout.formats import messages
 from jaxlayout.model.base import Problem, check_layout
@@ -46,7 +47,7 @@ class Attempt:
             raise RefusalError(DAMAGED.code, DAMAGED.message)
         check_own_fields(request)
         problem = policy.problem(request.problem)
-        self._run = Run(
+        self._run = begin_run(
             problem,
             self._resumed(problem, policy.options(request.options)),
             on_progress=self._note,

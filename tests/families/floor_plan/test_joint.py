@@ -75,6 +75,12 @@ def test_together_beats_one_after_the_other(tmp_path):
     assert jaxlayout.solve(GuidePath(cells=together.layout.cells, flow=FULL.flow), method="exact").cost == together.cost
     assert jaxlayout.solve(FULL, iterations=3000).layout == together.layout
     assert jaxlayout.solve(FULL, iterations=1, start=together).cost <= together.cost
+    assert together.statistics.attempts == 0, "the attempts were at plans for direct trips"
+    piled = replace(together.layout, blocks=[replace(each, x=0) for each in together.layout.blocks])
+    for problem, start in ((FULL, piled), (FULL, plan), (replace(FULL, transport="direct"), piled)):
+        guided = jaxlayout.solve(problem, iterations=100, start=start)
+        assert keeps_the_rules(problem, guided.layout)
+        assert "only guided the search" in guided.notes[-1]
     for ending in ("html", "xlsx", "dxf"):
         jaxlayout.export(together, tmp_path / f"plan.{ending}", before=seen[0])
     assert jaxlayout.read_layout(tmp_path / "plan.dxf") == together.layout

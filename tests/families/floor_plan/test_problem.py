@@ -204,3 +204,13 @@ def test_a_plan_without_any_choice_is_optimal():
     today = {name: {"current": block} for name, block in BLOCKS.items()}
     solution = jaxlayout.solve(works(today, max_moves=0))
     assert (solution.status, solution.cost, solution.layout.moves) == (Status.OPTIMAL, 90.5, 0)
+
+
+def test_an_outline_may_have_128_corners_and_a_refusal_says_so():
+    def stairs(steps):
+        return [(0, 0), *((steps - x, y) for y in range(steps + 1) for x in (y - 1, y) if x >= 0)]
+
+    closed = [*stairs(63), (0, 0)]
+    assert len(FloorPlanProblem(outline=closed, departments=[("A", 1)], flow=Flow()).outline) == 129
+    with pytest.raises(LimitExceededError, match="130 is more than the limit of 128"):
+        FloorPlanProblem(outline=stairs(64), departments=[("A", 1)], flow=Flow())

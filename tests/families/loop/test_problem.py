@@ -18,9 +18,13 @@ def test_the_papers_own_layout_costs_1581_and_breaks_its_own_rule(examples):
     assert result.layout.backward_flows[0] == Link("M6", "M3", 97)
 
 
-def test_a_start_must_follow_the_group_rule(examples):
-    with pytest.raises(InvalidInputError, match="falling outflow"):
-        jaxlayout.solve(jaxlayout.read(examples / "loop-recycling-8.json"), start=EQUATION_19)
+def test_a_start_is_made_to_follow_the_group_rule(examples):
+    seen = []
+    solution = jaxlayout.solve(
+        jaxlayout.read(examples / "loop-recycling-8.json"), start=EQUATION_19, on_progress=seen.append
+    )
+    assert all(each.layout.follows_group_order for each in (*seen, solution))
+    assert "falling outflow" in solution.notes[0]
 
 
 def test_fastenings_imply_groups_and_bring_their_ratings(client):

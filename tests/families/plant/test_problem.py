@@ -126,9 +126,12 @@ def test_too_large_a_plant_is_refused_before_any_matrix_is_made():
         ([("A", "P"), ("B", "Q"), ("C", "S")], "unknown location 'S'"),
     ],
 )
-def test_an_invalid_layout_is_refused_as_a_layout_and_as_a_start(placements, words):
+def test_an_invalid_layout_is_refused_and_so_is_a_malformed_start(placements, words):
     problem = plant(pins={"A": "P"})
     with pytest.raises(InvalidInputError, match=rf"^layout\.plant\.placements.*{words}"):
         jaxlayout.evaluate(problem, PlantLayout(placements))
+    if "pinned" in words:
+        assert words in jaxlayout.solve(problem, start=PlantLayout(placements)).notes[0]
+        return
     with pytest.raises(InvalidInputError, match=rf"^start\.plant\.placements.*{words}"):
         jaxlayout.solve(problem, start=PlantLayout(placements))

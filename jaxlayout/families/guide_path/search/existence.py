@@ -126,14 +126,17 @@ def _integer_program(floor: Floor, needed: Mask) -> dict[str, Any]:
     }
 
 
-def quick_loop(floor: Floor, served: Mask) -> Circuit | None:
-    """Some feasible loop, by a short greedy walk that keeps the boundary simple. It may find none."""
+def quick_loop(floor: Floor, served: Mask, start: Mask | None = None, steps: int | None = None) -> Circuit | None:
+    """Some feasible loop, by a short greedy walk that keeps the boundary simple. It may find none.
+
+    `start` holds the enclosed cells of a simple loop to begin with.
+    """
     rng = np.random.default_rng(0)
     counts, starts = floor.arc_counts(), floor.first_edge[:-1]
     degree, shared = counts[:-1].sum(axis=1), counts[floor.owner, floor.across]
     reaches = np.append(served, False)[floor.across] / shared
-    inside = np.zeros(floor.size + 1, dtype=bool)
-    for step in range(1000 + 4 * floor.size):
+    inside = np.zeros(floor.size + 1, dtype=bool) if start is None else start.copy()
+    for _ in range(steps or 1000 + 4 * floor.size):
         own, here, beyond = inside[floor.owner], inside[floor.across], inside[floor.diagonal]
         ahead, joins = here[floor.following], np.where(own == here, 1, -1)
         contact = np.add.reduceat(np.intp(joins < 0), starts)
@@ -146,7 +149,7 @@ def quick_loop(floor: Floor, served: Mask) -> Circuit | None:
         faults += served * (np.intp(contact == degree) - (contact == 0))
         pinches = np.add.reduceat(np.intp((here == ahead) & (here != beyond) & (joins > 0)), starts)
         runs = np.add.reduceat(np.intp((here | beyond | ahead) & ~here), starts)
-        allowed = (pinches == 0) & (runs == int(step > 0))
+        allowed = (pinches == 0) & (runs == int(inside.any()))
         # Growing is preferred, since cells far away are reached no other way.
         scores = faults + 0.5 * inside[:-1] - 0.3 * rng.gumbel(size=floor.size)
         if not allowed.any():

@@ -16,7 +16,7 @@ def places(layout: LoopLayout) -> dict[str, str]:
 
 
 def traffic(loop: Loop, layout: LoopLayout) -> Traffic:
-    positions = np.argsort(loop._order(layout))
+    positions = np.argsort(loop._listed(layout))
     return Traffic(loop._names.names, loop._chart, prices=(positions[:, None] > positions).astype(float))
 
 
@@ -25,7 +25,7 @@ def scene(loop: Loop, layout: LoopLayout) -> Scene:
         f"The vehicle runs clockwise. Arrows show the flows that cost an extra lap, the largest {MAX_ARROWS} at most."
     )
     drawn = Scene(caption + " Shades alternate between groups." * bool(layout.groups), to_scale=False)
-    order = loop._order(layout)
+    order = loop._listed(layout)
     columns = max(3, (loop.size + 1) // 2)
     # One unit is a station's room along the track. All else grows with the track's length.
     radius, depth = 0.13 * columns, 0.045 * columns

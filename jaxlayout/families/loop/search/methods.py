@@ -2,7 +2,6 @@
 
 from jaxlayout.engine.plan import Encoding, Plan, Planner, Procedure
 from jaxlayout.engine.run import Run
-from jaxlayout.errors import InvalidInputError
 from jaxlayout.families.loop.problem import Loop, LoopLayout
 from jaxlayout.families.loop.search.space import loop_space
 from jaxlayout.families.loop.search.stages import Stages, avoidable_cost, by_net_outflow, stages_of
@@ -47,8 +46,6 @@ def _proof(stages: Stages, step_limit: int | None) -> Procedure:
 
 
 def _plan(loop: Loop, options: SolveOptions) -> Plan | Procedure:
-    if isinstance(options.start, LoopLayout) and not loop._can_start_from(options.start):
-        raise InvalidInputError("start.loop.order", "its groups are not in the order of falling outflow")
     method = options.method.name
     stages = stages_of(loop, net=method in ("auto", "exact"))
     sizes = [len(core.members) for core in stages.cores]

@@ -21,7 +21,7 @@ def places(layout: RackLayout) -> dict[str, str]:
 
 
 def traffic(rack: Rack, layout: RackLayout) -> Traffic:
-    openings = rack._openings(layout)
+    openings = rack._listed(layout)
     travel, busy = (
         rack._storage_travel()[openings - 1],
         np.array([load.busy_probability for load in rack._loads]),
@@ -46,7 +46,7 @@ def limits(rack: Rack, layout: RackLayout) -> Iterator[Limit]:
 
 def scene(rack: Rack, layout: RackLayout) -> Scene:
     drawn = Scene(f"The rack is to scale, with the ports filled. {ARROWS_CAPTION}")
-    width, openings = rack.opening_width, rack._openings(layout)
+    width, openings = rack.opening_width, rack._listed(layout)
     length, height, every = rack.openings * width, rack.levels * width, -(-rack.openings // MAX_GRID_LINES)
     drawn.box("FLOOR", (0, 0, length, height))
     for column in range(every, rack.openings, every):

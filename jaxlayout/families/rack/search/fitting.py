@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxlayout.families.rack.search.packing import Packing
 from jaxlayout.methods.subsets import layers
-from jaxlayout.model.arrays import Indices
+from jaxlayout.model.arrays import Floats, Indices
 
 # Up to this many machines, the shortest order is found exactly.
 MAX_EXACT = 15
@@ -19,14 +19,19 @@ class Fit(NamedTuple):
     """Why no order fits, if that is proved."""
 
 
+def trip_lengths(packing: Packing) -> Floats:
+    """The rack's two ends are one more stop of a round trip, whose length is the openings needed."""
+    beyond = packing.rack.openings - packing.last
+    lengths = np.block([[packing.gaps, beyond[:, None]], [packing.first, 0]]).astype(float)
+    np.fill_diagonal(lengths, np.inf)
+    return lengths
+
+
 def find_fit(packing: Packing) -> Fit:
     order: Indices = np.arange(packing.size)
     if packing.overflow(order) <= 0:
         return Fit(order, "")
-    # The rack's two ends are one more stop of a round trip, whose length is the openings needed.
-    rack = packing.rack
-    lengths = np.block([[packing.gaps, (rack.openings - packing.last)[:, None]], [packing.first, 0]]).astype(float)
-    np.fill_diagonal(lengths, np.inf)
+    rack, lengths = packing.rack, trip_lengths(packing)
     if packing.size <= MAX_EXACT:
         order = _shortest_order(lengths)
         needed = rack.openings + packing.overflow(order)

@@ -48,9 +48,10 @@ class _Step(Stage):
     def __init__(self, whole: Run, share: float, problem: Problem, **options: Any) -> None:
         super().__init__(whole, share)
         self.problem, self.shortlist = problem, None
-        self.options = replace(self.options, **options)
-        if self.options.start is not None:
-            self.offer(self.options.start)
+        self.begin_at(replace(self.options, **options))
+
+    def count_attempts(self, costs: list[float]) -> None:
+        """None counts: they are at another problem, or at a rough cost."""
 
     def _keep(self, evaluation: Evaluation, rank: tuple[int, ...]) -> None:
         Run._keep(self, evaluation, rank)
