@@ -20,14 +20,15 @@ with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         address = server.stdout.readline().split()[-1]
         with Client(address) as client:
             before = client.evaluate(works, today)
-            after = client.solve(works, start=today, time_limit=3)
+            after = client.solve(works, start=today, time_limit=5)
     finally:
         server.terminate()
 
 report = Path("gearbox-works.html").absolute()
 jaxlayout.export(after, report, before=today)
 print(f"{works.name}: {len(works.departments)} departments, solved by the server at {address}")
+print(f"A forklift needs aisles {works.aisle_width:g} m wide, and can reach every department, today and after.")
 travel = f"from {before.cost:,.0f} to {after.cost:,.0f} m a week"
-print(f"Moving {after.layout.moves} of them cuts the loads' travel {travel}.")
+print(f"Moving {after.layout.moves} departments cuts the loads' driven ways {travel}.")
 print(f"That saves {1 - after.cost / before.cost:.0%}.")
 print(f"Open {report}")

@@ -27,7 +27,7 @@ def gearbox_works() -> Study:
     folder = EXAMPLES / "gearbox-works"
     sheets = ("settings", "departments", "outline", "obstacles", "doors", "separations")
     works, today = read_with_current(folder / "routes.csv", tables={name: folder / f"{name}.csv" for name in sheets})
-    return Study.of(works, jaxlayout.solve(works, start=today, iterations=10**6), today)
+    return Study.of(works, jaxlayout.solve(works, start=today, iterations=30_000), today)
 
 
 def tutorial_shop() -> Study:

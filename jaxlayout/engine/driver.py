@@ -5,9 +5,11 @@ import queue
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
 from jaxlayout.engine.devices import Share, share_out, workers
+from jaxlayout.engine.inbox import Inbox
 from jaxlayout.engine.island import Candidate, Island
 from jaxlayout.engine.plan import Plan
 from jaxlayout.engine.programs import PROGRAMS, Program
@@ -21,6 +23,8 @@ POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.06
 # After that, how long it goes on checking the layouts that are waiting. A large one takes a good part of this.
 CHECKING_SECONDS = 0.2
+# The same, where it has no valid layout yet.
+FIRST_LAYOUT_SECONDS = 0.5
 # Two float32 costs of one layout may differ by this share.
 SAME_COST = 2e-6
 
@@ -117,27 +121,49 @@ def _collect(
     plan: Plan, run: Run, events: queue.SimpleQueue[Any], islands: Sequence[Island], count: Callable[[], None]
 ) -> list[float]:
     """Returns the host's cost of each attempt that was handed in."""
-    working = len(islands)
+    working, leave_at, is_idle = len(islands), None, True
+    inbox = Inbox(islands, is_rough=plan.encoding.is_rough, is_counted=run.options.iterations is not None)
     judged: dict[tuple[int, int], float] = {}
-    leave_at = None
-    while working and (leave_at is None or time.monotonic() < leave_at or not events.empty()):
-        if leave_at is not None and run.best is not None and time.monotonic() > leave_at + CHECKING_SECONDS:
-            break
-        try:
-            event = events.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            event = None
+    has_looked = False
+    while working or inbox:
+        inbox.expect()
+        for event in _arrived(events, POLL_SECONDS * (is_idle and working > 0)):
+            if isinstance(event, Future):
+                event.result()
+                working -= 1
+            else:
+                inbox.add(event)
         count()
-        if isinstance(event, Future):
-            event.result()
-            working -= 1
-        elif event:
+        now = time.monotonic()
+        if leave_at is None and run.should_stop():
+            leave_at = now + GRACE_SECONDS
+        if leave_at is not None and working and now < leave_at:
+            # The last reports are the best, so they are waited for.
+            is_idle = True
+            continue
+        if leave_at is not None:
+            allowed = CHECKING_SECONDS if run.best else FIRST_LAYOUT_SECONDS
+            is_late = now + run.offer_seconds > leave_at + allowed
+            if not inbox or (is_late and (has_looked or (run.best and run.is_cancelled))):
+                break
+            has_looked = True
+        chosen = inbox.take(is_ending=not working, is_hurried=leave_at is not None)
+        is_idle = not chosen
+        for candidate in chosen:
             began = time.monotonic()
-            layout = plan.encoding.decode(event.genome)
-            cost = run.offer(layout, event.rank) if layout else math.inf
-            if event.attempt:
-                judged[event.attempt] = min(cost, judged.get(event.attempt, cost))
+            layout = plan.encoding.decode(candidate.genome)
+            cost = run.offer(layout, candidate.rank) if layout else math.inf
+            if candidate.attempt:
+                judged[candidate.attempt] = min(cost, judged.get(candidate.attempt, cost))
             run.offer_seconds = time.monotonic() - began
-        if leave_at is None and working and run.should_stop():
-            leave_at = time.monotonic() + GRACE_SECONDS
     return list(judged.values())
+
+
+def _arrived(events: queue.SimpleQueue[Any], seconds: float) -> list[Any]:
+    """All that has come, after waiting up to so long for the first."""
+    arrived = []
+    with suppress(queue.Empty):
+        arrived.append(events.get(timeout=seconds))
+        while True:
+            arrived.append(events.get_nowait())
+    return arrived

@@ -44,7 +44,10 @@ LAST_POOL = -1
 
 class Candidate(NamedTuple):
     genome: Genome
+    cost: float
+    """The device's."""
     rank: tuple[int, ...]
+    """The island's steps so far, and the chain."""
     attempt: tuple[int, int] | None = None
     """The attempt that has ended with it, where the host is to judge those."""
 
@@ -112,7 +115,7 @@ class Island:
         self.shared_pool = shared_pool
         # The best cost of each attempt that shared no layout with another, by its epoch and its first chain.
         self.attempts: dict[tuple[int, int], float] = {}
-        self.steps = 0
+        self.steps = self.reported_steps = 0
         self.abandoned = False
         self._space = jax.device_put(plan.encoding.space, share.device)
         self._reported = np.full(len(share.chains), np.inf, dtype=np.float32)
@@ -258,7 +261,7 @@ class Island:
             genome = np.asarray(best.genome)[np.argmin(np.asarray(best.cost))].copy()
             first = self.share.chains.start
             attempt = (epoch.pool_number, -1) if epoch.schedule.meeting_steps else (epoch.number, first)
-            self.report(Candidate(genome, (self.steps, first), attempt))
+            self.report(Candidate(genome, float(np.min(np.asarray(best.cost))), (self.steps, first), attempt))
 
     def _report(self, epoch: _Epoch) -> None:
         costs = np.full_like(self._reported, np.inf)
@@ -280,9 +283,12 @@ class Island:
         improved = costs < self._reported
         self._reported = np.minimum(self._reported, costs)
         least = self._reported.min()
-        close = np.flatnonzero(improved & (costs <= least + CLOSE_COST * abs(least)))
+        # Under an iteration budget, a rough plan must not be dropped for sharing an island with a better one.
+        takes_all = self.plan.encoding.is_rough and self.run.options.iterations is not None
+        close = np.flatnonzero(improved & (takes_all | (costs <= least + CLOSE_COST * abs(least))))
         for chain in close[np.argsort(costs[close], kind="stable")][:MAX_CANDIDATES]:
             self._reported_at = time.monotonic()
             number, place = divmod(int(chain), self.share.width)
             genome = np.asarray(epoch.blocks[number].best.genome)[place].copy()
-            self.report(Candidate(genome, (self.steps, self.share.chains[chain])))
+            self.report(Candidate(genome, float(costs[chain]), (self.steps, self.share.chains[chain])))
+        self.reported_steps = self.steps

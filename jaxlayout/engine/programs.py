@@ -19,6 +19,7 @@ from jaxlayout.engine.threads import Threads, own_settings
 from jaxlayout.kernels import native, randomness
 from jaxlayout.kernels.arrays import repeat, slots, when_due
 from jaxlayout.kernels.form import STRETCH, lockstep_form
+from jaxlayout.kernels.space import Space
 
 MAX_PROGRAMS = 128
 POLL_SECONDS = 0.02
@@ -163,7 +164,8 @@ def compiled(
 
     def compile_it() -> Any:
         program.__name__ = f"{function.__name__}_{executables.release()}"
-        options = native.COMPILER_OPTIONS if one_kernel else None
+        is_wide = any(isinstance(each, Space) and each.has_wide_vectors for each in arguments)
+        options = native.COMPILER_OPTIONS | (native.WIDE_VECTORS if is_wide else {}) if one_kernel else None
         jitted = jax.jit(
             program, in_shardings=placed, out_shardings=placed, donate_argnums=donated, compiler_options=options
         )

@@ -105,6 +105,10 @@ class Run:
         """Seconds until the time limit or the deadline, whichever comes first."""
         return min(self.time_limit - self.elapsed, self._deadline - time.monotonic())
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self._cancel.is_set()
+
     def begin_compiling(self) -> None:
         """Holds the search's clock until `end_compiling`."""
         self._compiling_since = time.monotonic()
@@ -127,6 +131,12 @@ class Run:
         """Ends the run. The first reason given stands."""
         if self._stop_reason is None:
             self._stop_reason, self._stopped_at = reason, time.monotonic()
+
+    def end_with(self, stage: "Run") -> None:
+        """Ends the run for the reason that its last stage ended, unless it has one of its own."""
+        self.iterations = stage.iterations
+        if not self.should_stop():
+            self.stop(stage._stop_reason or StopReason.COMPLETED)
 
     def should_stop(self) -> bool:
         """Whether the run has ended. The iteration budget is each method's own to count."""

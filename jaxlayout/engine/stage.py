@@ -13,12 +13,26 @@ from jaxlayout.model.base import Evaluation
 class Stage(Run):
     """It ends with its share of the time that is left, or with the whole. Its layouts are the whole run's too."""
 
-    def __init__(self, whole: Run, share: float) -> None:
+    def __init__(
+        self, whole: Run, share: float, iterations: int | None = None, *, ends_with_a_layout: bool = False
+    ) -> None:
+        """Under an iteration budget it has all of that, unless it is given `iterations` of its own."""
         now = time.monotonic()
         options = replace(whole.options, start=None, target_cost=None, alternatives=0)
+        options = replace(options, iterations=iterations or options.iterations)
         super().__init__(whole.problem, options, deadline=now + share * (whole._deadline - now))
-        self.whole, self.shortlist = whole, whole.shortlist
+        self.whole, self.shortlist, self._ends_with_a_layout = whole, whole.shortlist, ends_with_a_layout
         self.time_limit = share * (whole.time_limit - whole.elapsed) if whole.time_limit < math.inf else math.inf
+
+    def carry_out(self, plan: Plan) -> None:
+        """`run_plan`, but the whole run goes on afterwards."""
+        run_plan(plan, self)
+        self.whole.evaluations += self.evaluations
+        self.whole.chains, self.whole.device = self.chains or self.whole.chains, self.device
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.whole.is_cancelled
 
     def begin_compiling(self) -> None:
         self.whole.begin_compiling()
@@ -29,6 +43,8 @@ class Stage(Run):
         super().end_compiling()
 
     def should_stop(self) -> bool:
+        if self._ends_with_a_layout and self.whole.best:
+            return True
         return self.whole.should_stop() or super().should_stop()
 
     def count_attempts(self, costs: list[float]) -> None:
@@ -38,10 +54,3 @@ class Stage(Run):
         if evaluation.cost < self.best_cost:
             self.best, self.improved_at = evaluation, self.elapsed
         self.whole._keep(evaluation, rank)
-
-
-def run_stage(plan: Plan, run: Run, share: float) -> None:
-    """`run_plan`, but the run goes on afterwards. Under an iteration budget, each stage has all of it."""
-    run_plan(plan, stage := Stage(run, share))
-    run.evaluations += stage.evaluations
-    run.chains, run.device = stage.chains, stage.device

@@ -15,13 +15,14 @@ from jax.experimental.scheduling_groups import xla_metadata_call
 
 from jaxlayout.kernels.form import is_lockstep
 
-COMPILER_OPTIONS = {
+COMPILER_OPTIONS: dict[str, Any] = {
     # YNNPACK fusions are library calls, which the single function can't hold.
     "xla_cpu_experimental_ynn_fusion_type": "",
     # The first pass turns a reduction into windows, which are emitted as scalar code. The second shares a large
     # operation among threads, through a library call that the single function can't link.
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
+WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512}
 
 
 def as_one_kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -59,6 +59,9 @@ class Space(ABC, Generic[W]):
     native: ClassVar[bool] = True
     """Whether all of it can be compiled as one kernel. See kernels/native.py."""
 
+    has_wide_vectors: ClassVar[bool] = False
+    """Whether it gains from vectors of 512 bits, where a CPU has them. Short rows don't, and XLA stops at 256."""
+
     breeds_in_turn: ClassVar[bool] = False
     """Whether making a genome takes loops and branches, so that a CPU is faster making one after the other."""
 

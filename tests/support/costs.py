@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from benchmarks.transfer_line_floors import SIDES, covered
-from tests.support import floor_plans, guide_path, orders, plants
+from tests.support import floor_plans, guide_path, orders, plants, rasters
 
 
 def _plant(plant, layout):
@@ -58,6 +58,8 @@ def _transfer_line(line, layout):
 
 def _floor_plan(problem, layout):
     assert floor_plans.keeps_the_rules(problem, layout)
+    if problem.transport == "aisles":
+        return rasters.raster_cost(problem, layout) + floor_plans.moving_cost(problem, layout)
     if problem.transport == "direct":
         return floor_plans.reference_cost(problem, layout)
     assert problem.transport == "loop", "this transport needs a cost of its own here"

@@ -51,6 +51,11 @@ def keeps_the_rules(problem, layout):
             sorted((block.width, block.height)),
         )
         kept += [hall.covers(core), not any(core.intersects(rectangle(obstacle)) for obstacle in problem.obstacles)]
+        kept.append(not any(core.intersects(rectangle(aisle)) for aisle in problem.main_aisles))
+        kept.append(not (each.width and any(core.intersects(rectangle(column)) for column in problem.columns)))
+        grid = None if each.fixed or (each.current and not has_moved(each, block, tolerance)) else problem.grid
+        steps = np.array([block.x, block.y, *(block.width, block.height) * (not each.width)]) / (grid or 1)
+        kept.append(not grid or np.allclose(steps, steps.round(), rtol=0, atol=1e-9))
         kept.append(not each.zone or rectangle(each.zone).covers(core))
         kept.append(not each.outside_wall or has_side_on(block, hall.boundary.buffer(2 * tolerance)))
         if each.fixed:
@@ -60,7 +65,9 @@ def keeps_the_rules(problem, layout):
             kept.append(any(np.allclose(pair, (each.width, each.height), rtol=1e-6) for pair in sides))
         else:
             aspect = each.max_aspect or (np.inf if each.min_side else problem.max_aspect or 4)
-            kept += [abs(short * long / each.area - 1) < 1e-6, long / short < aspect * (1 + 1e-6)]
+            has_area = abs(short * long / each.area - 1) < 1e-6
+            has_area = (short - grid) * (long - grid) < each.area <= short * long + 1e-9 if grid else has_area
+            kept += [has_area, long / short < aspect * (1 + 1e-6)]
             kept.append(short > (each.min_side or 0) * (1 - 1e-6))
     kept += [gaps(*pair).max() > problem.clearance - tolerance for pair in itertools.combinations(layout.blocks, 2)]
     for rule in problem.separations:

@@ -84,8 +84,12 @@ class Building:
 
     @functools.cached_property
     def voids(self) -> Floats:
-        """What blocks must keep off. One that meets the bounds reaches far past them, so none escapes there."""
-        boxes = common(np.vstack([self.outside, self.obstacles]), self.bounds)
+        """What blocks must keep off."""
+        return self.as_voids(np.vstack([self.outside, self.obstacles]))
+
+    def as_voids(self, boxes: Floats) -> Floats:
+        """Those that lie within the bounds. One that meets them reaches far past them, so no block escapes there."""
+        boxes = common(boxes, self.bounds)
         boxes = boxes[(sides_of(boxes) > 0).all(axis=1)]
         outward = np.array([-1, -1, 1, 1]) * self.longer_side
         return np.asarray(boxes + outward * (np.abs(boxes - self.bounds) <= self.tolerance))

@@ -1,7 +1,7 @@
 """The floor plan problem: its validation, and the check and cost of a layout."""
 
 import functools
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self, TypeVar
 
@@ -211,6 +211,11 @@ class FloorPlanProblem(FloorPlanFields):
         refuse(faults(self, blocks))
         refuse((trips := self._travel.trips(self, blocks, layout)).faults)
         return self._costed(blocks, trips)
+
+    def _faults(self, blocks: Floats) -> Iterator[Fault]:
+        """Those of the blocks, and then those of their trips, for a transport that follows from blocks."""
+        yield from faults(self, blocks)
+        yield from self._travel.trips(self, blocks, self._layout(blocks)).faults
 
     def _costed(self, blocks: Floats, trips: Trips) -> Evaluation:
         """Whatever rules they break. An absent block's flows and ratings cost nothing."""

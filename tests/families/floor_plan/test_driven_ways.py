@@ -20,6 +20,8 @@ from jaxlayout.model.comparison import compare
 from tests.support.floor_plans import gaps
 from tests.support.rasters import raster_cost
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture
 def four(examples):

@@ -16,6 +16,8 @@ from jaxlayout.model.arrays import Floats, Indices
 # Of equally short ways, these choose: first few turns, then long straight runs, which keeps the ways together.
 # They are shares of the floor's length and of a way's length, far below the tolerance.
 TURN_PRICE, SHORT_RUN_PRICE = 1e-8, 2e-9
+# Joining the aisles, a stretch that is driven counts as this share of its length.
+DRIVEN_ANYWAY = 0.02
 
 
 class Routes(NamedTuple):
@@ -24,6 +26,16 @@ class Routes(NamedTuple):
     stretches: Floats  # [stretch, box]
     """Centre lines, as boxes without thickness."""
     loads: Floats  # [stretch]
+    passing: Floats  # [node]
+    """The loads through each node of the network."""
+
+
+class Access(NamedTuple):
+    """The floor that makes one network of all driven stretches, and leads to each block, loads or none."""
+
+    stretches: Floats  # [stretch, box]
+    is_joined: bool
+    """False if some loads are driven in a pocket that a vehicle can't leave."""
 
 
 class Network:
@@ -109,7 +121,30 @@ class Network:
         rows, heads = np.nonzero(passing[:, : self._first_source] > 0)
         is_driven = before[rows, heads] < self._first_source
         rows, heads = rows[is_driven], heads[is_driven]
-        return Routes(ways, *self._stretches(before[rows, heads], heads, passing[rows, heads]))
+        return Routes(ways, *self._stretches(before[rows, heads], heads, passing[rows, heads]), passing.sum(axis=0))
+
+    def access(self, routes: Routes, blocks: int) -> Access:
+        """The first so many points are blocks."""
+        passing = routes.passing[: self._first_source]
+        if not len(passing):
+            return Access(np.empty((0, 4)), True)
+        # From the busiest place, and along what is driven anyway wherever that is possible.
+        links, is_used = self._graph.tocoo(), np.r_[passing > 0, np.zeros(2 * len(self.points), dtype=bool)]
+        links.data = np.where(is_used[links.row] & is_used[links.col], DRIVEN_ANYWAY, 1) * links.data
+        root = passing.argmax() if passing.any() else self._first_source
+        before = sparse().csgraph.dijkstra(links.tocsr(), indices=root, return_predecessors=True)[1]
+        is_served = (self._graph @ is_used)[self._first_source :][:blocks] > 0
+        wanted = np.r_[np.flatnonzero(is_used), self._first_target + np.flatnonzero(~is_served)]
+        is_needed, nodes = np.zeros(len(before), dtype=bool), wanted[before[wanted] >= 0]
+        while len(nodes):
+            is_needed[nodes] = True
+            nodes = np.unique(before[nodes])
+            nodes = nodes[~is_needed[nodes] & (before[nodes] >= 0)]
+        heads = np.flatnonzero((is_needed & (before < self._first_source))[: self._first_source])
+        stretches = self._stretches(before[heads], heads, np.ones(len(heads)))[0]
+        # Where blocks face each other, a vehicle may have nowhere to drive at all.
+        stops = np.tile(self._spots[np.flatnonzero(is_used)[:1]], 2)
+        return Access(np.vstack([stretches, stops]), bool((before[is_used] < 0).sum() <= 1))
 
     def _stretches(self, tails: Indices, heads: Indices, volumes: Floats) -> tuple[Floats, Floats]:
         """The links' loads, added up along each line."""

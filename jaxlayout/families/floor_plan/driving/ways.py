@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import boxes_of, gaps
 from jaxlayout.families.floor_plan.driving.clear_floor import ClearFloor
-from jaxlayout.families.floor_plan.driving.network import Network, Routes
+from jaxlayout.families.floor_plan.driving.network import Access, Network, Routes
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
 from jaxlayout.model.arrays import Floats, Indices, Mask
 
@@ -49,6 +49,9 @@ class Ways:
             ways, driven = self._by_openings(ways, loads, opens)
             routes = self.network.routes(driven[among])
         return routes._replace(ways=ways)
+
+    def access(self, routes: Routes | None = None) -> Access:
+        return self.network.access(routes or self.routes(), len(self.present) - len(self.problem._doors))
 
     def _by_openings(self, ways: Floats, loads: Floats, opens: Mask) -> tuple[Floats, Floats]:
         """A door's trips go by the centre of a block that it opens into, where that is shorter.

@@ -1,6 +1,7 @@
 """What driven ways add to a floor plan's scene: the aisles with their loads, and what is cut off."""
 
 import numpy as np
+import shapely
 
 from jaxlayout.families.floor_plan.boxes import around, boxes_of, centres_of, grown, sides_of
 from jaxlayout.families.floor_plan.driving.cut_off import stranded
@@ -22,11 +23,11 @@ WIDEST_SHARE = 0.6
 
 def add_aisles(drawn: Scene, problem: FloorPlanFields, layout: FloorPlanLayout, ways: Floats) -> None:
     pixel = float((sides_of(problem._building.bounds) / (WIDTH, HEIGHT_SHARE * WIDTH)).max())
-    if layout.aisles:
-        drawn.region("DRIVEN_AISLES", swept_floor(problem, layout.aisles))
+    if not shapely.is_empty(floor := swept_floor(problem, layout)):
+        drawn.region("DRIVEN_AISLES", floor)
         _add_loads(drawn, problem, layout, pixel)
         drawn.caption += (
-            f" Blue strips are the floor that a vehicle {length_text(problem, width_of(problem))} wide drives over. "
+            f" Blue strips are the floor that a vehicle {length_text(problem, width_of(problem))} wide needs. "
             "Their lines are wider where more loads pass, and the figures count both directions."
         )
     _mark_cut_off(drawn, problem, problem._blocks(layout, whole=False), ways, pixel)

@@ -80,9 +80,7 @@ def _without_way(problem: FloorPlanProblem, ways: Floats) -> tuple[float, str]:
 def _with_aisles(problem: FloorPlanProblem, layout: FloorPlanLayout, ways: Floats) -> Appraisal:
     """`ways` are infinite where there is none."""
     unit, loads, stretches = _length_unit(problem), _per_period(problem, "loads"), _stretches(problem, layout)
-    floor, building = shapely.area(
-        [swept_floor(problem, layout.aisles), shapely.Polygon(problem._building.corners)]
-    ).tolist()
+    floor, building = shapely.area([swept_floor(problem, layout), shapely.Polygon(problem._building.corners)]).tolist()
     busiest = stretches.rows[0] if stretches.rows else None
     stuck, understated = _without_way(problem, ways)
     findings = [

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import boxes_of
-from jaxlayout.families.floor_plan.faults import Fault
+from jaxlayout.families.floor_plan.faults import Fault, faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout
 from jaxlayout.families.floor_plan.search.impossible import listed, may_stay
 from jaxlayout.families.floor_plan.search.sizing import settled
+from jaxlayout.families.floor_plan.search.tidying import tidied
 from jaxlayout.model.arrays import Floats, Indices
 
 # Under a time limit, one sizing may take this long. It can come after the limit, which it must not overrun by much.
@@ -25,11 +26,15 @@ class Finisher:
     def layout(self, boxes: Floats) -> FloorPlanLayout | None:
         blocks, broken = settled(self.problem, boxes, self._seconds)
         if not broken:
-            return self.problem._layout(blocks)
+            tidy = tidied(self.problem, blocks)
+            return self.problem._layout(blocks if any(faults(self.problem, tidy)) else tidy)
+        self.missed(blocks, broken)
+        return None
+
+    def missed(self, blocks: Floats, broken: list[Fault]) -> None:
         # Ties go by the figures themselves, so that it doesn't matter which thread came first.
         miss = len(broken), blocks.tobytes(), broken
         self._nearest = min(miss, self._nearest or miss, key=lambda each: each[:2])
-        return None
 
     def last_resort(self) -> FloorPlanLayout | None:
         """For a search that was stopped before it had any plan: the departments in their order, by halving."""
@@ -39,7 +44,7 @@ class Finisher:
         boxes = np.where((may_stay(problem) & (problem.max_moves is not None))[:, None], boxes_of(needs.current), boxes)
         return self.layout(np.where(needs.fixed[:, None], needs.zones, boxes))
 
-    def why_none(self) -> str:
+    def why_none(self, advice: str = "") -> str:
         assert self._nearest
         problem, broken = self.problem, self._nearest[2]
         crowded = np.zeros(problem.size, dtype=bool)
@@ -48,7 +53,7 @@ class Finisher:
         who = f"{listed(problem, crowded)} found no room" if crowded.any() else "a rule was broken"
         quoted = "; ".join(fault.words for fault in broken[:QUOTED_FAULTS]) + "; ..." * (len(broken) > QUOTED_FAULTS)
         return (
-            f"No valid plan was found. In the nearest, {who}: {quoted}. "
+            f"No valid plan was found. In the nearest, {who}: {quoted}. {advice}"
             "One may exist: try a larger budget, more floor or looser limits."
         )
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import TOLERANCE, common, gaps, grown, overhang, sides_of
+from jaxlayout.families.floor_plan.driving.ways import width_of
 from jaxlayout.families.floor_plan.faults import described, own_faults, pair_faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
+from jaxlayout.families.floor_plan.records import Transport
 from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.checks import shown
 from jaxlayout.model.geometry import way
@@ -40,23 +42,31 @@ def _sound_today(problem: FloorPlanProblem) -> Mask:
     return np.asarray(allowed)
 
 
+def _least_sizes(problem: FloorPlanProblem) -> tuple[Floats, Floats]:
+    """Each department's least area and sides. One that stays may be a little smaller than it asks for."""
+    needs, stays = problem._needs, may_stay(problem) & problem._needs.soft
+    today = np.where(stays[:, None], needs.current[:, 2:], np.inf)
+    return np.minimum(needs.area, today.prod(axis=1)), np.minimum(needs.least_sides, today)
+
+
 def reasons(problem: FloorPlanProblem) -> Iterator[str]:
     fixed = problem._needs.fixed_blocks
     for fault in (*own_faults(problem, fixed), *pair_faults(problem, fixed)):
         yield f"A fixed block breaks a rule: {fault.words}."
     yield from _too_much_area(problem)
     yield from _without_room(problem)
+    yield from _no_room_to_drive(problem)
     yield from _separations(problem)
     yield from _too_many_moves(problem)
 
 
 def _too_much_area(problem: FloorPlanProblem) -> Iterator[str]:
     needs, building = problem._needs, problem._building
-    taken = grown(needs.zones[needs.fixed], problem.clearance)
+    taken, areas = grown(needs.zones[needs.fixed], problem.clearance), _least_sizes(problem)[0]
     zones = common(needs.zones, building.bounds)
     for zone in (building.bounds, *np.unique(zones[~needs.fixed], axis=0)):
         members = ~needs.fixed & (overhang(zones, zone) <= 0)
-        need, free = needs.area[members].sum(), building.free_area(zone, taken)
+        need, free = areas[members].sum(), building.free_area(zone, taken)
         if need * (1 - TOLERANCE) > free * (1 + TOLERANCE):
             where = "the building" if zone is building.bounds else "their zone"
             who = "The departments" if zone is building.bounds else f"The departments {listed(problem, members)}"
@@ -64,13 +74,39 @@ def _too_much_area(problem: FloorPlanProblem) -> Iterator[str]:
             supply = f"{where} has {free:.10g} free{beside}"
             yield f"{who} need an area of {need:.10g}, and {supply}: {need - free:.6g} too little."
     # With half of the clearance around each, the blocks still don't overlap.
-    padded = ((np.sqrt(needs.area) + problem.clearance) ** 2).sum()
+    padded = ((np.sqrt(areas) + problem.clearance) ** 2).sum()
     room = (sides_of(building.bounds) + problem.clearance).prod()
     if padded * (1 - TOLERANCE) > room * (1 + TOLERANCE):
         yield (
             f"With a clearance of {problem.clearance:g} the departments need an area of at least {padded:.6g}, "
             f"and there is at most {room:.6g}."
         )
+
+
+def _no_room_to_drive(problem: FloorPlanProblem) -> Iterator[str]:
+    """Aisles take at least the floor that one vehicle stands on. Nothing more is proved about them."""
+    if problem.transport is not Transport.AISLES or problem.size < 2 or problem.main_aisles:
+        return
+    building, need = problem._building, _least_sizes(problem)[0].sum()
+    free, vehicle = building.free_area(building.bounds, np.empty((0, 4))), width_of(problem) ** 2
+    if (need + vehicle) * (1 - 10 * TOLERANCE) > free + 4 * building.tolerance * building.longer_side:
+        yield (
+            f"The departments need an area of {need:.10g} of the {free:.10g} that is free, and a vehicle alone "
+            f"stands on {vehicle:g}: at least {need + vehicle - free:.6g} too little. {floor_for_aisles(problem)[:-1]}"
+        )
+
+
+def floor_for_aisles(problem: FloorPlanProblem) -> str:
+    """An estimate, and no proof: each department has its shortest side on an aisle, and faces another."""
+    needs, building = problem._needs, problem._building
+    spare = building.free_area(building.bounds, np.empty((0, 4))) - needs.area.sum()
+    # Departments on main aisles need no further floor.
+    if problem.main_aisles:
+        return f"Beside the main aisles, the departments leave an area of {max(spare, 0):.0f}. "
+    aisles = needs.least_sides.min(axis=1).sum() / 2 * width_of(problem)
+    lack = f", so about {aisles - spare:.0f} is lacking" * bool(aisles - spare >= 1)
+    need = f"Aisles {width_of(problem):g} wide take an area of about {aisles:.0f} or more"
+    return f"{need}, and the departments leave {max(spare, 0):.0f}{lack}. "
 
 
 def holds(problem: FloorPlanProblem, number: int, rooms: Floats) -> Mask:
@@ -85,7 +121,7 @@ def holds(problem: FloorPlanProblem, number: int, rooms: Floats) -> Mask:
 def _without_room(problem: FloorPlanProblem) -> Iterator[str]:
     needs, building = problem._needs, problem._building
     rooms = building.rooms(grown(needs.zones[needs.fixed], problem.clearance))
-    for number in np.flatnonzero(~needs.fixed).tolist():
+    for number in np.flatnonzero(~needs.fixed & ~may_stay(problem)).tolist():
         department, fits = problem.departments[number], holds(problem, number, rooms)
         where = f"its zone, {described(department.zone)}" if department.zone else "the building"
         width, height = needs.least_sides[number]
@@ -107,7 +143,8 @@ def _without_room(problem: FloorPlanProblem) -> Iterator[str]:
 def _separations(problem: FloorPlanProblem) -> Iterator[str]:
     needs, tolerance = problem._needs, 4 * problem._building.tolerance
     zones = common(needs.zones, problem._building.bounds)
-    least_sides = np.where(needs.turns[:, None], needs.least_sides.min(axis=1, keepdims=True), needs.least_sides)
+    least_sides = _least_sizes(problem)[1]
+    least_sides = np.where(needs.turns[:, None], least_sides.min(axis=1, keepdims=True), least_sides)
 
     def length(sides: Floats) -> float:
         across, up = sides.clip(0)

@@ -20,25 +20,30 @@ class ScaledProblem(NamedTuple):
     """What a unit of distance costs, both ways together."""
     unit: float
     """The host cost of one unit of the kernels' cost."""
+    length: float
+    """The kernels' unit of length: by default the building's longer side."""
+    origin: Floats
 
     @classmethod
-    def of(cls, problem: FloorPlanProblem) -> "ScaledProblem":
+    def of(
+        cls, problem: FloorPlanProblem, length: float | None = None, origin: Floats | None = None
+    ) -> "ScaledProblem":
         fixed, weight = problem._needs.fixed, np.sum(list(problem._weights().values()), axis=0)
         order = np.r_[np.argsort(fixed, kind="stable"), problem.size + np.arange(len(problem._doors))]
         movable = int((~fixed).sum())
         weights = tamed((weight + weight.T)[np.ix_(order, order)] * (1 - np.eye(len(order))))
         weights[movable:, movable:] = 0
         usual = float(np.abs(weights[:movable]).sum() / max(movable, 1)) or 1.0
-        return cls(problem, order, movable, weights / usual, usual * problem._building.longer_side)
+        length, origin = (
+            length or problem._building.longer_side,
+            problem._building.bounds[:2] if origin is None else origin,
+        )
+        return cls(problem, order, movable, weights / usual, usual * length, length, origin)
 
     @property
     def free(self) -> Indices:
         """The problem's numbers of the departments that can move."""
         return self.order[: self.movable]
-
-    @property
-    def length(self) -> float:
-        return self.problem._building.longer_side
 
     @property
     def forces(self) -> Floats:
@@ -47,13 +52,13 @@ class ScaledProblem(NamedTuple):
 
     def inward(self, boxes: Floats) -> Floats:
         """The host's boxes as [box, side, axis]."""
-        scaled = (boxes.reshape(-1, 2, 2) - self.problem._building.bounds[:2]) / self.length
+        scaled = (boxes.reshape(-1, 2, 2) - self.origin) / self.length
         return np.asarray(scaled.clip(-1e6, 1e6))
 
     def outward(self, boxes: Floats) -> Floats:
         """The host's box of every department, given those that can move."""
         whole_plan = self.problem._needs.zones.copy()
-        whole_plan[self.free] = (boxes[: self.movable] * self.length + self.problem._building.bounds[:2]).reshape(-1, 4)
+        whole_plan[self.free] = (boxes[: self.movable] * self.length + self.origin).reshape(-1, 4)
         return whole_plan
 
     def anchors(self) -> Floats:

@@ -176,3 +176,163 @@ class JointSpaceTuning:
 
 
 JOINT_SPACE = JointSpaceTuning()
+
+
+@dataclass(frozen=True)
+class LatticeTuning(SpaceTuning):
+    """The lattice coding. A step is a whole sweep. Prices and shares were fitted on made-up halls of 10 to 24."""
+
+    heats: tuple[float, float] = (0.1, 0.45)
+    """In multiples of `Site.typical_cost`: from where a plan keeps its aisles to where it forgets them."""
+    cooling: float = 0.05
+    """A child ends cold enough for its last overlaps to go."""
+    effort: float = 3.0
+    """Children get some hundreds of sweeps. Longer ones did no better than more of them."""
+    haste: float = 0.02
+    """A step is so long that the chains can meet after far fewer."""
+    usual_size: int = 40
+    """With more departments the heats fall in step, since there is no time to sort a plan anew."""
+    trial_share: float = 0.2
+    """Where no first plan is valid, the search has this share of the time to find one before it turns to packing."""
+    packing_flows: float = 0.01
+    """What the flows count while packing. With more, it buys short ways with floor that the hall doesn't have."""
+    packing_force: float = 0.3
+    """The weight of every fault while packing. Lower lets blocks pass through each other for longer."""
+    price: float = 0.62
+    """A fault's price at the temperature `Site.typical_cost`. It is higher than in the free coding, because blocks
+    that pass through each other also pass through the aisles."""
+    price_rise: float = 1.42
+    """The price grows as the temperature falls, to this power."""
+    highest_price: float = 500.0
+    """The most that it grows to. In a large hall, a block gains much by landing on another far away."""
+    mutating_price: float = 30.0
+    """Its price in a mutation, which has no temperature."""
+    final_price: float = 50.0
+    """Its price when plans are compared."""
+    any_fault: float = 0.3
+    """When plans are compared, any fault at all costs this many `Site.typical_cost` for each department."""
+    area_share: float = 0.25
+    """The weight of an overlap's area, which spreads the blocks evenly."""
+    depth_share: float = 0.09
+    """The weight of its depth, which drives a small block out of a large one."""
+    miss_share: float = 1.4
+    """The weight of the distance by which a block misses an aisle."""
+    least_force: float = 0.13
+    """Added to the weight of each department's faults, since even one without flow must give way."""
+    rigid_force: float = 2.0
+    """A footprint can't give way, so it pushes this much harder."""
+    aisle_force: float = 4.0
+    """How hard an aisle pushes, against the mean department. Lower leaves more aisles that run through blocks."""
+    standing_force: float = 5.0
+    """The same for what can't move."""
+    aisle_price: float = 0.01
+    """In sides of a usual department's travel: what an aisle must save. Higher gives fewer aisles, at a higher cost."""
+    length_price: float = 0.003
+    """The same for each unit of its length, which cuts back dead ends."""
+    frontage: float = 0.5
+    """In half widths of an aisle: how far a stop keeps from its block's corner. The model allows the very corner,
+    where half of the vehicle would face nothing."""
+    kind_shares: tuple[float, ...] = (0.08, 0.04, 0.06, 0.34, 0.12, 0.1, 0.26)
+    """How often a block step nudges, jumps, goes beside, swaps, reslices, settles and fills a gap."""
+    shoves: float = 0.2
+    """In a sweep, for each department. One costs as much as three block steps."""
+    shove_shares: tuple[float, ...] = (0.33, 0.12, 0.13, 0.34, 0.2, 0.06)
+    """The odds of a shift, a reshaping, an insertion, and of moving an aisle's end, adding one and dropping one."""
+    shove_heat: float = 0.5
+    """The share of the temperature at which shoves are judged. A hot network falls apart before the blocks do."""
+    mutating_steps: tuple[int, int] = (4, 2)
+    """The block steps and the shoves of a mutation."""
+    crossing_reach: float = 0.6
+    """A child takes from its second parent the blocks within this share of the way from one department to another."""
+
+
+LATTICE = LatticeTuning()
+
+
+@dataclass(frozen=True)
+class AisleTreeTuning(SpaceTuning):
+    """The slicing tree with aisles. Prices and shares were fitted on made-up halls of 18 to 40."""
+
+    heats: tuple[float, float] = (0.22, 1.1)
+    """In multiples of `Site.typical_cost`. The network takes shape at the upper end, and the order at the lower."""
+    cooling: float = 0.08
+    """A child ends far colder than it began."""
+    effort: float = 4.0
+    """A step weighs one move and not 64, so children need many sweeps."""
+    most_departments: int = 96
+    """Larger halls need more aisles than the kernels hold, and more steps than a usual budget has."""
+    time_shares: tuple[float, float] = (0.2, 0.8)
+    """Its least and greatest share of the time. The lattice has the rest."""
+    share_per_department: float = 0.035
+    """Between those, the share grows with the size: a small tree is soon solved, and the lattice gains most there."""
+    finalists: int = 8
+    """The trees that the lattice begins from."""
+    refining_warmth: float = 0.4
+    """The share of its usual heats at which the lattice refines them. Higher keeps less of a tree."""
+    price: float = 0.5
+    """A fault's price at the temperature `Site.typical_cost`."""
+    price_rise: float = 0.45
+    """The price grows as the temperature falls, to this power."""
+    highest_price: float = 30.0
+    """The most that it grows to."""
+    final_price: float = 5.0
+    """Its price when plans are compared. With less, trees win that are too slim for polishing to mend."""
+    broken_factor: float = 1.1
+    """When plans are compared, one that polishing can't mend at all costs this many times as much."""
+    least_force: float = 0.8
+    """Added to the weight of a block that is too slim. A full hall has no room to mend even one without flow."""
+    shut_in: float = 0.44
+    """In sides: the fault of a block without an aisle."""
+    too_wide: float = 0.8
+    """The weight, for each department, of the width by which a plan is wider than the hall."""
+    mendable_width: float = 0.001
+    """Polishing can take out this much of it, in the kernels' unit of length."""
+    network_share: float = 0.47
+    """The weight of the faults that the lattice's own costing finds."""
+    hope: float = 0.35
+    """In `Site.typical_cost`: a move is costed in full unless its rough cost is worse than allowed by so much."""
+    aisle_hope: float = 0.005
+    """For a move that adds an aisle, also this share of the cost, since the rough cost knows no short cuts."""
+    kind_shares: tuple[float, ...] = (0.32, 0.2, 0.1, 0.12, 0.14, 0.09, 0.03)
+    """How often each kind of move in aisle_tree/moves.py is made."""
+    first_aisles: float = 0.4
+    """The share of a random tree's cuts that are aisles."""
+    crossing_share: float = 0.85
+    """The share of children with two parents. The others only anneal one again."""
+
+
+AISLE_TREE = AisleTreeTuning()
+
+
+@dataclass(frozen=True)
+class SketchingTuning:
+    """The host's first plans, and its polishing of a search's plans."""
+
+    sketches: int = 8
+    """First plans for the lattice, each with aisles of its own."""
+    time_share: float = 0.1
+    """Under a time limit there are fewer, if they would take more than this share of it."""
+    depths: tuple[float, float] = (0.8, 1.7)
+    """In sides: how deep the rows are that their aisles are laid out for."""
+    front_price: float = 1.0
+    """In a row's depth: the floor that a unit of a block's front on an aisle is worth. Higher makes deeper blocks."""
+    passes: int = 3
+    """Of polishing. Each finds the routes and the order of each pair anew."""
+    near_miss: float = 0.05
+    """In half widths of an aisle: a stop or a junction that is missed by no more counts, and is made good."""
+    length_price: float = 0.05
+    """Of the mean aisle's length, against flows that add up to 1. Blocks can close up around a short one."""
+    gravity: float = 0.002
+    """Draws all blocks down and to the left, against flows that add up to 1. So those that are free to drift close
+    up, and the spare floor stays in one piece."""
+    rest: float = 20.0
+    """During a search, polishings are this many times further apart than one takes."""
+    pocketless_size: int = 64
+    """Up to this size, a plan is turned down if it drives loads in a pocket. Nearly all larger ones have a few."""
+    most_departments: int = 96
+    """A larger plan takes too long to polish."""
+    most_things: int = 400
+    """The same for its departments, obstacles and columns together."""
+
+
+SKETCHING = SketchingTuning()

@@ -4,7 +4,7 @@ Every kind of move has one form: take a box of reference, pick a shape that suit
 a side or the middle of that box, and shake it a little.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -39,7 +39,27 @@ class BlockBounds(NamedTuple):
         return half_width, self.quarter_area / half_width
 
 
-def _reference(kind: Array, own: Blocks, other: Blocks, limits: BlockBounds) -> Blocks:
+class Bounds(Protocol):
+    """What the proposals need of a block's bounds, in whichever coding."""
+
+    @property
+    def quarter_area(self) -> Array: ...
+    @property
+    def narrowest(self) -> Array: ...
+    @property
+    def widest(self) -> Array: ...
+    @property
+    def left(self) -> Array: ...
+    @property
+    def bottom(self) -> Array: ...
+    @property
+    def right(self) -> Array: ...
+    @property
+    def top(self) -> Array: ...
+    def shaped(self, half_width: Array) -> tuple[Array, Array]: ...
+
+
+def _reference(kind: Array, own: Blocks, other: Blocks, limits: Bounds) -> Blocks:
     both = between(
         smaller(own.x - own.half_width, other.x - other.half_width),
         smaller(own.y - own.half_height, other.y - other.half_height),
@@ -62,7 +82,7 @@ def proposals(
     own: Blocks,
     other: Blocks,
     gap: Array,
-    limits: BlockBounds,
+    limits: Bounds,
     home: Blocks,
     has_home: Array,
 ) -> Blocks:

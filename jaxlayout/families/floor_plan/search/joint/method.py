@@ -4,7 +4,6 @@ First comes a plan for direct trips, which any building and any rule allows. The
 time, and its best plans are costed in full. Last, the loops near the winner's are searched.
 """
 
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,11 +15,11 @@ from jaxlayout.engine.driver import run_plan
 from jaxlayout.engine.plan import Encoding, Genome, Plan, Procedure
 from jaxlayout.engine.planning import carry_out, plan_for
 from jaxlayout.engine.run import Run
-from jaxlayout.engine.shortlist import Decode, Shortlist
 from jaxlayout.engine.stage import Stage
 from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
+from jaxlayout.families.floor_plan.search.finalists import Finalists
 from jaxlayout.families.floor_plan.search.joint.coding import JointCoding
 from jaxlayout.families.floor_plan.search.site import CANDIDATES
 from jaxlayout.families.floor_plan.search.sizing import exact_blocks, is_full, settled
@@ -31,7 +30,6 @@ from jaxlayout.families.guide_path.outlines import coordinates
 from jaxlayout.families.guide_path.search.existence import quick_loop
 from jaxlayout.families.guide_path.search.screening import offer_quick_design
 from jaxlayout.families.guide_path.search.tuning import GUIDE_PATH
-from jaxlayout.kernels.arrays import NEVER
 from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.base import Evaluation, Problem
 from jaxlayout.model.flow import Flow
@@ -55,30 +53,6 @@ class _Step(Stage):
 
     def _keep(self, evaluation: Evaluation, rank: tuple[int, ...]) -> None:
         Run._keep(self, evaluation, rank)
-
-
-class _Finalists(Shortlist):
-    """The genomes of a search's populations."""
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, JOINT.finalists)
-        self._found: dict[float, Genome] = {}
-        self._finding = threading.Lock()
-
-    def add_population(self, decode: Decode, genomes: Any, costs: Any) -> None:
-        costs = np.asarray(costs)
-        members = np.asarray(genomes).reshape(costs.size, *genomes.shape[costs.ndim :])
-        with self._finding:
-            # Equal costs are nearly always one plan, or its mirror image.
-            for cost, genome in zip(costs.ravel().tolist(), members, strict=True):
-                if cost < NEVER:
-                    rivals = genome.copy(), self._found.get(cost := float(f"{cost:.4g}"), genome.copy())
-                    self._found[cost] = min(rivals, key=lambda each: each.tobytes())
-            self._found = dict(sorted(self._found.items(), key=lambda each: each[0])[: JOINT.finalists])
-
-    def genomes(self) -> list[Genome]:
-        with self._finding:
-            return list(self._found.values())
 
 
 class _Design:
@@ -140,7 +114,7 @@ class _Design:
         problem, run = self.problem, self.run
         loop = self._best().loop if run.best else None
         coding = JointCoding(problem, held, (loop and loop.peak_load) or problem._chart.sum() / 2)
-        finalists, tried = _Finalists(problem), set()
+        finalists, tried = Finalists(problem, JOINT.finalists), set()
 
         def try_once(genome: Genome, within: Run) -> None:
             if genome.tobytes() not in tried and not within.should_stop():

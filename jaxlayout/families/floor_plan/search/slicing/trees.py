@@ -87,7 +87,7 @@ def shape_of(tokens: Array, count: Array, leaf_areas: Array, floor: Array) -> Tr
 
 def turned(direction: Array, symmetry: Array) -> Array:
     axis = (direction ^ symmetry) & 1
-    return ((direction & 2) ^ ((symmetry >> axis) & 2)) | axis
+    return ((direction & 6) ^ ((symmetry >> axis) & 2)) | axis
 
 
 def running_sums(values: Array) -> Array:

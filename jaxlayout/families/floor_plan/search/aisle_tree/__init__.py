@@ -1,0 +1,1 @@
+"""A slicing tree in which any cut may be an aisle."""
