@@ -90,7 +90,7 @@ def test_the_searched_loop_follows_the_walls_of_every_block(monkeypatch):
     from jaxlayout.families.floor_plan.search.joint import method
 
     tried = []
-    monkeypatch.setattr(method._Finalists, "genomes", lambda self: tried.extend(self._found.items()) or [])
+    monkeypatch.setattr(method.Finalists, "genomes", lambda self: tried.extend(self._found.items()) or [])
     jaxlayout.solve(FULL, iterations=3000)
     coding = method.JointCoding(FULL, np.zeros(FULL.size, dtype=bool), 1.0)
     boxes, loop = coding.boxes(tried[0][1])
