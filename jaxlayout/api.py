@@ -16,9 +16,10 @@ from jaxlayout.engine.asking import Asking
 from jaxlayout.engine.installed import require_solver
 from jaxlayout.engine.run import OnProgress
 from jaxlayout.engine.starts import begin_run
-from jaxlayout.errors import inside
+from jaxlayout.errors import InvalidInputError, inside
 from jaxlayout.model import checks
 from jaxlayout.model.base import Layout, Problem, check_layout, check_problem
+from jaxlayout.model.comparison import broken_review
 from jaxlayout.model.options import SolveArguments, SolveOptions, layout_of, solve_options
 from jaxlayout.model.solution import Solution, evaluated
 from jaxlayout.model.tradeoffs import OUT_OF_TIME, Sweep, Tradeoff
@@ -147,12 +148,18 @@ def evaluate(problem: Problem, layout: Layout | Solution) -> Solution:
     """Checks and costs a layout, with the code that checks and costs the solver's own.
 
     Raises:
-        InvalidInputError: if the layout breaks a rule of the problem.
+        InvalidInputError: if the layout breaks a rule of the problem. It gives the cost too, where there is one.
     """
     check_problem(problem)
     layout = layout_of("layout", layout)
     with inside("layout"):
-        return evaluated(problem, check_layout(problem, layout))
+        try:
+            return evaluated(problem, check_layout(problem, layout))
+        except InvalidInputError as error:
+            if (review := broken_review(problem, layout)) is None:
+                raise
+            cost = f"as it stands, the layout costs {review.evaluation.cost:.10g}"
+            raise type(error)(error.field, f"{error.description}; {cost}") from None
 
 
 def enable_compile_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from jaxlayout.errors import inside
-from jaxlayout.model.base import Evaluation, Layout, Problem, review_layout
+from jaxlayout.errors import InvalidInputError, inside
+from jaxlayout.model.base import Evaluation, Layout, Problem, Review, review_layout
 from jaxlayout.model.planned import planned
 
 
@@ -19,6 +19,15 @@ class Comparison(NamedTuple):
     def is_with_today(self) -> bool:
         """A layout's own moves and moving cost count from today's, which `before` need not be."""
         return not planned(self.before.layout).moves
+
+
+def broken_review(problem: Problem, layout: Layout) -> Review | None:
+    """Of a whole layout that breaks rules and has a cost all the same. None for any other."""
+    try:
+        review = review_layout(problem, layout)
+    except InvalidInputError:
+        return None
+    return review if review.broken and not review.absent else None
 
 
 def compare(problem: Problem, before: Layout | None, after: Layout | None) -> Comparison | None:

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from jaxlayout.formats.account import account_of
-from jaxlayout.model.base import Layout, Problem
+from jaxlayout.model.base import Layout, Problem, Review
 from jaxlayout.model.comparison import compare
 from jaxlayout.model.solution import Solution
 from jaxlayout.reports.findings.appraisal import Appraisals
@@ -41,6 +41,13 @@ def print_solution(solution: Solution, before: Layout | None = None) -> None:
     if is_for_eyes and solution.problem and solution.layout:
         sentence = decide(Study.of(solution.problem, solution, before)).sentence
         Console().print(Text.assemble("\n", (printable(sentence), "bold"), "\n", certainty(solution)))
+
+
+def print_review(problem: Problem, review: Review) -> None:
+    """A layout that breaks rules: all of them, and what it costs as it stands."""
+    print_account(problem)
+    broken = Content("Rules broken", ("Rule",), [(each,) for each in review.broken])
+    print_tables([broken], [("Cost", review.evaluation.cost)])
 
 
 def print_tables(tables: Sequence[Content], lines: Sequence[tuple[str, Any]], picture: Sequence[str] = ()) -> None:

@@ -7,8 +7,10 @@ import typer
 
 import jaxlayout
 from jaxlayout.model.base import Layout, Problem, review_layout
+from jaxlayout.model.comparison import broken_review
 from jaxlayout.model.options import layout_of
 from jaxlayout.model.solution import Solution
+from jaxlayout.reports.terminal import print_review
 from jaxlayout_client.cli import flags
 from jaxlayout_client.cli.file_flags import ReadFlags, Writing
 from jaxlayout_client.cli.groups import Remote, SolveFlags, with_groups
@@ -67,6 +69,8 @@ def evaluate(
             given = reading.read_layout(layout, problem)
             writing.show(solver.evaluate(problem, given), current)
         elif current := current or problem._today():
+            if not writing.as_json and (review := broken_review(problem, current)):
+                print_review(problem, review)
             writing.show(solver.evaluate(problem, current))
         else:
             raise jaxlayout.InvalidInputError("LAYOUT", f"is required, since {file} has no current layout")

@@ -8,13 +8,11 @@ import numpy as np
 
 from jaxlayout.families.floor_plan.boxes import TOLERANCE, boxes_of, gaps, nearest_distance, overhang
 from jaxlayout.families.floor_plan.fields import FloorPlanFields
-from jaxlayout.families.floor_plan.needs import area_of, aspect_limit
+from jaxlayout.families.floor_plan.needs import STAYING_SLACK, area_of, aspect_limit
 from jaxlayout.families.floor_plan.records import Department, Rectangle
 from jaxlayout.model.arrays import Floats, Mask
 from jaxlayout.model.checks import shown
 
-# A department may stay on a current block that is so far off its area, since tables round their figures.
-STAYING_SLACK = 0.01
 # An area has the rounding of both of its sides.
 AREA_SLACK = 2 * TOLERANCE
 

@@ -14,6 +14,8 @@ from jaxlayout.model.arrays import Floats, Mask
 
 # Far below any real size, and high enough that no product of sizes underflows.
 SMALLEST_SIZE = 1e-50
+# Tables round their figures, so a rectangle that a department stands on may be so far off its area.
+STAYING_SLACK = 0.01
 
 
 def checked_size(field: str, value: object) -> float | None:
@@ -24,7 +26,7 @@ def checked_aspect(value: object) -> float | None:
     return None if value is None else checks.number("max_aspect", value, 1)
 
 
-def checked_department(given: Department) -> Department:
+def checked_department(given: Department, grid: float | None) -> Department:
     department = Department(
         given.name,
         checked_size("area", given.area),
@@ -39,12 +41,12 @@ def checked_department(given: Department) -> Department:
         current=checked_rectangle("current", given.current),
         move_cost=None if given.move_cost is None else checks.number("move_cost", given.move_cost),
     )
-    _check_sizes_agree(department)
+    _check_sizes_agree(department, grid)
     return department
 
 
-def _check_sizes_agree(department: Department) -> None:
-    """A size may be said twice, as tables often do, if both say the same."""
+def _check_sizes_agree(department: Department, grid: float | None) -> None:
+    """A size may be said twice, as tables often do, if both say the same. A fixed rectangle may have been rounded."""
     area, width, height, fixed = department.area, department.width, department.height, department.fixed
     if (width is None) != (height is None):
         raise InvalidInputError("width" if width is None else "height", "a footprint needs a width and a height")
@@ -54,17 +56,19 @@ def _check_sizes_agree(department: Department) -> None:
         if department.upright:
             raise InvalidInputError("upright", "is only for a footprint, which has a width and a height")
         sides = math.sqrt(area), math.sqrt(area)
-    shape = f"{sides[0]:g} × {sides[1]:g}"
+    shape, slack = f"{sides[0]:g} × {sides[1]:g}", TOLERANCE + STAYING_SLACK * bool(fixed)
     if fixed and width and height:
         turns = [(width, height)] if department.upright else [(width, height), (height, width)]
-        if not any(np.allclose(turn, sides, rtol=TOLERANCE, atol=0) for turn in turns):
+        if not any(np.allclose(turn, sides, rtol=slack, atol=0) for turn in turns):
             raise InvalidInputError("fixed", f"is {shape}, but the footprint is {width:g} × {height:g}")
-    if area and not math.isclose(area, math.prod(sides), rel_tol=TOLERANCE):
+    # On a grid, a block is up to a step too long each way.
+    least_area = math.prod(max(side - (grid or 0) * bool(fixed), 0) for side in sides)
+    if area and not (least_area <= area * (1 + slack) and math.prod(sides) >= area * (1 - slack)):
         raise InvalidInputError("area", f"is {area:g}, but {shape} is {math.prod(sides):g}; give only one of them")
-    if department.min_side and min(sides) < department.min_side * (1 - TOLERANCE):
+    if department.min_side and min(sides) < department.min_side * (1 - slack):
         fault = f"is {department.min_side:g}, but the short side can't be more than {min(sides):g}"
         raise InvalidInputError("min_side", fault)
-    if department.max_aspect and max(sides) > min(sides) * department.max_aspect * (1 + TOLERANCE):
+    if department.max_aspect and max(sides) > min(sides) * department.max_aspect * (1 + slack):
         raise InvalidInputError("max_aspect", f"is {department.max_aspect:g}, but the sides are {shape}")
 
 

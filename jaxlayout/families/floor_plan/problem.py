@@ -119,9 +119,10 @@ class FloorPlanProblem(FloorPlanFields):
         departments = list(checks.records("departments", self.departments, Department))
         checks.within_limit("departments", len(departments), self.max_size)
         names = checks.Names("departments", [each.name for each in departments], "department")
+        grid = checked_size("grid", self.grid)
         for row, each in enumerate(departments):
             with inside(f"departments[{row}]"), checks.naming("department", each.name):
-                departments[row] = checked_department(each)
+                departments[row] = checked_department(each, grid)
         self._set(departments=tuple(departments), max_aspect=checked_aspect(self.max_aspect), _names=names)
         self._validate_building()
         self._validate_lengths()
