@@ -41,7 +41,9 @@ def common(first: Floats, second: Floats) -> Floats:
 
 def gaps(first: Floats, second: Floats) -> Floats:
     """[..., axis]: the room between two boxes, or minus how far one must move to clear the other."""
-    return np.maximum(first[..., :2] - second[..., 2:], second[..., :2] - first[..., 2:])
+    # NumPy is several times slower where the two axes lie side by side in memory, here and in what callers do next.
+    each = [np.maximum(first[..., k] - second[..., k + 2], second[..., k] - first[..., k + 2]) for k in range(2)]
+    return np.array(each).transpose(*range(1, each[0].ndim + 1), 0)
 
 
 def nearest_distance(first: Floats, second: Floats, metric: Metric) -> Floats:

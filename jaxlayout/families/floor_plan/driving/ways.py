@@ -36,12 +36,23 @@ class Ways:
         boxes = boxes_of(blocks[~np.isnan(blocks[:, 0])])
         sizes = width or width_of(problem), reach_of(problem), building.tolerance
         floor = ClearFloor(boxes, problem._barriers, building.bounds, problem._doors, *sizes)
-        self.network = Network(floor, points[self.present])
+        self.network, self._key = Network(floor, points[self.present]), (blocks.tobytes(), sizes)
 
     def routes(self, loads: Floats | None = None) -> Routes:
         """Of the problem's loads, unless others are given."""
+        if loads is not None:
+            return self._routes(loads)
+        # A search costs a plan, and the run then checks the same one. For the largest, each would take 0.3 s.
+        key, routes = vars(self.problem).get("_last_routes", (None, None))
+        if key != self._key:
+            for each in (routes := self._routes(self.problem._loads)):
+                each.flags.writeable = False
+            self.problem._set(_last_routes=(self._key, routes))
+        assert isinstance(routes, Routes)
+        return routes
+
+    def _routes(self, loads: Floats) -> Routes:
         among = np.ix_(self.present, self.present)
-        loads = self.problem._loads if loads is None else loads
         routes = self.network.routes(loads[among])
         ways = np.full(loads.shape, np.nan)
         ways[among] = routes.ways
