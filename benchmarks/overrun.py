@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jaxlayout
+from benchmarks.floor_plan_halls import hall_with_posts
 from benchmarks.harness import benchmark, table
 from jaxlayout.engine.devices import share_out
 from jaxlayout.engine.leftovers import Leftovers
@@ -18,6 +19,7 @@ from jaxlayout.errors import LimitExceededError
 from jaxlayout.model.base import Problem
 from jaxlayout.model.method_options import MAX_POPULATION, METHOD_TYPES, Method
 from jaxlayout.model.options import MAX_CHAINS, SolveOptions
+from jaxlayout.model.solution import Solution
 from jaxlayout.registry import FAMILIES, sample
 
 SECONDS = 0.7
@@ -64,20 +66,25 @@ def widest(most: int, case_of: Callable[[int], Case]) -> tuple[int, Case]:
             most //= 2
 
 
-def overrun(case: Case, *, cancelled: bool) -> float | None:
-    """Seconds until the answer is there and every thread has ended. None if the method finished early."""
+def ended(case: Case, seconds: float, *, cancelled: bool) -> tuple[float, Solution]:
+    """The seconds after a limit or a cancel until the answer is there and every thread has ended, and the answer."""
     leftovers, cancel = Leftovers(), threading.Event()
-    timer = threading.Timer(SECONDS, cancel.set)
+    timer = threading.Timer(seconds, cancel.set)
     began = time.monotonic()
     if cancelled:
         timer.start()
     with leftovers.watching():
-        options: dict[str, Any] = {"time_limit": 10 if cancelled else SECONDS, "chains": case.chains}
+        options: dict[str, Any] = {"time_limit": 10 if cancelled else seconds, "chains": case.chains}
         solution = jaxlayout.solve(case.problem, method=case.method, cancel=cancel, **options)
     leftovers.wait()
     timer.cancel()
     assert solution.statistics
-    late = time.monotonic() - began - SECONDS - (0 if cancelled else solution.statistics.compile_seconds)
+    return time.monotonic() - began - seconds - (0 if cancelled else solution.statistics.compile_seconds), solution
+
+
+def overrun(case: Case, *, cancelled: bool) -> float | None:
+    """None if the method finished early."""
+    late = ended(case, SECONDS, cancelled=cancelled)[0]
     return late if late > 0 else None
 
 
@@ -133,3 +140,23 @@ def overruns(_: Path) -> str:
     )
     header = ("Family", "Method", "Size", "Time limit, s", "Cancel, s", "Widest", "Time limit, s")
     return table(header, [row for family in FAMILIES for row in rows_of(family)])
+
+
+@benchmark("limits-floor")
+def floor_plans(_: Path) -> str:
+    """Limits: the largest floor plans.
+
+    256 departments of 40 to 160 m² with flow between all, in a hall of 310 × 200 m with 256 posts. The figures are the
+    seconds from a time limit or a cancel until the answer is there and every thread has ended: the worst of those
+    0.1, 0.7, 1.5 and 3 s into the solve. Compiling is left out.
+    """
+    jaxlayout.enable_compile_cache()
+    rows = []
+    for name, own in (("Direct", {}), ("Aisles 3 m wide", {"transport": "aisles", "aisle_width": 3})):
+        case = Case(hall_with_posts(256, **own), jaxlayout.Auto())
+        ended(case, 3, cancelled=False)
+        runs = [[ended(case, each, cancelled=way) for each in (0.1, 0.7, 1.5, 3)] for way in (False, True)]
+        valid = [solution.layout is not None for part in runs for _, solution in part]
+        worst = (f"{max(late for late, _ in part):.2f}" for part in runs)
+        rows.append((name, *worst, f"{sum(valid)} of {len(valid)}"))
+    return table(("Transport", "Time limit, s", "Cancel, s", "Valid plans"), rows)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import jaxlayout
+from benchmarks.floor_plan_halls import tight_hall
 from jaxlayout import Department, FloorPlanProblem, Flow, Maintenance, Status
 from jaxlayout.families.floor_plan.boxes import boxes_of
 from jaxlayout.families.floor_plan.search.sizing import settled
@@ -37,6 +38,24 @@ def test_tiny_plans_reach_the_enumerated_optimum(case):
     solution, optimum = jaxlayout.solve(problem, iterations=10_000), enumerated_optimum(problem)
     assert keeps_the_rules(problem, solution.layout)
     assert optimum * (1 - 1e-6) <= solution.cost <= optimum * 1.0005
+
+
+def test_a_few_machines_find_an_arrangement_that_needs_all_to_shift():
+    """The kernels alone end at 1,658."""
+    sides = [(2, 5, True), (2, 6, False), (5, 5, True), (4, 3, True), (8, 4, False), (4, 3, False)]
+    machines = [Department(str(k), width=each[0], height=each[1], upright=each[2]) for k, each in enumerate(sides)]
+    volumes = {"10": 37, "20": 28, "21": 5, "31": 85, "40": 46, "42": 4, "50": 74, "54": 91, "G4": 80}
+    flow = Flow(links=[(*pair, volume) for pair, volume in volumes.items()])
+    problem = FloorPlanProblem(width=18, height=10, departments=machines, doors=[("G", 0, 7)], flow=flow)
+    solution = jaxlayout.solve(problem, iterations=10_000, seed=1)
+    assert (keeps_the_rules(problem, solution.layout), solution.cost < 1648.01) == (True, True)
+
+
+def test_a_tight_hall_is_packed_where_the_usual_search_finds_no_plan():
+    problem = tight_hall(3)
+    solution = jaxlayout.solve(problem, iterations=10_000)
+    assert (solution.status, solution.stop_reason) == (Status.FEASIBLE, jaxlayout.StopReason.ITERATION_LIMIT)
+    assert keeps_the_rules(problem, solution.layout)
 
 
 def test_attempts_are_judged_by_their_sized_plans():
@@ -141,6 +160,7 @@ def test_finding_nothing_proves_nothing_and_says_who_found_no_room():
     assert (solution.status, solution.layout) == (Status.NOT_FOUND, None)
     assert "'Press'" in solution.message
     assert "found no room" in solution.message
+    assert "'Press' and 'Oven' overlap by" in solution.message or "outside the building" in solution.message
 
 
 def test_a_search_that_is_cancelled_at_once_still_has_a_plan():

@@ -1,5 +1,6 @@
 """A second-order cone program that is written as arrays of affine expressions, and solved by Clarabel."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import clarabel
@@ -8,6 +9,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from jaxlayout.model.arrays import Floats, Indices
+
+# The last is a point that arithmetic can't improve. With any other status, the point is only a step on the way.
+_FINISHED = (
+    clarabel.SolverStatus.Solved,
+    clarabel.SolverStatus.AlmostSolved,
+    clarabel.SolverStatus.InsufficientProgress,
+)
 
 
 @dataclass(frozen=True)
@@ -75,8 +83,8 @@ class ConeProgram:
         """`length` is at least the hypotenuse."""
         self._cones.append((length, across, along))
 
-    def solve(self, seconds: float) -> Floats | None:
-        """The variables at the optimum, or as near as the solver came. None if it found nothing."""
+    def solve(self, is_late: Callable[[], bool]) -> Floats | None:
+        """The variables at the optimum. None if the solver fails, or if `is_late` after one of its steps."""
 
         def stacked(parts: list[Affine]) -> tuple[sparse.csr_array, Floats]:
             widths = np.concatenate([np.full(len(each), each.factors.shape[1]) for each in parts])
@@ -95,10 +103,10 @@ class ConeProgram:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         settings = clarabel.DefaultSettings()
-        settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
+        settings.verbose, settings.max_threads = False, 1
         kinds = [clarabel.NonnegativeConeT(linear), *[clarabel.SecondOrderConeT(3)] * cones]
         costs, no_squares = stacked(self._costs)[0].sum(axis=0), sparse.csc_matrix((self._count, self._count))
-        values = np.array(
-            clarabel.DefaultSolver(no_squares, costs, matrix, constants[order], kinds, settings).solve().x
-        )
-        return values if np.isfinite(values).all() else None
+        solver = clarabel.DefaultSolver(no_squares, costs, matrix, constants[order], kinds, settings)
+        solver.set_termination_callback(lambda _: bool(is_late()))
+        values = np.array((solution := solver.solve()).x)
+        return values if solution.status in _FINISHED and np.isfinite(values).all() else None

@@ -7,7 +7,7 @@ relations for the next pass, and the host's checker decides whether a pass has m
 
 import itertools
 import math
-import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,9 +33,11 @@ def exact_blocks(problem: FloorPlanProblem, boxes: Floats) -> Floats:
     return np.where((may_stay(problem) & ~problem._moved(blocks_of(boxes)))[:, None], needs.current, blocks)
 
 
-def settled(problem: FloorPlanProblem, boxes: Floats, seconds: float = math.inf) -> tuple[Floats, list[Fault]]:
-    """The best blocks that a few passes make of the boxes within about `seconds`, and their faults, if any."""
-    end, needs = time.monotonic() + seconds, problem._needs
+def settled(
+    problem: FloorPlanProblem, boxes: Floats, is_late: Callable[[], bool] = lambda: False
+) -> tuple[Floats, list[Fault]]:
+    """The best blocks that a few passes make of the boxes until it `is_late`, and their faults, if any."""
+    needs = problem._needs
 
     def judged(boxes: Floats) -> tuple[Floats, list[Fault], float]:
         broken = list(itertools.islice(faults(problem, blocks := exact_blocks(problem, boxes)), MAX_FAULTS))
@@ -50,9 +52,9 @@ def settled(problem: FloorPlanProblem, boxes: Floats, seconds: float = math.inf)
     touching[[each for pair, (_, most) in problem._ranges.items() if most < math.inf for each in pair]] = True
     last_length = math.inf
     for _ in range(SIZING.max_passes):
-        sized = SizingPass(problem, boxes, held, ~needs.soft).solve(end)
+        sized = SizingPass(problem, boxes, held, ~needs.soft).solve_unless(is_late)
         if sized and (touching & (sides_of(sized[0]).prod(axis=1) > needs.area * (1 + TOLERANCE / 10))).any():
-            sized = SizingPass(problem, sized[0], held, ~needs.soft | touching).solve(end)
+            sized = SizingPass(problem, sized[0], held, ~needs.soft | touching).solve_unless(is_late)
         if sized is None:
             break
         boxes, fault_length = sized

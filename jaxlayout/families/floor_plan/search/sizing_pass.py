@@ -1,7 +1,7 @@
 """The cone program that finds the best sizes and places while each pair stays left of, or below, the other."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -51,12 +51,16 @@ class SizingPass:
         return np.asarray(boxes * self.building.longer_side + np.tile(self.building.bounds[:2], 2))
 
     def solve(self, end: float) -> tuple[Floats, float] | None:
+        """`solve_unless` it goes on past `end`, a moment of `time.monotonic`."""
+        return self.solve_unless(lambda: time.monotonic() >= end)
+
+    def solve_unless(self, is_late: Callable[[], bool]) -> tuple[Floats, float] | None:
         """The departments' boxes, and the length of their faults in all."""
-        if time.monotonic() >= end:
+        if is_late():
             return None
         for add in (self._shapes, self._relations, self._walls, self._separations, self._flows):
             add()
-        if (values := self.program.solve(max(end - time.monotonic(), 1e-3))) is None:
+        if (values := self.program.solve(is_late)) is None:
             return None
         centres, halves = (
             np.column_stack([each.at(values) for each in parts]) for parts in (self.centres, self.halves)
@@ -108,6 +112,12 @@ class SizingPass:
             # A pair with a block between them needs no row of its own.
             steps = before.astype(np.float32)
             needed = before & ((steps[:, :size] @ steps[:size]) == 0) & (self.moves[:, None] | self.moves)
+            # Of the things that stand on one side of it, only the nearest can stop it.
+            room = self.rough[:, axis] - self.rough[:, axis + 2, None] - spacings / self.building.longer_side
+            stands = ~self.moves & ~self.halves[axis].factors.any(axis=1)
+            for pairs, rooms in ((needed, room), (needed.T, room.T)):
+                nearest = np.where(pairs & stands, rooms, np.inf).argmin(axis=1)
+                pairs &= ~stands | (index == nearest[:, None])
             first, second = np.nonzero(needed)
             self._wish(self._gap(axis, first, second) - spacings[first, second] / self.building.longer_side)
 

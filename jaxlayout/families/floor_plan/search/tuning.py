@@ -22,6 +22,8 @@ class FloorPlanTuning:
     """Flows count as at least so uneven, which keeps the temperatures above 0."""
     least_force: float = 0.4
     """Added to the weight of each department's faults, since even one without flow must give way."""
+    start_share: float = 0.2
+    """For refining a start that breaks a rule, where a tree follows that can't begin from it."""
 
 
 FLOOR_PLAN = FloorPlanTuning()
@@ -102,6 +104,49 @@ FREE = FreeTuning()
 
 
 @dataclass(frozen=True)
+class PackingTuning:
+    """The search for any valid plan, where the usual one finds none. Fitted on made-up halls that are 96% full."""
+
+    trial_share: float = 0.25
+    """The usual search gives way if it has no valid plan after this share of the time."""
+    most_departments: int = 64
+    """A larger plan is one long annealing, whose blocks only come clear at its end. So it never gives way."""
+    flows: float = 0.1
+    """What the flows and the costs of moving count. With all, it buys short ways with floor that the hall lacks."""
+    warmth: float = 0.5
+    """In sides: the scale of its temperatures, which the flows no longer give."""
+    shares: tuple[float, ...] = (0.25, 0.5, 1.0)
+    """Of the time left, for one attempt after another. An attempt mostly succeeds only as it ends, so short ones come
+    first, and leave time to refine their plan."""
+    second_share: float = 0.7
+    """Of the time left after packing, for the usual search again, whose plans are far cheaper if it finds any."""
+
+
+PACKING = PackingTuning()
+
+
+@dataclass(frozen=True)
+class RearrangingTuning:
+    """The host's search among the arrangements of a few machines, after `auto`."""
+
+    most_departments: int = 8
+    """That can move. A plan's changes grow with the square of this, and each takes a sizing."""
+    most_things: int = 32
+    """Departments and voids together. More make each sizing slow."""
+    time_share: float = 0.5
+    """Of a time limit. The kernels have the outline of so small a plan almost at once."""
+    plans: int = 6
+    """It tries the changes of so many plans, the cheapest first."""
+    iterations_per_sizing: int = 100
+    """Under an iteration budget, it makes one sizing for every so many."""
+    usual_sizings: int = 300
+    """Without any budget it makes so many, which take a second or two."""
+
+
+REARRANGING = RearrangingTuning()
+
+
+@dataclass(frozen=True)
 class SizingTuning:
     """The cone programs that make exact blocks of a search's boxes."""
 
@@ -115,6 +160,14 @@ class SizingTuning:
     """The distances of further pairs are taken as linear, which is exact unless the pair changes sides."""
     fault_price: float = 100.0
     """The price of a broken rule, against flows that add up to 1, so that mending comes first."""
+    seconds: float = 0.5
+    """Kept back from a time limit for the last sizing of 100 departments. It grows with the square of the size."""
+    most_kept_back: float = 0.25
+    """But no more than this share of the time, since sizing can't make up for a search that was too short."""
+    passing_seconds: float = 0.35
+    """While the search goes on, one sizing may take this long. It takes a core from the search."""
+    passing_share: float = 0.1
+    """Or this share of the time so far, so that a long run on a large plan has sized plans on its way."""
 
 
 SIZING = SizingTuning()

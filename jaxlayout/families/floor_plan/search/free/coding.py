@@ -1,5 +1,7 @@
 """A floor plan as the padded arrays of its free space, and genomes to and from the host's boxes."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +11,7 @@ from jaxlayout.families.floor_plan.search.free.space import FreeSpace
 from jaxlayout.families.floor_plan.search.impossible import may_stay
 from jaxlayout.families.floor_plan.search.scaled import ScaledProblem, points_bucket
 from jaxlayout.families.floor_plan.search.site import FAR, Blocks, centred
-from jaxlayout.families.floor_plan.search.tuning import FREE
+from jaxlayout.families.floor_plan.search.tuning import FREE, PACKING
 from jaxlayout.kernels.padding import padded, real, whole
 from jaxlayout.model.arrays import Floats, Mask
 
@@ -59,6 +61,14 @@ class Free:
         # The padding is a unit square, so that it never divides by zero.
         return BlockBounds(
             *(padded(np.r_[each, np.ones(self.bucket - scaled.movable)], self.bucket) for each in columns)
+        )
+
+    def packing_space(self) -> FreeSpace:
+        """Its flows and costs of moving count little, and so all departments push nearly alike."""
+        scaled = self.scaled
+        space = Free(scaled._replace(weights=PACKING.flows * scaled.weights, unit=scaled.unit / PACKING.flows)).space()
+        return replace(
+            space, site=replace(space.site, typical_cost=real(PACKING.warmth * float(space.site.typical_side)))
         )
 
     def space(self, seeds: Floats | None = None) -> FreeSpace:

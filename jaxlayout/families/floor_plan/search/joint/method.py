@@ -23,6 +23,7 @@ from jaxlayout.families.floor_plan.search.finalists import Finalists
 from jaxlayout.families.floor_plan.search.joint.coding import JointCoding
 from jaxlayout.families.floor_plan.search.site import CANDIDATES
 from jaxlayout.families.floor_plan.search.sizing import exact_blocks, is_full, settled
+from jaxlayout.families.floor_plan.search.sizing_clock import SizingClock
 from jaxlayout.families.floor_plan.search.tuning import JOINT
 from jaxlayout.families.floor_plan.travel.loop_cells import cells_of, guide_path_on
 from jaxlayout.families.guide_path import GuidePath, GuidePathLayout
@@ -36,8 +37,6 @@ from jaxlayout.model.flow import Flow
 from jaxlayout.model.method_options import Auto, Exact
 from jaxlayout.model.options import SolveOptions
 from jaxlayout.model.solution import Status, StopReason
-
-SIZING_SECONDS = 0.2
 
 
 class _Step(Stage):
@@ -60,7 +59,7 @@ class _Design:
         self.problem, self.run, self.cooled = problem, run, cooled
         self.direct = problem._with(transport=Transport.DIRECT)
         self.is_counted = run.options.iterations is not None
-        self.has_tree = False
+        self.has_tree, self.clock = False, SizingClock(run)
         self.usual_cells = problem.size if is_full(problem) else 2 * (problem.size + len(problem._building.lost)) + 8
 
     @contextmanager
@@ -103,7 +102,7 @@ class _Design:
         boxes, loop = coding.boxes(genome)
         blocks = exact_blocks(self.direct, boxes)
         if broken := any(faults(self.direct, blocks)):
-            blocks, left = settled(self.direct, boxes, np.inf if self.is_counted else SIZING_SECONDS)
+            blocks, left = settled(self.direct, boxes, self.clock.is_late)
             if left:
                 return
         self.has_tree |= not broken

@@ -110,7 +110,7 @@ class Judge:
 
     def why_none(self) -> str:
         assert self.best
-        problem, blocks, finisher = self.problem, self.best.blocks, Finisher(self.problem, is_timed=False)
+        problem, blocks, finisher = self.problem, self.best.blocks, Finisher(self.problem)
         broken = list(itertools.islice(faults(problem, blocks), MAX_FAULTS))
         finisher.missed(blocks, broken or list(itertools.islice(problem._faults(blocks), QUOTED_FAULTS + 1)))
         return finisher.why_none(floor_for_aisles(problem) if self.is_driven else "")
