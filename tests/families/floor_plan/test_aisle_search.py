@@ -91,7 +91,17 @@ def test_a_shop_in_use_keeps_its_main_aisles_and_its_limit_of_moves(shop):
     limited = replace(shop, max_moves=6)
     found = jaxlayout.solve(limited, iterations=1000)
     assert keeps_the_rules(limited, found.layout)
-    assert found.cost < 0.88 * 417_254.5
+    assert found.cost < 0.75 * 417_254.5
+
+
+def test_a_pocket_behind_a_column_is_no_reason_to_turn_a_plan_down_and_is_noted():
+    """The gap between A and B is as wide as the vehicle, and a column at its mouth keeps the vehicle out."""
+    stay = [Department("A", fixed=(0, 0, 6, 8)), Department("B", fixed=(8, 0, 6, 8)), Department("C", 12)]
+    flow = Flow(links=[("A", "B", 10), ("B", "C", 1)])
+    hall = FloorPlanProblem(width=14, height=14, departments=stay, flow=flow, transport="aisles", aisle_width=2)
+    found = jaxlayout.solve(replace(hall, columns=[(6.8, 7.5, 0.4, 0.4)]), **BUDGET)
+    assert (found.cost < 10 * 8 + 9, ["pocket" in note for note in found.notes]) == (True, [True])
+    assert jaxlayout.solve(hall, **BUDGET).notes == ()
 
 
 def test_trade_offs_alternatives_and_batches(shop):

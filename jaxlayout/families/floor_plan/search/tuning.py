@@ -380,8 +380,6 @@ class SketchingTuning:
     up, and the spare floor stays in one piece."""
     rest: float = 20.0
     """During a search, polishings are this many times further apart than one takes."""
-    pocketless_size: int = 64
-    """Up to this size, a plan is turned down if it drives loads in a pocket. Nearly all larger ones have a few."""
     most_departments: int = 96
     """A larger plan takes too long to polish."""
     most_things: int = 400

@@ -37,7 +37,7 @@ from jaxlayout.model.options import SolveOptions
 POLISHING_SECONDS, LATE_SECONDS = 0.005, 0.2
 POCKET_NOTE = (
     "Some loads go through a pocket of free floor that a vehicle can't drive into from the aisles. "
-    "The cost counts that way, so a plant would drive a little further."
+    "The cost counts that way, so a plant would drive further."
 )
 
 
@@ -167,8 +167,6 @@ class _Search:
         if judge.best and (run.best is None or not run.should_stop()):
             self._polish(run, judge.best.sketch)
         run.end_with(stage)
-        if run.best is None and (layout := judge.with_pocket()):
-            run.offer(layout)
         if run.best is None:
             run.explain(judge.why_none())
         elif isinstance(run.best.layout, FloorPlanLayout) and judge.has_pocket(run.best.layout):

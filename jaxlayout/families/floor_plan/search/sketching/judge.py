@@ -1,6 +1,5 @@
 """Turns a search's sketches into layouts, or finds that they are none. The exact cost decides here."""
 
-import functools
 import itertools
 import math
 import time
@@ -26,19 +25,17 @@ from jaxlayout.model.arrays import Floats
 
 # A polished plan lies on a lattice this many times finer than the search's.
 FINER = 5
-# A pocket counts as less than any broken rule.
-POCKET = 0.5
 
 
 class Verdict(NamedTuple):
-    faults: float
+    faults: int
     cost: float
     """Infinite with any fault."""
     blocks: Floats
     sketch: Sketch
 
     @property
-    def rank(self) -> tuple[float, float, bytes]:
+    def rank(self) -> tuple[int, float, bytes]:
         """Ties go by the figures themselves, so that it doesn't matter which thread came first."""
         return self.faults, self.cost, self.blocks.tobytes()
 
@@ -53,13 +50,6 @@ class Judge:
         self._polished_at = -math.inf
         self._with_pockets: set[bytes] = set()
 
-    @functools.cached_property
-    def _allows_pockets(self) -> bool:
-        standing = self.problem._needs.standing
-        if self.problem.size > SKETCHING.pocketless_size:
-            return True
-        return not np.isnan(standing).all() and not Ways(self.problem, standing).access().is_joined
-
     def _verdict(self, sketch: Sketch, lattice: Lattice) -> Verdict:
         problem = self.problem
         blocks = trimmed(problem, lattice, sketch)
@@ -69,11 +59,10 @@ class Judge:
             routes = (driven := Ways(problem, blocks)).routes()
             if lacking := int(lacking_ways(problem, routes.ways).any(axis=1).sum()):
                 return Verdict(lacking, math.inf, blocks, sketch)
-            # The model lets a vehicle work in a pocket that it could never drive into. A plant can't.
+            # The model lets a vehicle work in a pocket that it can't drive into. The kernels count no such way, so one
+            # is there by chance, and is no reason to turn a plan down.
             if not driven.access(routes).is_joined:
                 self._with_pockets.add(blocks.tobytes())
-                if not self._allows_pockets:
-                    return Verdict(POCKET, math.inf, blocks, sketch)
         ways = routes.ways if self.is_driven else problem._between(blocks)
         trips = Trips.along(problem, blocks, np.where(np.isinf(ways), 0, ways))._replace(ways=None)
         return Verdict(0, problem._costed(blocks, trips).cost, blocks, sketch)
@@ -99,10 +88,6 @@ class Judge:
         self._polished_at = time.monotonic()
         self.polishing_seconds = self._polished_at - began
         return self.problem._layout(verdict.blocks) if verdict and verdict.cost < to_beat else None
-
-    def with_pocket(self) -> FloorPlanLayout | None:
-        """The best plan, if a pocket is all that is wrong with it."""
-        return self.problem._layout(self.best.blocks) if self.best and self.best.faults == POCKET else None
 
     def has_pocket(self, layout: FloorPlanLayout) -> bool:
         """Of a layout that it has made."""
