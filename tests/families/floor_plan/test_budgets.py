@@ -11,7 +11,7 @@ import jaxlayout
 from benchmarks.floor_plan_halls import hall_with_posts, planted_hall
 from jaxlayout import FloorPlanLayout, StopReason
 from jaxlayout.engine.run import Run
-from jaxlayout.families.floor_plan.boxes import blocks_of, boxes_of
+from jaxlayout.families.floor_plan.boxes import around, blocks_of, boxes_of, centres_of
 from jaxlayout.families.floor_plan.driving.ways import Ways
 from jaxlayout.families.floor_plan.search import direct, sizing_clock, sizing_pass
 from jaxlayout.families.floor_plan.search.sizing_clock import SizingClock
@@ -60,6 +60,15 @@ def test_a_hall_with_posts_has_a_plan_when_cancelled_at_once():
     problem = hall_with_posts(64)
     solution = jaxlayout.solve(problem, cancel=cancel)
     assert (solution.stop_reason, keeps_the_rules(problem, solution.layout)) == (StopReason.CANCELLED, True)
+
+
+def test_rough_boxes_among_posts_become_a_plan_near_them():
+    problem = hall_with_posts(64, clearance=0.2)
+    centres = np.random.default_rng(0).permutation(list(itertools.product(range(20, 100, 10), range(15, 95, 10))))
+    rough = around(centres, np.sqrt(problem._needs.area)[:, None])
+    boxes = next(direct.quick_boxes(problem, rough))
+    assert keeps_the_rules(problem, problem._layout(blocks_of(boxes)))
+    assert np.median(np.abs(centres_of(boxes) - centres).sum(axis=1)) < 20
 
 
 @pytest.mark.parametrize(

@@ -91,8 +91,9 @@ class _Solve:
         self.finisher, self.clock = Finisher(problem), SizingClock(run)
         self.is_timed = run.options.iterations is None
         self.is_rearranged = codings.method.name == "auto" and suits_rearranging(problem)
-        self._unfinished: Floats | None = None
-        """The latest boxes, if their sizing had to give way to the search."""
+        self._latest: Floats | None = None
+        self._is_unfinished = False
+        """Whether the sizing of the latest boxes was cut short."""
 
     def _offer(self, boxes: Floats) -> None:
         if layout := self.finisher.layout(boxes, self.clock.is_late):
@@ -101,7 +102,7 @@ class _Solve:
     def _search(self, part: _Part, coding: Slicing | Free, space: Space[Any], start: Floats | None) -> _Part:
         def finish(boxes: Floats) -> FloorPlanLayout | None:
             layout = self.finisher.layout(boxes, is_late := self.clock.during(part))
-            self._unfinished = boxes if is_late() else None
+            self._latest, self._is_unfinished = boxes, is_late()
             return layout
 
         part.carry_out(self.codings.plan(coding, space, start, finish))
@@ -172,9 +173,9 @@ class _Solve:
         if start is not None and (layout := self.finisher.layout(start, self.clock.during(run))):
             run.offer(layout)
         part = self._searches()
-        if self._unfinished is not None and not self.clock.is_late():
-            self._offer(self._unfinished)
-        for boxes in quick_boxes(self.problem) if run.best is None else ():
+        if self._latest is not None and self._is_unfinished and not self.clock.is_late():
+            self._offer(self._latest)
+        for boxes in quick_boxes(self.problem, self._latest) if run.best is None else ():
             self._offer(boxes)
             if run.best:
                 break
