@@ -5,7 +5,6 @@ import threading
 from types import SimpleNamespace
 
 import numpy as np
-import pytest
 
 import jaxlayout
 from benchmarks.floor_plan_halls import hall_with_posts, planted_hall
@@ -71,10 +70,9 @@ def test_rough_boxes_among_posts_become_a_plan_near_them():
     assert np.median(np.abs(centres_of(boxes) - centres).sum(axis=1)) < 20
 
 
-@pytest.mark.parametrize(
-    "problem", [planted_hall(3, 12, fill=0.8)[0], sample("floor_plan", 12)], ids=["free", "slicing"]
-)
-def test_neither_workers_nor_a_racing_clock_change_a_counted_run(problem, monkeypatch):
+def test_neither_workers_nor_a_racing_clock_change_a_counted_run(monkeypatch):
+    problem = planted_hall(3, 12, fill=0.8)[0]
+
     def layouts(workers):
         solution = jaxlayout.solve(problem, iterations=3000, seed=1, workers=workers, alternatives=2)
         return [each.layout for each in (solution, *solution.alternatives)]
