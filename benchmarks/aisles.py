@@ -133,7 +133,8 @@ def sizes(_: Path) -> str:
 def evaluation_seconds(size: int) -> float:
     solution, seconds = jaxlayout.solve(problem := plain_hall(0, size, 0.7), time_limit=5), []
     for _ in range(9):
-        began = time.perf_counter()
-        jaxlayout.evaluate(problem, solution)
+        # A problem remembers the routes of the last layout that it has costed.
+        fresh, began = replace(problem), time.perf_counter()
+        jaxlayout.evaluate(fresh, solution)
         seconds.append(time.perf_counter() - began)
     return statistics.median(seconds)
