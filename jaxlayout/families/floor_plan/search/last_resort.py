@@ -9,7 +9,7 @@ from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.search.impossible import may_stay
 from jaxlayout.families.floor_plan.search.sizing import is_full
 from jaxlayout.families.floor_plan.search.sketching.shapes import Lattice
-from jaxlayout.families.floor_plan.search.sketching.sketches import Sketcher, _without
+from jaxlayout.families.floor_plan.search.sketching.sketches import Sketcher, rooms_without
 from jaxlayout.families.floor_plan.search.sketching.trimming import trimmed
 from jaxlayout.model.arrays import Floats, Indices
 
@@ -47,7 +47,7 @@ def _parted(problem: FloorPlanProblem, rough: Floats, standing: Floats) -> Float
         corners = (centres[number] - sides / 2).clip(within[:, :2], within[:, 2:] - sides)
         best = np.where(fits, np.hypot(*(corners + sides / 2 - centres[number]).T), np.inf).argmin()
         boxes[number] = boxes_of(np.r_[corners[best], sides[best]])
-        rooms = _without(rooms, grown(boxes[number], problem.clearance), float(needs.least_sides.min()))
+        rooms = rooms_without(rooms, grown(boxes[number], problem.clearance), float(needs.least_sides.min()))
     return boxes
 
 

@@ -23,7 +23,7 @@ class Sketch(NamedTuple):
     """Centre lines, as boxes without thickness."""
 
 
-def _without(rooms: Floats, taken: Floats, least: float) -> Floats:
+def rooms_without(rooms: Floats, taken: Floats, least: float) -> Floats:
     """The largest free rectangles that are left, but for those narrower than `least`."""
     is_hit = gaps(rooms, taken).max(axis=1) < 0
     parts = np.repeat(rooms[is_hit, None], 4, axis=1)
@@ -75,7 +75,7 @@ class Sketcher:
         for taken in (
             self._on_lattice(np.vstack([swept, building.outside, building.obstacles, stand])) if len(self.loose) else ()
         ):
-            rooms = _without(rooms, taken, least)
+            rooms = rooms_without(rooms, taken, least)
         widths = lattice.widths(problem)
         is_choosy = needs.on_wall | np.isfinite(needs.zones[:, 0])
         for number in self.loose[
@@ -89,7 +89,7 @@ class Sketcher:
                 )
             else:
                 boxes[number] = lattice.outward(box)
-                rooms = _without(rooms, self._on_lattice(grown(boxes[[number]], problem.clearance))[0], least)
+                rooms = rooms_without(rooms, self._on_lattice(grown(boxes[[number]], problem.clearance))[0], least)
         return boxes
 
     def _place(self, number: int, widths: Floats, rooms: Floats, aisles: Floats, depth: float) -> Floats | None:
