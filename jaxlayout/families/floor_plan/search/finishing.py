@@ -25,23 +25,24 @@ class Finisher:
         if not broken:
             tidy = tidied(self.problem, blocks)
             return self.problem._layout(blocks if any(faults(self.problem, tidy)) else tidy)
-        self.missed(blocks, broken)
-        return None
-
-    def missed(self, blocks: Floats, broken: list[Fault]) -> None:
         # Ties go by the figures themselves, so that it doesn't matter which thread came first.
         miss = len(broken), blocks.tobytes(), broken
         self._nearest = min(miss, self._nearest or miss, key=lambda each: each[:2])
+        return None
 
-    def why_none(self, advice: str = "") -> str:
+    def why_none(self) -> str:
         assert self._nearest
-        problem, broken = self.problem, self._nearest[2]
-        crowded = np.zeros(problem.size, dtype=bool)
-        crowded[[each for fault in broken for each in fault.departments]] = True
-        crowded &= ~problem._needs.fixed
-        who = f"{listed(problem, crowded)} found no room" if crowded.any() else "a rule was broken"
-        quoted = "; ".join(fault.words for fault in broken[:QUOTED_FAULTS]) + "; ..." * (len(broken) > QUOTED_FAULTS)
-        return (
-            f"No valid plan was found. In the nearest, {who}: {quoted}. {advice}"
-            "One may exist: try a larger budget, more floor or looser limits."
-        )
+        return nearest_miss(self.problem, self._nearest[2])
+
+
+def nearest_miss(problem: FloorPlanProblem, broken: list[Fault], advice: str = "") -> str:
+    """Words for a search that found no plan, from the faults of its nearest."""
+    crowded = np.zeros(problem.size, dtype=bool)
+    crowded[[each for fault in broken for each in fault.departments]] = True
+    crowded &= ~problem._needs.fixed
+    who = f"{listed(problem, crowded)} found no room" if crowded.any() else "a rule was broken"
+    quoted = "; ".join(fault.words for fault in broken[:QUOTED_FAULTS]) + "; ..." * (len(broken) > QUOTED_FAULTS)
+    return (
+        f"No valid plan was found. In the nearest, {who}: {quoted}. {advice}"
+        "One may exist: try a larger budget, more floor or looser limits."
+    )

@@ -12,7 +12,7 @@ from jaxlayout.families.floor_plan.driving.ways import Ways
 from jaxlayout.families.floor_plan.faults import faults
 from jaxlayout.families.floor_plan.problem import FloorPlanProblem
 from jaxlayout.families.floor_plan.records import FloorPlanLayout, Transport
-from jaxlayout.families.floor_plan.search.finishing import QUOTED_FAULTS, Finisher
+from jaxlayout.families.floor_plan.search.finishing import QUOTED_FAULTS, nearest_miss
 from jaxlayout.families.floor_plan.search.impossible import floor_for_aisles
 from jaxlayout.families.floor_plan.search.sizing import MAX_FAULTS
 from jaxlayout.families.floor_plan.search.sketching.polishing import can_be_polished, polished
@@ -95,7 +95,7 @@ class Judge:
 
     def why_none(self) -> str:
         assert self.best
-        problem, blocks, finisher = self.problem, self.best.blocks, Finisher(self.problem)
+        problem, blocks = self.problem, self.best.blocks
         broken = list(itertools.islice(faults(problem, blocks), MAX_FAULTS))
-        finisher.missed(blocks, broken or list(itertools.islice(problem._faults(blocks), QUOTED_FAULTS + 1)))
-        return finisher.why_none(floor_for_aisles(problem) if self.is_driven else "")
+        broken = broken or list(itertools.islice(problem._faults(blocks), QUOTED_FAULTS + 1))
+        return nearest_miss(problem, broken, floor_for_aisles(problem) if self.is_driven else "")
